@@ -1,0 +1,96 @@
+//! The functions that every scheme can call.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Builtin {
+    Exp,
+    Ln,
+    Sqrt,
+    Abs,
+    Min,
+    Max,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Sech,
+    Erf,
+    Erfc,
+    /// A power whose exponent is not a whole number; written `^`.
+    Pow,
+    /// -1, 0 or 1: the derivative of `abs`. Users cannot call it.
+    Sign,
+}
+
+impl Builtin {
+    pub const CALLABLE: [(&'static str, Self); 19] = [
+        ("exp", Self::Exp),
+        ("ln", Self::Ln),
+        ("log", Self::Ln),
+        ("sqrt", Self::Sqrt),
+        ("abs", Self::Abs),
+        ("min", Self::Min),
+        ("max", Self::Max),
+        ("sin", Self::Sin),
+        ("cos", Self::Cos),
+        ("tan", Self::Tan),
+        ("asin", Self::Asin),
+        ("acos", Self::Acos),
+        ("atan", Self::Atan),
+        ("sinh", Self::Sinh),
+        ("cosh", Self::Cosh),
+        ("tanh", Self::Tanh),
+        ("sech", Self::Sech),
+        ("erf", Self::Erf),
+        ("erfc", Self::Erfc),
+    ];
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::CALLABLE.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+    }
+
+    /// Also the name of its method on the runtime's `Lanes`.
+    pub fn name(self) -> &'static str {
+        match Self::CALLABLE.iter().find(|entry| entry.1 == self) {
+            Some(entry) => entry.0,
+            None if self == Self::Pow => "powf",
+            None => "sign",
+        }
+    }
+
+    pub fn arity(self) -> usize {
+        if matches!(self, Self::Min | Self::Max | Self::Pow) { 2 } else { 1 }
+    }
+
+    /// Uses `libm`, so that folded constants are the same on every host.
+    pub fn apply(self, arguments: &[f64]) -> f64 {
+        let x = arguments[0];
+        match self {
+            Self::Exp => libm::exp(x),
+            Self::Ln => libm::log(x),
+            Self::Sqrt => x.sqrt(),
+            Self::Abs => x.abs(),
+            Self::Min => x.min(arguments[1]),
+            Self::Max => x.max(arguments[1]),
+            Self::Sin => libm::sin(x),
+            Self::Cos => libm::cos(x),
+            Self::Tan => libm::tan(x),
+            Self::Asin => libm::asin(x),
+            Self::Acos => libm::acos(x),
+            Self::Atan => libm::atan(x),
+            Self::Sinh => libm::sinh(x),
+            Self::Cosh => libm::cosh(x),
+            Self::Tanh => libm::tanh(x),
+            Self::Sech => libm::cosh(x).recip(),
+            Self::Erf => libm::erf(x),
+            Self::Erfc => libm::erfc(x),
+            Self::Pow => libm::pow(x, arguments[1]),
+            Self::Sign if x == 0.0 => 0.0,
+            Self::Sign => x.signum(),
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Expressions as text in the macro's own language.
+
+use rustc_hash::FxHashMap;
+
+use super::{Builtin, Graph, Id, Jet, Node, Number, Polynomial, Symbol};
+
+/// What the user calls things.
+#[derive(Clone, Default)]
+pub struct Names {
+    pub unknowns: Vec<String>,
+    pub parameters: Vec<String>,
+    /// Empty for an axis that the equation lacks.
+    pub axes: [&'static str; 3],
+    pub arguments: Vec<String>,
+}
+
+impl Names {
+    pub fn jet(&self, jet: Jet) -> String {
+        let subscripts: String = self.axes.iter().zip(jet.orders).map(|(axis, order)| axis.repeat(order.into())).collect();
+        let name = &self.unknowns[jet.field];
+        if subscripts.is_empty() { name.clone() } else { format!("{name}_{subscripts}") }
+    }
+
+    /// `wanted`, with primes added while the user has a thing of that name.
+    pub fn fresh(&self, wanted: &str) -> String {
+        let mut name = wanted.to_owned();
+        while self.parameters.contains(&name) || self.unknowns.contains(&name) {
+            name.push('\'');
+        }
+        name
+    }
+
+    pub fn symbol(&self, symbol: Symbol) -> String {
+        match symbol {
+            Symbol::Pi => self.fresh("pi"),
+            Symbol::Step => self.fresh("tau"),
+            Symbol::Spacing(axis) => self.fresh(&format!("h_{}", self.axes[axis])),
+            Symbol::Parameter(index) => self.parameters[index].clone(),
+            Symbol::Peak(index) => format!("peak{index}"),
+            Symbol::Time => "t".into(),
+            Symbol::Coordinate { axis, .. } => self.axes[axis].into(),
+            Symbol::Jet(jet) | Symbol::Difference(jet) => self.jet(jet),
+            Symbol::Rate(field) => format!("{}_t", self.unknowns[field]),
+            Symbol::Argument(index) => self.arguments[index].clone(),
+        }
+    }
+}
+
+/// A longer operand is given a name; written out, shared operands could grow exponentially.
+const LONGEST_OPERAND: usize = 70;
+
+pub struct Printer<'a> {
+    graph: &'a Graph,
+    names: &'a Names,
+    operands: FxHashMap<Id, String>,
+    /// `w1 = ...` for each operand that was named, innermost first.
+    pub definitions: Vec<String>,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(graph: &'a Graph, names: &'a Names) -> Self {
+        Self { graph, names, operands: FxHashMap::default(), definitions: Vec::new() }
+    }
+
+    pub fn expression(&mut self, id: Id) -> String {
+        match &*self.graph.node(id) {
+            Node::Number(number) => number.to_string(),
+            Node::Symbol(symbol) => self.names.symbol(*symbol),
+            Node::Sum(..) | Node::Product(_) => {
+                let terms = self.graph.terms(id).into_iter();
+                join(terms.map(|(term, weight)| self.term(&self.graph.factors(term), weight)).collect(), " ")
+            }
+            Node::Quotient(top, bottom) => format!("{}/{}", self.operand(*top), self.operand(*bottom)),
+            Node::Call(Builtin::Pow, arguments) => format!("{}^{}", self.operand(arguments[0]), self.operand(arguments[1])),
+            Node::Call(function, arguments) => self.call(function.name(), arguments),
+            Node::Apply(signature, arguments) => self.call(&self.graph.functions[signature.function].name_of(&signature.orders), arguments),
+            Node::Flux(axis, flux) => format!("({})_{}", self.expression(*flux), self.names.axes[*axis]),
+        }
+    }
+
+    /// One signed term after another, with `separator` before each sign.
+    pub fn polynomial(&mut self, polynomial: &Polynomial, separator: &str) -> String {
+        let mut terms: Vec<(bool, String)> = polynomial.terms().map(|(monomial, weight)| self.term(monomial, weight)).collect();
+        terms.sort_by_key(|(_, text)| text.len());
+        join(terms, separator)
+    }
+
+    fn call(&mut self, name: &str, arguments: &[Id]) -> String {
+        let arguments: Vec<String> = arguments
+            .iter()
+            .map(|&id| {
+                let text = self.operand(id);
+                let bare = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
+                bare.unwrap_or(&text).to_owned()
+            })
+            .collect();
+        if arguments.is_empty() { name.to_owned() } else { format!("{name}({})", arguments.join(", ")) }
+    }
+
+    /// Whether it is negative, and its text without the sign.
+    fn term(&mut self, factors: &[(Id, i32)], weight: Number) -> (bool, String) {
+        let mut factors = factors.to_vec();
+        factors.sort_by_key(|&(factor, _)| match *self.graph.node(factor) {
+            Node::Symbol(Symbol::Jet(jet)) => (2 + jet.order(), None),
+            Node::Symbol(symbol) => (0, Some(symbol)),
+            _ => (1, None),
+        });
+        let (mut above, mut below): (Vec<String>, Vec<String>) = (Vec::new(), Vec::new());
+        if weight.abs() != Number::ONE || factors.iter().all(|factor| factor.1 < 0) {
+            above.push(weight.abs().to_string());
+        }
+        for (factor, power) in factors {
+            let text = self.operand(factor);
+            let text = if power.abs() == 1 { text } else { format!("{text}^{}", power.abs()) };
+            if power > 0 { &mut above } else { &mut below }.push(text);
+        }
+        below.insert(0, above.join("*"));
+        (weight.is_negative(), below.join("/"))
+    }
+
+    fn operand(&mut self, id: Id) -> String {
+        if let Some(known) = self.operands.get(&id) {
+            return known.clone();
+        }
+        let text = self.expression(id);
+        let binds_tightly = match &*self.graph.node(id) {
+            Node::Number(number) => number.as_integer().is_some_and(|whole| whole >= 0),
+            Node::Call(function, _) => *function != Builtin::Pow,
+            Node::Symbol(_) | Node::Apply(..) => true,
+            _ => false,
+        };
+        let text = if text.len() > LONGEST_OPERAND {
+            let name = self.names.fresh(&format!("w{}", self.definitions.len() + 1));
+            self.definitions.push(format!("{name} = {text}"));
+            name
+        } else if binds_tightly {
+            text
+        } else {
+            format!("({text})")
+        };
+        self.operands.insert(id, text.clone());
+        text
+    }
+}
+
+fn join(terms: Vec<(bool, String)>, separator: &str) -> String {
+    let mut text = String::new();
+    for (negative, term) in terms {
+        match (text.is_empty(), negative) {
+            (true, false) => {}
+            (true, true) => text.push('-'),
+            (false, _) => text += &format!("{separator}{} ", if negative { '-' } else { '+' }),
+        }
+        text += &term;
+    }
+    if text.is_empty() { "0".into() } else { text }
+}

@@ -1,0 +1,151 @@
+//! Syntax to graph expressions, with calls written out.
+
+use proc_macro2::Span;
+use rustc_hash::FxHashMap;
+use syn::{Error, Result};
+
+use super::program::Program;
+use super::scope::{Callee, Scope, Value};
+use super::untroubled;
+use crate::algebra::{Depends, Graph, Id, Node, Number, Signature, Symbol};
+use crate::limits;
+use crate::parse::{Expr, Kind, Operator, Rhs};
+
+pub struct Lowering<'a> {
+    pub program: &'a Program<'a>,
+    pub graph: &'a mut Graph,
+    /// The graph's function for each definition that has one.
+    pub functions: FxHashMap<usize, usize>,
+    /// Leave the derivative of a flux undone.
+    pub keep_fluxes: bool,
+    calls: FxHashMap<(usize, Vec<Id>, bool), Id>,
+    depth: usize,
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(program: &'a Program<'a>, graph: &'a mut Graph) -> Self {
+        Self { program, graph, functions: FxHashMap::default(), keep_fluxes: false, calls: FxHashMap::default(), depth: 0 }
+    }
+
+    pub fn outermost(&mut self, expression: &Expr) -> Result<Id> {
+        self.lower(expression, &Scope { program: self.program, arguments: &[] }, &[])
+    }
+
+    pub fn placeholders(&mut self, count: usize) -> Vec<Id> {
+        (0..count).map(|index| self.graph.symbol(Symbol::Argument(index))).collect()
+    }
+
+    /// The definition's own formula at `arguments`. Zero for an opaque one.
+    pub fn body(&mut self, index: usize, arguments: &[Id]) -> Result<Id> {
+        let key = (index, arguments.to_vec(), self.keep_fluxes);
+        if let Some(&known) = self.calls.get(&key) {
+            return Ok(known);
+        }
+        let definition = &self.program.definitions[index];
+        let Rhs::Formula(body) = definition.body else { return Ok(Graph::ZERO) };
+        let value = self.lower(body, &Scope { program: self.program, arguments: &definition.argument_names() }, arguments)?;
+        self.calls.insert(key, value);
+        Ok(value)
+    }
+
+    fn call(&mut self, index: usize, orders: Vec<u8>, arguments: Vec<Id>) -> Result<Id> {
+        if let Some(&function) = self.functions.get(&index) {
+            return Ok(self.graph.apply(Signature { function, orders }, arguments));
+        }
+        if orders.iter().all(|&order| order == 0) {
+            return self.body(index, &arguments);
+        }
+        let placeholders = self.placeholders(arguments.len());
+        let formula = self.body(index, &placeholders)?;
+        let derived = self.graph.derive_formula(formula, &vec![0; orders.len()], &orders);
+        Ok(self.graph.instantiate(derived, &arguments))
+    }
+
+    fn lower(&mut self, expression: &Expr, scope: &Scope<'_>, bound: &[Id]) -> Result<Id> {
+        if self.depth == limits::INLINED_NESTING {
+            let message = format!("with its calls written out this is nested more than {} deep; use fewer layers of functions", limits::INLINED_NESTING);
+            return Err(Error::new(expression.span, message));
+        }
+        self.depth += 1;
+        self.graph.spend(4);
+        let lowered = self.lower_kind(expression, scope, bound);
+        self.depth -= 1;
+        let lowered = lowered?;
+        untroubled(self.graph, expression.span)?;
+        Ok(lowered)
+    }
+
+    fn lower_kind(&mut self, expression: &Expr, scope: &Scope<'_>, bound: &[Id]) -> Result<Id> {
+        Ok(match &expression.kind {
+            Kind::Number(number) => self.graph.number(*number),
+            Kind::Name(name) => {
+                let (value, variables) = scope.value(name)?;
+                let value = match value {
+                    Value::Argument(index) => bound[index],
+                    Value::Symbol(symbol) => self.graph.symbol(symbol),
+                    Value::Definition(index) => self.call(index, Vec::new(), Vec::new())?,
+                };
+                self.differentiate(value, &variables, expression.span)?
+            }
+            Kind::Call(name, arguments) => {
+                let values: Vec<Id> = arguments.iter().map(|argument| self.lower(argument, scope, bound)).collect::<Result<_>>()?;
+                match scope.callee(name, values.len())? {
+                    Callee::Builtin(builtin) => self.graph.call(builtin, values),
+                    Callee::Definition(index, orders) => self.call(index, orders, values)?,
+                }
+            }
+            Kind::Negate(inner) => {
+                let inner = self.lower(inner, scope, bound)?;
+                self.graph.scale(inner, -Number::ONE)
+            }
+            Kind::Chain(first, links) => {
+                let mut terms = vec![(self.lower(first, scope, bound)?, Number::ONE)];
+                for (operator, span, operand) in links {
+                    let operand = self.lower(operand, scope, bound)?;
+                    match operator {
+                        Operator::Add => terms.push((operand, Number::ONE)),
+                        Operator::Subtract => terms.push((operand, -Number::ONE)),
+                        Operator::Multiply => terms[0].0 = self.graph.multiply(terms[0].0, operand),
+                        Operator::Divide => terms[0].0 = self.graph.divide(terms[0].0, operand),
+                    }
+                    untroubled(self.graph, *span)?;
+                }
+                self.graph.sum(terms)
+            }
+            Kind::Power(base, exponent) => {
+                let (base, power) = (self.lower(base, scope, bound)?, self.lower(exponent, scope, bound)?);
+                if self.graph.literal(power).is_some_and(|power| power.abs() > limits::EXPONENT.into()) {
+                    return Err(Error::new(exponent.span, format!("an exponent may be at most {} in size; use `exp(n*ln(u))`", limits::EXPONENT)));
+                }
+                self.graph.power(base, power)
+            }
+            Kind::Derivative(inner, letters) => {
+                let inner = self.lower(inner, scope, bound)?;
+                self.differentiate(inner, &scope.variables(letters, expression.span)?, expression.span)?
+            }
+        })
+    }
+
+    fn differentiate(&mut self, mut value: Id, variables: &[Symbol], span: Span) -> Result<Id> {
+        for &variable in variables {
+            let depends = self.graph.depends(value);
+            if depends.any(Depends::ARGUMENT) {
+                return Err(Error::new(span, "a function that is differentiated by name cannot differentiate its arguments; pass the derivative as an argument"));
+            }
+            if depends.any(Depends::RATE) || (variable == Symbol::Time && depends.any(Depends::DERIVATIVE)) {
+                return Err(Error::new(span, "an equation is first order in time: `u_tt` and `u_xt` are not allowed; add an unknown `v` with `u_t = v`"));
+            }
+            value = match variable {
+                Symbol::Coordinate { axis, .. } if self.keep_fluxes && self.graph.as_jet(value).is_none() && depends.any(Depends::SOLUTION) => {
+                    self.graph.intern(Node::Flux(axis, value))
+                }
+                Symbol::Coordinate { axis, .. } => self.graph.along(value, axis),
+                _ => self.graph.total(value, variable, |jet| Symbol::Rate(jet.field)),
+            };
+            if self.graph.jets(value).iter().any(|jet| jet.order() > 2) {
+                return Err(Error::new(span, "an equation is at most second order in space; this is a third derivative, so rewrite the equation without it"));
+            }
+        }
+        Ok(value)
+    }
+}

@@ -1,0 +1,202 @@
+//! Sorts the statements into declarations, definitions and equations.
+
+use proc_macro2::{Ident, Span};
+use syn::spanned::Spanned;
+use syn::{Error, Fields, Result, Type};
+
+use crate::algebra::Names;
+use crate::limits;
+use crate::parse::{Expr, Header, Kind, Rhs, Statement, name_of};
+
+pub struct Definition<'a> {
+    pub name: String,
+    pub span: Span,
+    pub arguments: Vec<Ident>,
+    pub body: &'a Rhs,
+}
+
+impl Definition<'_> {
+    pub fn argument_names(&self) -> Vec<String> {
+        self.arguments.iter().map(name_of).collect()
+    }
+}
+
+pub struct Solution<'a> {
+    pub value: &'a Expr,
+    pub manufactured: bool,
+}
+
+pub struct Program<'a> {
+    pub names: Names,
+    pub axes: Vec<usize>,
+    pub unknown_spans: Vec<Span>,
+    pub order: u8,
+    pub definitions: Vec<Definition<'a>>,
+    pub equations: Vec<(&'a Expr, &'a Expr)>,
+    /// Empty, or one per unknown.
+    pub solutions: Vec<Solution<'a>>,
+}
+
+const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
+
+impl<'a> Program<'a> {
+    pub fn gather(header: &Header, statements: &'a [Statement]) -> Result<Self> {
+        let mut program = Self {
+            names: Names::default(),
+            axes: Vec::new(),
+            unknown_spans: Vec::new(),
+            order: 4,
+            definitions: Vec::new(),
+            equations: Vec::new(),
+            solutions: Vec::new(),
+        };
+        for statement in statements {
+            match statement {
+                Statement::Unknowns(unknowns) => unknowns.iter().try_for_each(|(name, axes)| program.add_unknown(name, axes))?,
+                Statement::Order(order) => program.order = program.order.max(*order),
+                _ => {}
+            }
+        }
+        if program.axes.is_empty() {
+            return Err(Error::new(header.item.ident.span(), "this scheme has no unknown; declare one after the struct, as in `unknown u(x, y);`"));
+        }
+        program.add_parameters(header)?;
+        crate::errors::all(statements.iter().map(|statement| match statement {
+            Statement::Equality(lhs, rhs) => program.add_equality(lhs, rhs),
+            _ => Ok(()),
+        }))?;
+        program.add_solutions(statements)?;
+        Ok(program)
+    }
+
+    fn add_unknown(&mut self, name: &Ident, axes: &[Ident]) -> Result<()> {
+        let advice = "the axes are `(x)`, `(x, y)` or `(x, y, z)`; time is always `t` and is not listed";
+        if let Some((_, wrong)) = axes.iter().enumerate().find(|(index, axis)| AXIS_NAMES.get(*index).is_none_or(|expected| axis != expected)) {
+            return Err(Error::new(wrong.span(), advice));
+        }
+        let numbers: &[usize] = match axes.len() {
+            0 => return Err(Error::new(name.span(), advice)),
+            1 => &[2],
+            2 => &[0, 2],
+            _ => &[0, 1, 2],
+        };
+        if !self.axes.is_empty() && self.axes != numbers {
+            let first = AXIS_NAMES[..self.axes.len()].join(", ");
+            return Err(Error::new(name.span(), format!("all unknowns share their axes; write `{name}({first})`")));
+        }
+        if self.names.unknowns.len() == limits::UNKNOWNS {
+            return Err(Error::new(name.span(), format!("a scheme may have at most {} unknowns; split the system", limits::UNKNOWNS)));
+        }
+        self.axes = numbers.to_vec();
+        for (&axis, name) in numbers.iter().zip(AXIS_NAMES) {
+            self.names.axes[axis] = name;
+        }
+        let fresh = self.fresh_name(name)?;
+        self.names.unknowns.push(fresh);
+        self.unknown_spans.push(name.span());
+        Ok(())
+    }
+
+    fn add_parameters(&mut self, header: &Header) -> Result<()> {
+        if let Fields::Unnamed(fields) = &header.item.fields {
+            return Err(Error::new(fields.span(), "parameters have names: write `{ a: f64 }`"));
+        }
+        for field in &header.item.fields {
+            let mut ty: &Type = &field.ty;
+            while let Type::Group(group) = ty {
+                ty = &group.elem;
+            }
+            if !matches!(ty, Type::Path(path) if path.path.is_ident("f64")) {
+                return Err(Error::new(ty.span(), "a parameter is an `f64`; change its type"));
+            }
+            if let Some(name) = &field.ident {
+                let fresh = self.fresh_name(name)?;
+                self.names.parameters.push(fresh);
+            }
+        }
+        Ok(())
+    }
+
+    fn fresh_name(&self, ident: &Ident) -> Result<String> {
+        let name = name_of(ident);
+        let meaning = if name == "t" {
+            "the time"
+        } else if self.names.axes.contains(&name.as_str()) {
+            "an axis"
+        } else if self.names.unknowns.contains(&name) {
+            "an unknown"
+        } else if self.subscript_of_unknown(&name).is_some() {
+            "a derivative of an unknown"
+        } else if self.names.parameters.contains(&name) {
+            "a parameter"
+        } else if self.definitions.iter().any(|definition| definition.name == name) {
+            "defined"
+        } else {
+            return Ok(name);
+        };
+        Err(Error::new(ident.span(), format!("`{name}` is already {meaning}; choose another name")))
+    }
+
+    /// The `xt` of `u_xt`.
+    fn subscript_of_unknown<'n>(&self, name: &'n str) -> Option<&'n str> {
+        let (base, letters) = name.rsplit_once('_')?;
+        let known = self.names.unknowns.iter().any(|unknown| unknown == base);
+        let is_variable = |letter: char| letter == 't' || self.axis_named(letter).is_some();
+        (known && !letters.is_empty() && letters.chars().all(is_variable)).then_some(letters)
+    }
+
+    pub fn axis_named(&self, letter: char) -> Option<usize> {
+        self.names.axes.iter().position(|axis| axis.starts_with(letter))
+    }
+
+    fn add_equality(&mut self, lhs: &'a Expr, rhs: &'a Rhs) -> Result<()> {
+        let holds_rate = |side: &Expr| {
+            side.walk().iter().any(|part| matches!(&part.kind, Kind::Name(name) if self.subscript_of_unknown(&name_of(name)).is_some_and(|letters| letters.contains('t'))))
+        };
+        let is_equation = holds_rate(lhs) || matches!(rhs, Rhs::Formula(rhs) if holds_rate(rhs));
+        let (name, arguments) = match (&lhs.kind, rhs) {
+            (Kind::Name(name), _) if !is_equation && self.subscript_of_unknown(&name_of(name)).is_none() => (name, &[][..]),
+            (Kind::Call(name, arguments), _) if !is_equation => (name, &arguments[..]),
+            (_, Rhs::Formula(rhs)) => {
+                self.equations.push((lhs, rhs));
+                return Ok(());
+            }
+            (_, Rhs::Rust(block)) => {
+                return Err(Error::new(block.span(), "an equation cannot hold Rust; define `f(u) = { ... };` and call `f(u)` here"));
+            }
+        };
+        let mut names: Vec<Ident> = Vec::new();
+        for argument in arguments {
+            match &argument.kind {
+                Kind::Name(name) if !names.contains(name) && names.len() < limits::ARGUMENTS => names.push(name.clone()),
+                _ => {
+                    let message = format!("the arguments of a definition are distinct names, at most {}, as in `f(u, x) = ...;`", limits::ARGUMENTS);
+                    return Err(Error::new(argument.span, message));
+                }
+            }
+        }
+        self.definitions.push(Definition { name: self.fresh_name(name)?, span: name.span(), arguments: names, body: rhs });
+        Ok(())
+    }
+
+    fn add_solutions(&mut self, statements: &'a [Statement]) -> Result<()> {
+        let mut solutions: Vec<Option<Solution<'a>>> = self.names.unknowns.iter().map(|_| None).collect();
+        let mut last: Option<Span> = None;
+        for statement in statements {
+            let Statement::Solution { unknown, value, manufactured } = statement else { continue };
+            let Some(field) = self.names.unknowns.iter().position(|name| *name == name_of(unknown)) else {
+                return Err(Error::new(unknown.span(), format!("`{unknown}` is not an unknown; use `{}`", self.names.unknowns.join("` or `"))));
+            };
+            if solutions[field].replace(Solution { value, manufactured: *manufactured }).is_some() {
+                return Err(Error::new(unknown.span(), format!("`{unknown}` already has a solution; keep one")));
+            }
+            last = Some(unknown.span());
+        }
+        if let (Some(span), Some(field)) = (last, solutions.iter().position(Option::is_none)) {
+            let name = &self.names.unknowns[field];
+            return Err(Error::new(span, format!("a solution covers every unknown; give one for `{name}` too")));
+        }
+        self.solutions = solutions.into_iter().flatten().collect();
+        Ok(())
+    }
+}

@@ -1,0 +1,96 @@
+//! The function that hands everything generated to the runtime.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::block::{Width, closure, index, write};
+use super::kernel::entry;
+use crate::algebra::Depends;
+use crate::check::Model;
+use crate::derive::{Derived, Role};
+use crate::optimise::Optimised;
+use crate::parse::{Header, name_of};
+
+pub fn description(header: &Header, model: &Model, derived: &Derived, optimised: &Optimised) -> TokenStream {
+    let Optimised { code, pointwise, .. } = optimised;
+    let (name, unknowns, parameters) = (name_of(&header.item.ident), &model.names.unknowns, &model.names.parameters);
+    let dimensions = index(model.axes.len());
+    let kernels = optimised.kernels.iter().map(|kernel| entry(code, kernel));
+    let refusals = optimised.refusals.iter().map(|(method, why)| {
+        let method = format_ident!("{}", format!("{method:?}"));
+        quote!((Method::#method, #why))
+    });
+    let differentiated = pointwise.differentiated.iter().map(|axes| quote!([#(#axes),*]));
+    let linearisation = linearisation(model, derived, optimised);
+    let checks = pointwise.checks.iter().map(|check| {
+        let (derivative, function, evaluate) = (&check.derivative, &check.function, closure(code, &check.block));
+        quote!(DerivativeCheck { derivative: #derivative, function: #function, evaluate: #evaluate })
+    });
+    let (formulas, exact): (Vec<TokenStream>, Vec<TokenStream>) = (0..pointwise.exact.len()).map(|field| exact(optimised, field)).unzip();
+    quote! {
+        #(#formulas)*
+
+        pub fn description<S: Scheme>(source: &'static str, explanation: &'static str) -> Description {
+            Description {
+                name: #name,
+                unknowns: &[#(#unknowns),*],
+                parameters: &[#(#parameters),*],
+                dimensions: #dimensions,
+                differentiated: &[#(#differentiated),*],
+                source,
+                explanation,
+                kernels: Vec::from([#(#kernels),*]),
+                refusals: &[#(#refusals),*],
+                linearisation: #linearisation,
+                exact: Vec::from([#(#exact),*]),
+                checks: Vec::from([#(#checks),*]),
+            }
+        }
+    }
+}
+
+fn linearisation(model: &Model, derived: &Derived, optimised: &Optimised) -> TokenStream {
+    let (statements, values) = write(&optimised.code, &optimised.pointwise.coefficients, Width::Scalar);
+    let places = derived.coefficients.iter().map(|coefficient| {
+        let pair = index(coefficient.equation * model.equations.len() + coefficient.field);
+        let (name, axis) = match coefficient.role {
+            Role::Reaction => return quote!(out[#pair].reaction),
+            Role::Velocity(axis) => (quote!(velocity), index(axis)),
+            Role::Diffusion(axis) => (quote!(diffusion), index(axis)),
+            Role::Mixed(axis) => (quote!(mixed), index(axis)),
+        };
+        quote!(out[#pair].#name[#axis])
+    });
+    let [position, time, value, derivatives] = [Depends::POSITION, Depends::TIME, Depends::VALUE, Depends::DERIVATIVE].map(|kinds| optimised.pointwise.coefficients_depend.any(kinds));
+    quote! {
+        Linearisation {
+            on_position: #position,
+            on_time: #time,
+            on_values: #value,
+            on_derivatives: #derivatives,
+            evaluate: |at, out| { #statements #(#places = #values;)* },
+        }
+    }
+}
+
+/// The vectorised formula for one unknown's exact solution, and its entry in the description.
+fn exact(optimised: &Optimised, field: usize) -> (TokenStream, TokenStream) {
+    let (code, exact) = (&optimised.code, &optimised.pointwise.exact[field]);
+    let name = format_ident!("Solution{field}");
+    let (scalars, uniforms) = write(code, &exact.uniforms, Width::Scalar);
+    let (statements, value) = write(code, &exact.value, Width::Vector);
+    let (count, gradient, residual) = (index(uniforms.len()), closure(code, &exact.gradient), closure(code, &exact.residual));
+    let formula = quote! {
+        struct #name<S>(S);
+
+        impl<S: Scheme> Formula for #name<S> {
+            type Uniforms = [f64; #count];
+
+            fn uniforms(at: &Context<'_>) -> Self::Uniforms { #scalars [#(#uniforms),*] }
+
+            #[inline(always)]
+            fn value<L: Lanes>(at: &Points<'_, L>, uniforms: &Self::Uniforms) -> L { #statements #(#value)* }
+        }
+    };
+    (formula, quote!(Exact { values: evaluate_line::<#name<S>>, gradient: #gradient, residual: #residual }))
+}

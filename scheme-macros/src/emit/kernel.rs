@@ -1,0 +1,86 @@
+//! One method's stages as an implementation of the runtime's `Kernel`.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use super::block::{Width, closure, index, write};
+use crate::check::Model;
+use crate::optimise::{Block, Code, Kernel};
+
+fn type_name(kernel: &Kernel) -> Ident {
+    format_ident!("{}{}", format!("{:?}", kernel.method), if kernel.square { "Square" } else { "" })
+}
+
+pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
+    let (name, method, stages) = (type_name(kernel), format_ident!("{}", format!("{:?}", kernel.method)), &kernel.stages);
+    let [fields, dimensions, uniforms, rows, tables, windows] =
+        [model.equations.len(), model.axes.len(), stages.constants.1.len() + stages.instants.1.len(), stages.row.outputs.len(), stages.tables.len(), stages.columns.outputs.len()].map(index);
+    let fill = |(block, slots): &(Block, Vec<usize>)| {
+        let (statements, outputs) = write(code, block, Width::Scalar);
+        let slots = slots.iter().copied().map(index);
+        quote!(#statements #(uniforms[#slots] = #outputs;)*)
+    };
+    let (constants, instants) = (fill(&stages.constants), fill(&stages.instants));
+    let instants = (!instants.is_empty()).then(|| quote!(fn instants(at: &Context<'_>, uniforms: &mut [f64]) { #instants }));
+    let (row, row_outputs) = write(code, &stages.row, Width::Scalar);
+    let (columns, column_outputs) = write(code, &stages.columns, Width::Vector);
+    let (update, results) = write(code, &stages.update, Width::Vector);
+    let (window_indices, field_indices) = ((0..column_outputs.len()).map(index), (0..results.len()).map(index));
+    let counts = [&stages.columns, &stages.update].map(|block| block.instructions(code));
+    let cost = format!(
+        " Per node: {} products or multiply-adds, {} additions, {} lane shifts, {} divisions or functions.",
+        counts[0].products + counts[1].products,
+        counts[0].additions + counts[1].additions,
+        counts[0].shifts + counts[1].shifts,
+        counts[0].calls + counts[1].calls,
+    );
+    quote! {
+        #[doc = #cost]
+        struct #name<S>(S);
+
+        impl<S: Scheme> Kernel for #name<S> {
+            const METHOD: Method = Method::#method;
+            const FIELDS: usize = #fields;
+            const DIMENSIONS: usize = #dimensions;
+            type Uniforms = [f64; #uniforms];
+            type Row = [f64; #rows];
+            type Tables<T: Copy> = [T; #tables];
+            type Windows<W: Copy> = [W; #windows];
+
+            fn constants(at: &Context<'_>, uniforms: &mut [f64]) { #constants }
+
+            #instants
+
+            #[inline(always)]
+            fn row(at: &Row<'_, Self>, uniforms: &Self::Uniforms) -> Self::Row { #row [#(#row_outputs),*] }
+
+            #[inline(always)]
+            fn columns<L: Lanes>(at: &Nodes<'_, Self, L>, uniforms: &Self::Uniforms, row: &Self::Row, windows: &mut [L::Window; #windows]) {
+                #columns
+                #(windows[#window_indices].push(#column_outputs);)*
+            }
+
+            #[inline(always)]
+            fn update<L: Lanes>(at: &Nodes<'_, Self, L>, uniforms: &Self::Uniforms, row: &Self::Row, windows: &[L::Window; #windows]) {
+                #update
+                #(at.store(#field_indices, #results);)*
+            }
+        }
+    }
+}
+
+/// The expression that lists the kernel in the scheme's description.
+pub fn entry(code: &Code, kernel: &Kernel) -> TokenStream {
+    let (name, stages) = (type_name(kernel), &kernel.stages);
+    let cost = index(stages.cost);
+    let square = kernel.square.then(|| quote!(.for_square_cells()));
+    let peaks = stages.peaks.iter().map(|(axis, block)| {
+        let (axis, function) = (index(*axis), closure(code, block));
+        quote!(.peak(#axis, #function))
+    });
+    let tables = stages.tables.iter().map(|table| {
+        let (axes, function) = (table.axes, closure(code, &table.block));
+        quote!(.table([#(#axes),*], #function))
+    });
+    quote!(Compiled::new::<#name<S>>(#cost) #square #(#peaks)* #(#tables)*)
+}

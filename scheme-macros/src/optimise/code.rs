@@ -1,0 +1,170 @@
+//! Interned operations on `f64`, in the exact order that they will be rounded.
+
+use rustc_hash::FxHashMap;
+
+use crate::algebra::{Builtin, Depends, Symbol};
+
+/// An operation's result. Operands always have lower numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Value(u32);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    /// The bits of a number that is not negative.
+    Number(u64),
+    Input(Symbol),
+    /// An unknown in the row that is `offset` away along the first two axes.
+    Load { field: usize, offset: [i8; 2] },
+    /// The operand as computed so many nodes further along the row.
+    Shift(Value, i8),
+    Negate(Value),
+    Add(Value, Value),
+    Subtract(Value, Value),
+    Multiply(Value, Value),
+    Divide(Value, Value),
+    Call(Builtin, Vec<Value>),
+    Opaque(usize, Vec<Value>),
+}
+
+impl Op {
+    pub fn operands(&self) -> Vec<Value> {
+        match self {
+            Self::Number(_) | Self::Input(_) | Self::Load { .. } => Vec::new(),
+            Self::Shift(a, _) | Self::Negate(a) => vec![*a],
+            Self::Add(a, b) | Self::Subtract(a, b) | Self::Multiply(a, b) | Self::Divide(a, b) => vec![*a, *b],
+            Self::Call(_, arguments) | Self::Opaque(_, arguments) => arguments.clone(),
+        }
+    }
+}
+
+/// Constructors move signs outward, where additions absorb them.
+#[derive(Default)]
+pub struct Code {
+    entries: Vec<(Op, Depends)>,
+    values: FxHashMap<Op, Value>,
+    /// Names from the mathematics, for the reader of the generated code.
+    pub names: FxHashMap<Value, String>,
+}
+
+impl Code {
+    pub fn op(&self, value: Value) -> &Op {
+        &self.entries[value.0 as usize].0
+    }
+
+    pub fn depends(&self, value: Value) -> Depends {
+        self.entries[value.0 as usize].1
+    }
+
+    pub fn push(&mut self, op: Op) -> Value {
+        if let Some(&known) = self.values.get(&op) {
+            return known;
+        }
+        let own = match op {
+            Op::Input(symbol) => symbol.depends(),
+            Op::Load { .. } => Depends::VALUE,
+            Op::Opaque(..) => Depends::PARAMETER,
+            _ => Depends::NOTHING,
+        };
+        let depends = op.operands().into_iter().fold(own, |all, operand| all | self.depends(operand));
+        let value = Value(self.entries.len() as u32);
+        self.values.insert(op.clone(), value);
+        self.entries.push((op, depends));
+        value
+    }
+
+    pub fn number(&mut self, number: f64) -> Value {
+        let size = self.push(Op::Number(number.abs().to_bits()));
+        self.signed(size, number < 0.0)
+    }
+
+    /// The value without its sign, and whether it had one.
+    pub fn unsigned(&self, value: Value) -> (Value, bool) {
+        match *self.op(value) {
+            Op::Negate(inner) => (inner, true),
+            _ => (value, false),
+        }
+    }
+
+    pub fn signed(&mut self, value: Value, negate: bool) -> Value {
+        match self.unsigned(value) {
+            _ if !negate => value,
+            (inner, true) => inner,
+            _ => self.push(Op::Negate(value)),
+        }
+    }
+
+    pub fn add(&mut self, a: Value, b: Value) -> Value {
+        match (self.unsigned(a), self.unsigned(b)) {
+            ((a, false), (b, true)) | ((b, true), (a, false)) => self.push(Op::Subtract(a, b)),
+            ((a, negative), (b, _)) => {
+                let sum = self.push(Op::Add(a.min(b), a.max(b)));
+                self.signed(sum, negative)
+            }
+        }
+    }
+
+    pub fn subtract(&mut self, a: Value, b: Value) -> Value {
+        let negated = self.signed(b, true);
+        self.add(a, negated)
+    }
+
+    pub fn multiply(&mut self, a: Value, b: Value) -> Value {
+        let ((a, a_negative), (b, b_negative)) = (self.unsigned(a), self.unsigned(b));
+        let one = Op::Number(1f64.to_bits());
+        let product = if *self.op(a) == one {
+            b
+        } else if *self.op(b) == one {
+            a
+        } else {
+            self.push(Op::Multiply(a.min(b), a.max(b)))
+        };
+        self.signed(product, a_negative != b_negative)
+    }
+
+    pub fn scale(&mut self, value: Value, by: f64) -> Value {
+        let factor = self.number(by);
+        self.multiply(factor, value)
+    }
+
+    pub fn reciprocal(&mut self, value: Value) -> Value {
+        let ((size, negative), one) = (self.unsigned(value), self.number(1.0));
+        let quotient = self.push(Op::Divide(one, size));
+        self.signed(quotient, negative)
+    }
+
+    pub fn power(&mut self, base: Value, exponent: i32) -> Value {
+        match exponent {
+            ..0 => {
+                let reciprocal = self.reciprocal(base);
+                self.power(reciprocal, exponent.saturating_neg())
+            }
+            0 => self.number(1.0),
+            1 => base,
+            _ if exponent % 2 == 0 => {
+                let root = self.power(base, exponent / 2);
+                self.multiply(root, root)
+            }
+            _ => {
+                let lower = self.power(base, exponent - 1);
+                self.multiply(lower, base)
+            }
+        }
+    }
+
+    /// Adds what changes least first, so that those partial sums leave the inner loop. Products
+    /// come last, where each can fuse with its addition.
+    pub fn sum(&mut self, mut terms: Vec<Value>) -> Value {
+        terms.sort_by_key(|&term| (self.pace(term), matches!(self.op(self.unsigned(term).0), Op::Multiply(..))));
+        terms.into_iter().reduce(|sum, term| self.add(sum, term)).unwrap_or_else(|| self.number(0.0))
+    }
+
+    pub fn product(&mut self, mut factors: Vec<Value>) -> Value {
+        factors.sort_by_key(|&factor| self.pace(factor));
+        factors.into_iter().reduce(|product, factor| self.multiply(product, factor)).unwrap_or_else(|| self.number(1.0))
+    }
+
+    /// Ranks values by how often they have to be computed.
+    fn pace(&self, value: Value) -> [bool; 4] {
+        [Depends::SOLUTION, Depends::LANE, Depends::POSITION, Depends::TIME].map(|kinds| self.depends(value).any(kinds))
+    }
+}

@@ -1,0 +1,92 @@
+//! The generated functions that look at one point: everything but the kernels.
+
+use super::translate::Translator;
+use super::{Block, Import, Value};
+use crate::algebra::{Builtin, Depends, Graph, Id, Number, Resolved, Signature, Symbol};
+use crate::check::Model;
+use crate::derive::Derived;
+
+pub struct Pointwise {
+    /// One output per coefficient of the linearisation.
+    pub coefficients: Block,
+    pub coefficients_depend: Depends,
+    /// For each unknown and axis, whether any equation differentiates it along that axis.
+    pub differentiated: Vec<[bool; 3]>,
+    pub exact: Vec<Exact>,
+    pub checks: Vec<Check>,
+}
+
+pub struct Exact {
+    /// The parts of the value that are the same at every position, then the rest.
+    pub uniforms: Block,
+    pub value: Block,
+    /// Its derivative along each of the three axes.
+    pub gradient: Block,
+    /// How far it is from solving the equation, and the size of the equation's terms.
+    pub residual: Block,
+}
+
+/// Lets the runtime compare a declared derivative with differences of the function below it.
+pub struct Check {
+    pub derivative: String,
+    pub function: String,
+    /// The argument, moved by [`Symbol::Step`]; then the function and the derivative there.
+    pub block: Block,
+}
+
+pub fn translate(translator: &mut Translator<'_>, model: &Model, derived: &Derived) -> Pointwise {
+    let values: Vec<Id> = derived.coefficients.iter().map(|coefficient| coefficient.value).collect();
+    let mut differentiated = vec![[false; 3]; model.equations.len()];
+    for jet in derived.time_derivatives[0].iter().flat_map(|rate| rate.jets(translator.graph)) {
+        for axis in 0..3 {
+            differentiated[jet.field][axis] |= jet.orders[axis] > 0;
+        }
+    }
+    Pointwise {
+        coefficients: block(translator, &values),
+        coefficients_depend: values.iter().fold(Depends::NOTHING, |all, &value| all | translator.graph.depends(value)),
+        differentiated,
+        exact: (0..model.exact.len()).map(|field| exact(translator, model, field)).collect(),
+        checks: model.unchecked.iter().filter_map(|signature| check(translator, signature)).collect(),
+    }
+}
+
+fn block(translator: &mut Translator<'_>, outputs: &[Id]) -> Block {
+    let values: Vec<Value> = outputs.iter().map(|&output| translator.expression(output)).collect();
+    Block::whole(&translator.code, &values)
+}
+
+fn exact(translator: &mut Translator<'_>, model: &Model, field: usize) -> Exact {
+    let (graph, solution) = (&mut *translator.graph, model.exact[field]);
+    let gradient = [0, 1, 2].map(|axis| graph.along(solution, axis));
+    let (wanted, given) = (graph.partial(solution, Symbol::Time), graph.on_solution(model.equations[field].rate, &model.exact));
+    let residual = graph.subtract(wanted, given);
+    let sizes = graph.terms(residual).into_iter().map(|(term, weight)| (graph.call(Builtin::Abs, vec![term]), weight.abs()));
+    let sizes: Vec<(Id, Number)> = sizes.collect();
+    let size = graph.sum(sizes);
+
+    let whole = translator.expression(solution);
+    let mut uniforms: Vec<Value> = Vec::new();
+    let value = Block::new(&translator.code, &[whole], |value| {
+        (!translator.code.depends(value).any(Depends::POSITION)).then(|| {
+            uniforms.push(value);
+            Import::Uniform(uniforms.len() - 1)
+        })
+    });
+    Exact { uniforms: Block::whole(&translator.code, &uniforms), value, gradient: block(translator, &gradient), residual: block(translator, &[residual, size]) }
+}
+
+fn check(translator: &mut Translator<'_>, derivative: &Signature) -> Option<Check> {
+    let graph: &mut Graph = translator.graph;
+    let mut arguments = graph.functions[derivative.function].first_call.clone()?;
+    let (position, lower) = (0..arguments.len()).find_map(|position| {
+        let mut lower = derivative.clone();
+        lower.orders[position] = lower.orders[position].checked_sub(1)?;
+        (!matches!(graph.resolve(&lower, &arguments), Resolved::Missing)).then_some((position, lower))
+    })?;
+    let shift = graph.symbol(Symbol::Step);
+    arguments[position] = graph.add(arguments[position], shift);
+    let outputs = [translator.expression(arguments[position]), translator.apply(&lower, &arguments), translator.apply(derivative, &arguments)];
+    let function = &translator.graph.functions[derivative.function];
+    Some(Check { derivative: function.name_of(&derivative.orders), function: function.name_of(&lower.orders), block: Block::whole(&translator.code, &outputs) })
+}

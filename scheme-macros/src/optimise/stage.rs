@@ -1,0 +1,224 @@
+//! Sorts operations by how often they must run: once, per step, per row or per node.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Code, Op, Value};
+use crate::algebra::Depends;
+
+/// Where a block finds a value that an earlier stage computed.
+#[derive(Clone, Copy)]
+pub enum Import {
+    Uniform(usize),
+    Table(usize),
+    Row(usize),
+    /// A column, so many nodes along the row.
+    Window(usize, i8),
+}
+
+/// The operations of one generated function.
+pub struct Block {
+    /// Operands first. Includes the imports.
+    pub values: Vec<Value>,
+    pub imports: FxHashMap<Value, Import>,
+    pub outputs: Vec<Value>,
+    uses: FxHashMap<Value, usize>,
+}
+
+impl Block {
+    /// Everything that `outputs` need, down to the values for which `import` has an answer.
+    pub fn new(code: &Code, outputs: &[Value], mut import: impl FnMut(Value) -> Option<Import>) -> Self {
+        let mut block = Self { values: Vec::new(), imports: FxHashMap::default(), outputs: outputs.to_vec(), uses: FxHashMap::default() };
+        let mut pending: Vec<(Value, bool)> = outputs.iter().rev().map(|&output| (output, false)).collect();
+        while let Some((value, operands_done)) = pending.pop() {
+            if operands_done {
+                block.values.push(value);
+                continue;
+            }
+            let uses = block.uses.entry(value).or_default();
+            *uses += 1;
+            if *uses > 1 {
+                continue;
+            }
+            pending.push((value, true));
+            let is_literal = code.depends(value) == Depends::NOTHING;
+            match if is_literal { None } else { import(value) } {
+                Some(source) => drop(block.imports.insert(value, source)),
+                None => pending.extend(code.op(value).operands().into_iter().rev().map(|operand| (operand, false))),
+            }
+        }
+        block
+    }
+
+    pub fn whole(code: &Code, outputs: &[Value]) -> Self {
+        Self::new(code, outputs, |_| None)
+    }
+
+    pub fn is_shared(&self, value: Value) -> bool {
+        self.uses[&value] > 1
+    }
+
+    /// Which operand of an addition or subtraction is a product to fuse with it. A doubling is
+    /// always fused, since that is exact and costs nothing.
+    pub fn fused_operand(&self, code: &Code, value: Value) -> Option<Value> {
+        let (Op::Add(a, b) | Op::Subtract(a, b)) = *code.op(value) else { return None };
+        let fuses = |&operand: &Value| match *code.op(operand) {
+            Op::Multiply(left, right) if !self.imports.contains_key(&operand) => {
+                !self.is_shared(operand) || [left, right].iter().any(|&factor| *code.op(factor) == Op::Number(2f64.to_bits()))
+            }
+            _ => false,
+        };
+        if self.imports.contains_key(&value) { None } else { [b, a].into_iter().find(fuses) }
+    }
+
+    /// The vector instructions that the block takes once products are fused.
+    pub fn instructions(&self, code: &Code) -> Instructions {
+        let mut fused_uses: FxHashMap<Value, usize> = FxHashMap::default();
+        let mut count = Instructions::default();
+        for &value in self.values.iter().rev() {
+            match (self.imports.get(&value), code.op(value)) {
+                (Some(Import::Window(_, by)), _) => count.shifts += usize::from(*by != 0),
+                (Some(_), _) | (_, Op::Number(_) | Op::Input(_) | Op::Load { .. } | Op::Negate(_)) => {}
+                (_, Op::Shift(..)) => count.shifts += 1,
+                (_, Op::Add(..) | Op::Subtract(..)) => match self.fused_operand(code, value) {
+                    Some(product) => {
+                        *fused_uses.entry(product).or_default() += 1;
+                        count.products += 1;
+                    }
+                    None => count.additions += 1,
+                },
+                (_, Op::Multiply(..)) => count.products += usize::from(fused_uses.get(&value) != self.uses.get(&value)),
+                (_, Op::Divide(..) | Op::Call(..) | Op::Opaque(..)) => count.calls += 1,
+            }
+        }
+        count
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Instructions {
+    /// Multiplications and fused multiply-adds.
+    pub products: usize,
+    pub additions: usize,
+    pub shifts: usize,
+    /// Divisions and functions.
+    pub calls: usize,
+}
+
+/// The time per node, in arbitrary units. Many processors have separate adders, so products
+/// weigh more.
+pub fn cost(code: &Code, results: &[Value]) -> usize {
+    let outside = |value: Value| (!code.depends(value).any(Depends::LANE)).then_some(Import::Uniform(0));
+    let count = Block::new(code, results, outside).instructions(code);
+    3 * count.products + 2 * (count.additions + count.shifts) + 20 * count.calls
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Home {
+    Constant,
+    Instant,
+    Table,
+    Row,
+    Node,
+}
+
+fn home(code: &Code, value: Value, dimensions: usize) -> Home {
+    let depends = code.depends(value);
+    // A table over the whole grid costs as much memory traffic as a field, which plain
+    // arithmetic does not repay.
+    let fills_grid = dimensions > 1 && (depends & Depends::POSITION).count() == dimensions;
+    let worth_a_table = !fills_grid || matches!(code.op(value), Op::Divide(..) | Op::Call(..) | Op::Opaque(..));
+    if !depends.any(Depends::POSITION | Depends::SOLUTION) {
+        if depends.any(Depends::TIME) { Home::Instant } else { Home::Constant }
+    } else if worth_a_table && !depends.any(Depends::TIME | Depends::STEP | Depends::SOLUTION) {
+        Home::Table
+    } else if depends.any(Depends::LANE) {
+        Home::Node
+    } else {
+        Home::Row
+    }
+}
+
+/// A function of position that is computed once for the grid.
+pub struct Table {
+    pub axes: [bool; 3],
+    pub block: Block,
+}
+
+pub struct Stages {
+    pub peaks: Vec<(usize, Block)>,
+    pub tables: Vec<Table>,
+    /// Once per step size, and once per step; each output with its place among the uniforms.
+    pub constants: (Block, Vec<usize>),
+    pub instants: (Block, Vec<usize>),
+    pub row: Block,
+    /// What the update needs at neighbouring nodes of the row.
+    pub columns: Block,
+    pub update: Block,
+    pub cost: usize,
+}
+
+/// Gives each distinct value the next number.
+#[derive(Default)]
+struct Slots(Vec<Value>);
+
+impl Slots {
+    fn of(&mut self, value: Value) -> usize {
+        self.0.iter().position(|&known| known == value).unwrap_or_else(|| {
+            self.0.push(value);
+            self.0.len() - 1
+        })
+    }
+}
+
+impl Stages {
+    pub fn new(code: &Code, results: &[Value], peaks: &[(usize, Value)], dimensions: usize) -> Self {
+        let [mut uniforms, mut tables, mut rows, mut windows] = [(); 4].map(|()| Slots::default());
+        let home = |value: Value| home(code, value, dimensions);
+
+        let shifted: Vec<Value> = Block::whole(code, results).values.iter().filter_map(|&value| if let Op::Shift(column, _) = *code.op(value) { Some(column) } else { None }).collect();
+        let in_columns: FxHashSet<Value> = Block::whole(code, &shifted).values.into_iter().collect();
+        let mut into_nodes = |value: Value| match home(value) {
+            Home::Node => None,
+            Home::Table if code.depends(value).any(Depends::LANE) => Some(Import::Table(tables.of(value))),
+            Home::Table | Home::Row => Some(Import::Row(rows.of(value))),
+            Home::Constant | Home::Instant => Some(Import::Uniform(uniforms.of(value))),
+        };
+        let update = Block::new(code, results, |value| {
+            into_nodes(value).or_else(|| match *code.op(value) {
+                Op::Shift(column, by) => Some(Import::Window(windows.of(column), by)),
+                // Cheaper to load or double again than to carry in registers.
+                Op::Load { .. } | Op::Multiply(..) if !shifted.contains(&value) => None,
+                _ => in_columns.contains(&value).then(|| Import::Window(windows.of(value), 0)),
+            })
+        });
+        let columns = Block::new(code, &windows.0, into_nodes);
+        let row = Block::new(code, &rows.0, |value| match home(value) {
+            Home::Table => Some(Import::Table(tables.of(value))),
+            Home::Constant | Home::Instant => Some(Import::Uniform(uniforms.of(value))),
+            Home::Row | Home::Node => None,
+        });
+
+        let living_in = |uniforms: &Slots, wanted: Home| -> (Vec<Value>, Vec<usize>) {
+            uniforms.0.iter().copied().zip(0..).filter(|entry| home(entry.0) == wanted).unzip()
+        };
+        let (per_step, instant_slots) = living_in(&uniforms, Home::Instant);
+        let instants = Block::new(code, &per_step, |value| (home(value) == Home::Constant).then(|| Import::Uniform(uniforms.of(value))));
+        let (fixed, constant_slots) = living_in(&uniforms, Home::Constant);
+        let table = |&value: &Value| Table { axes: [0, 1, 2].map(|axis| code.depends(value).any(Depends::axis(axis))), block: Block::whole(code, &[value]) };
+        Self {
+            peaks: peaks.iter().map(|&(axis, value)| (axis, Block::whole(code, &[value]))).collect(),
+            tables: tables.0.iter().map(table).collect(),
+            constants: (Block::whole(code, &fixed), constant_slots),
+            instants: (instants, instant_slots),
+            row,
+            columns,
+            update,
+            cost: cost(code, results),
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        let blocks = [&self.constants.0, &self.instants.0, &self.row, &self.columns, &self.update];
+        blocks.into_iter().chain(self.tables.iter().map(|table| &table.block)).map(|block| block.values.len()).sum()
+    }
+}

@@ -1,0 +1,79 @@
+//! The syntax tree.
+
+use proc_macro2::{Group, Ident, Span};
+use syn::ItemStruct;
+
+use crate::algebra::Number;
+
+pub struct Header {
+    pub item: ItemStruct,
+}
+
+pub enum Statement {
+    /// `unknown u(x, y), v(x, y)`
+    Unknowns(Vec<(Ident, Vec<Ident>)>),
+    /// `order 6`
+    Order(u8),
+    /// `exact u = ...` or `manufactured u = ...`
+    Solution { unknown: Ident, value: Expr, manufactured: bool },
+    /// A definition or an equation; only the names tell which.
+    Equality(Expr, Rhs),
+}
+
+pub enum Rhs {
+    Formula(Expr),
+    Rust(Group),
+}
+
+pub struct Expr {
+    pub kind: Kind,
+    /// The token to blame: the name, the operator or the subscript.
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
+
+pub enum Kind {
+    Number(Number),
+    Name(Ident),
+    Call(Ident, Vec<Expr>),
+    Negate(Box<Expr>),
+    /// Operators of one precedence, left to right. Flat, so that a long sum is not a deep tree.
+    Chain(Box<Expr>, Vec<(Operator, Span, Expr)>),
+    Power(Box<Expr>, Box<Expr>),
+    /// `f(u)_x`, with the letters of the subscript.
+    Derivative(Box<Expr>, String),
+}
+
+impl Expr {
+    pub fn children(&self) -> Vec<&Self> {
+        match &self.kind {
+            Kind::Number(_) | Kind::Name(_) => Vec::new(),
+            Kind::Call(_, arguments) => arguments.iter().collect(),
+            Kind::Negate(inner) | Kind::Derivative(inner, _) => vec![inner],
+            Kind::Chain(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|link| &link.2)).collect(),
+            Kind::Power(base, exponent) => vec![base, exponent],
+        }
+    }
+
+    /// `self` and everything in it, in reading order.
+    pub fn walk(&self) -> Vec<&Self> {
+        let (mut found, mut pending) = (Vec::new(), vec![self]);
+        while let Some(next) = pending.pop() {
+            found.push(next);
+            pending.extend(next.children().into_iter().rev());
+        }
+        found
+    }
+}
+
+/// The identifier without any `r#`.
+pub fn name_of(ident: &Ident) -> String {
+    ident.to_string().trim_start_matches("r#").to_owned()
+}

@@ -1,0 +1,179 @@
+//! States a problem.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use ndarray::{ArrayView, IxDyn};
+
+use crate::problem::{Domain, Initial, Request, Step};
+use crate::region::{Index, Region, nodes};
+use crate::run::Run;
+use crate::scheme::sealed::Sealed;
+use crate::{Boundary, Convergence, Error, Face, Method, Point, Result, Scheme, Solver, VectorLevel};
+
+/// Collects the data and settings of a problem; see [`Solver::builder`].
+///
+/// If the scheme has an exact solution, that supplies any initial data and Dirichlet walls that
+/// are not given. In a system, data apply to every unknown until [`Builder::unknown`] picks one.
+/// Mistakes are reported by [`Builder::build`].
+#[must_use]
+pub struct Builder<'a, S> {
+    request: Request<'a>,
+    /// The unknowns that data now apply to.
+    selected: std::ops::Range<usize>,
+    mistake: Option<Error>,
+    scheme: PhantomData<fn() -> S>,
+}
+
+impl<'a, S: Scheme> Builder<'a, S> {
+    pub(super) fn new(scheme: &S, domain: Domain) -> Self {
+        let request = Request::new(S::__description(), scheme.__parameters(), domain);
+        Self { selected: 0..request.initial.len(), request, mistake: None, scheme: PhantomData }
+    }
+
+    /// Makes the initial data, boundaries and exact solution that follow apply to this unknown.
+    pub fn unknown(mut self, name: &str) -> Self {
+        match self.request.scheme.field_named(name) {
+            Ok(field) => self.selected = field..field + 1,
+            Err(error) => drop(self.mistake.get_or_insert(error)),
+        }
+        self
+    }
+
+    /// The initial data, as a function of position. They hold on the walls too, at the start.
+    pub fn initial(mut self, value: impl Fn(S::Point) -> f64 + 'a) -> Self {
+        self.request.initial[self.selected.clone()].fill(Initial::Function(Rc::new(move |position| value(Sealed::from_stored(position)))));
+        self
+    }
+
+    /// The initial data, as a value for every node of the whole grid, indexed x first.
+    pub fn initial_values(mut self, values: ArrayView<'a, f64, <S::Point as Point>::Dim>) -> Self {
+        let (values, used) = (values.into_dyn(), self.request.domain.used());
+        let shape = values.shape().to_vec();
+        let read = move |region: Region, put: &mut dyn FnMut(Index, f64)| {
+            let mut index = IxDyn::zeros(used.len());
+            for node in nodes(region) {
+                used.iter().enumerate().for_each(|(axis, &stored)| index[axis] = node[stored] as usize);
+                put(node, values[&index]);
+            }
+            Ok(())
+        };
+        self.request.initial[self.selected.clone()].fill(Initial::Nodes { shape, read: Rc::new(read) });
+        self
+    }
+
+    /// The condition on every face. Later calls override earlier ones.
+    pub fn boundary(self, condition: Boundary<S::Point>) -> Self {
+        let faces = &Face::ALL[..2 * self.request.domain.dimensions];
+        self.boundary_on(faces.iter().copied(), condition)
+    }
+
+    /// The condition on some faces, such as `[Face::XMin, Face::XMax]`.
+    #[allow(clippy::needless_pass_by_value, reason = "a condition is written in place")]
+    pub fn boundary_on(mut self, faces: impl IntoIterator<Item = Face>, condition: Boundary<S::Point>) -> Self {
+        for face in faces {
+            if face.axis() >= self.request.domain.dimensions {
+                self.mistake.get_or_insert(Error::UnknownFace { face });
+            }
+            for conditions in &mut self.request.conditions[self.selected.clone()] {
+                conditions[face as usize] = Some(condition.0.clone());
+            }
+        }
+        self
+    }
+
+    /// An exact solution, as a function of position and time, in place of any in the macro.
+    pub fn exact(mut self, value: impl Fn(S::Point, f64) -> f64 + Send + Sync + 'static) -> Self {
+        self.request.exact[self.selected.clone()].fill(Some(Arc::new(move |position, time| value(Sealed::from_stored(position), time))));
+        self
+    }
+
+    /// The method; [`Method::Auto`] unless given.
+    pub fn method(mut self, method: Method) -> Self {
+        self.request.settings.method = method;
+        self
+    }
+
+    /// Fixes the step. Left alone, it is chosen from the equation and shrinks when it must; a fixed
+    /// step that is or becomes unstable is an error.
+    pub fn step(mut self, step: f64) -> Self {
+        self.request.settings.step = Step::Fixed(step);
+        self
+    }
+
+    /// Fixes the step so that the greatest step ratio `a*step/h^2` is `ratio` at the start.
+    pub fn ratio(mut self, ratio: f64) -> Self {
+        self.request.settings.step = Step::Ratio(ratio);
+        self
+    }
+
+    /// The time of the initial data; zero unless given.
+    pub fn start_time(mut self, time: f64) -> Self {
+        self.request.settings.start_time = time;
+        self
+    }
+
+    /// Runs a fixed step even if it is unstable.
+    pub fn allow_unstable(mut self, allow: bool) -> Self {
+        self.request.settings.allow_unstable = allow;
+        self
+    }
+
+    /// The most threads to use; all cores unless given. It changes no bit of the result.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.request.settings.threads = Some(threads);
+        self
+    }
+
+    /// The instructions to run on; the best that the processor has unless given.
+    pub fn vector_level(mut self, level: VectorLevel) -> Self {
+        self.request.settings.vectors = level;
+        self
+    }
+
+    /// Shares the grid among the ranks of an MPI job. Every rank must state the same problem, and
+    /// then make the same calls on the solver and its fields in the same order.
+    #[cfg(feature = "mpi")]
+    pub fn cluster(mut self, cluster: &crate::Cluster) -> Self {
+        self.request.settings.ranks = crate::cluster::Ranks::Mpi(cluster.clone());
+        self
+    }
+
+    fn finish(self) -> Result<Request<'a>> {
+        self.mistake.map_or(Ok(self.request), Err)
+    }
+
+    /// Checks the problem, loads the data, and picks the method and the step.
+    ///
+    /// # Errors
+    ///
+    /// If anything is missing, not finite or out of range, the diffusion is not positive, a fixed
+    /// step is unstable, or the grid does not fit in memory.
+    pub fn build(self) -> Result<Solver<S>> {
+        Run::new(&self.finish()?).map(Solver::new)
+    }
+
+    /// Solves to `end_time` on `levels` grids, each with the spacing halved and the step quartered.
+    /// Errors are against the exact solution, or else against the next finer grid.
+    ///
+    /// # Errors
+    ///
+    /// As [`Builder::build`] and [`Solver::advance_to`], on any of the grids.
+    pub fn converge(self, end_time: f64, levels: usize) -> Result<Convergence> {
+        Convergence::study(self.finish()?, levels, &mut |run| run.advance(end_time, u64::MAX).map(drop))
+    }
+}
+
+impl<S> Clone for Builder<'_, S> {
+    fn clone(&self) -> Self {
+        Self { request: self.request.clone(), selected: self.selected.clone(), mistake: self.mistake.clone(), scheme: PhantomData }
+    }
+}
+
+impl<S> fmt::Debug for Builder<'_, S> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Builder").field("scheme", &self.request.scheme.name).field("intervals", &self.request.domain.intervals()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,11 @@
+//! The typed interface: thin wrappers that tie a scheme's dimension to its grid and its closures.
+
+mod builder;
+mod convergence;
+mod solver;
+mod stepper;
+
+pub use builder::Builder;
+pub use convergence::{Convergence, Refinement};
+pub use solver::{Field, Solver};
+pub use stepper::Stepper;

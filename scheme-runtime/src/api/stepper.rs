@@ -1,0 +1,115 @@
+//! The generated kernel on a user's own arrays.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use crate::error::positive;
+use crate::memory::{Buffer, Layout, Surface};
+use crate::problem::Domain;
+use crate::region::{Index, LANES, Region, SLABS, Span, rows, volume, with_span};
+use crate::simd::flushing_subnormals;
+use crate::step::Coefficients;
+use crate::{Error, Grid, Method, Result, Scheme, VectorLevel};
+
+/// Takes single steps on arrays that the caller owns, on one thread.
+///
+/// It sets the nodes that are at least [`Method::halo`] from every edge. Walls, and the stability
+/// of the step, are the caller's business.
+///
+/// ```
+/// use scheme_runtime::{Grid, Method, Stepper, corrected_scheme};
+///
+/// corrected_scheme! {
+///     struct Heat;
+///     unknown u(x);
+///     u_t = u_xx;
+/// }
+///
+/// let mut stepper = Stepper::new(Heat, Grid::new([0.0..=4.0], [4])?, Method::Compact)?;
+/// let (old, mut new) = ([0.0, 0.0, 6.0, 0.0, 0.0], [0.0; 5]);
+/// stepper.step(0.0, 1.0 / 6.0, &old, &mut new)?;
+/// assert_eq!(new, [0.0, 1.0, 4.0, 1.0, 0.0]);
+/// # Ok::<(), scheme_runtime::Error>(())
+/// ```
+pub struct Stepper<S> {
+    domain: Domain,
+    fields: usize,
+    /// The nodes that a step sets.
+    inside: Region,
+    coefficients: Coefficients,
+    uniforms: Vec<f64>,
+    vectors: VectorLevel,
+    /// The kernel wants aligned, padded rows, so a few slabs at a time are copied through these.
+    rings: [Buffer; 2],
+    layout: Layout,
+    scheme: PhantomData<fn() -> S>,
+}
+
+impl<S: Scheme> Stepper<S> {
+    /// Prepares one method's kernel for a grid.
+    ///
+    /// # Errors
+    ///
+    /// If the method is `Auto` or does not fit the equation, a parameter is not finite, or the grid
+    /// is narrower than the stencil.
+    #[allow(clippy::needless_pass_by_value, reason = "a scheme is written in place")]
+    pub fn new<const D: usize>(scheme: S, Grid(domain): Grid<D>, method: Method) -> Result<Self>
+    where
+        S: Scheme<Point = [f64; D]>,
+    {
+        let (description, parameters) = (S::__description(), scheme.__parameters());
+        description.check_parameters(&parameters)?;
+        let kernel = description.kernel(method, domain.has_square_cells())?;
+        let mut inside = domain.nodes();
+        for &axis in domain.used() {
+            let (given, halo) = (domain.axes[axis].intervals, method.halo());
+            if given < 2 * halo {
+                return Err(Error::TooFewIntervals { axis: domain.axis_name(axis), given, least: 2 * halo });
+            }
+            inside[axis] = Span::new(halo as isize, (given + 1 - halo) as isize);
+        }
+        let (fields, aligned) = (description.unknowns.len(), inside[LANES].start);
+        let layout = Layout::ring(domain.nodes(), if D == 1 { 1 } else { 8 }, aligned, fields);
+        let rings = [Buffer::new(layout.len())?, Buffer::new(layout.len())?];
+        let coefficients = Coefficients::new(kernel, &parameters, &domain, domain.nodes(), aligned)?;
+        Ok(Self { domain, fields, inside, coefficients, uniforms: Vec::new(), vectors: VectorLevel::best(), rings, layout, scheme: PhantomData })
+    }
+
+    /// Writes to `new` the solution at `time + step`, given `old` at `time`.
+    ///
+    /// Each slice holds every node of one unknown after another, with the last axis fastest.
+    ///
+    /// # Errors
+    ///
+    /// If a slice has the wrong length, or the step is not finite and positive.
+    pub fn step(&mut self, time: f64, step: f64, old: &[f64], new: &mut [f64]) -> Result<()> {
+        let (all, inside) = (self.domain.nodes(), self.inside);
+        let expected = self.fields * volume(all);
+        if let Some(given) = [old.len(), new.len()].into_iter().find(|&length| length != expected) {
+            return Err(Error::WrongShape { given: vec![given], expected: vec![expected] });
+        }
+        self.coefficients.uniforms(positive("step", step)?, &[time], &mut self.uniforms);
+        let [source, target] = self.rings.each_mut().map(|ring| Surface::new(ring, self.layout));
+        let place = |field: usize, node: Index| (0..3).fold(field, |place, axis| place * all[axis].len() + node[axis] as usize);
+        let rows_of = |region: Region, slab: isize| (0..self.fields).flat_map(move |field| rows(with_span(region, SLABS, Span::only(slab))).map(move |first| (field, first)));
+        for arrived in all[SLABS].nodes() {
+            for (field, first) in rows_of(all, arrived) {
+                source.run(field, first, all[LANES].len()).iter().zip(&old[place(field, first)..]).for_each(|(cell, &value)| cell.set(value));
+            }
+            let slab = arrived - inside[SLABS].start;
+            if slab >= inside[SLABS].start {
+                flushing_subnormals(|| self.coefficients.sweep(self.vectors, [&source, &target], with_span(inside, SLABS, Span::only(slab)), &self.uniforms, 0));
+                for (field, first) in rows_of(inside, slab) {
+                    target.run(field, first, inside[LANES].len()).iter().zip(&mut new[place(field, first)..]).for_each(|(cell, value)| *value = cell.get());
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<S> fmt::Debug for Stepper<S> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Stepper").field("intervals", &self.domain.intervals()).finish_non_exhaustive()
+    }
+}

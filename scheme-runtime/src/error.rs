@@ -1,0 +1,144 @@
+//! What can go wrong, with its cause and its remedy.
+
+use crate::text::{at_most, bytes, number, place, sizes};
+use crate::{Face, Method, VectorLevel};
+
+/// `Result` with this crate's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A problem that cannot be set up, or a run that cannot go on. Each message names the remedy.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages document the fields")]
+pub enum Error {
+    /// An axis is empty, reversed or not finite.
+    #[error("the domain along {axis} runs from {start} to {end}; give finite ends, the lower first and far enough apart to tell the nodes apart")]
+    #[non_exhaustive]
+    EmptyDomain { axis: &'static str, start: f64, end: f64 },
+
+    /// The grid is too coarse for the stencil or the walls.
+    #[error("the grid has too few intervals along {axis} ({given}); use at least {least}")]
+    #[non_exhaustive]
+    TooFewIntervals { axis: &'static str, given: usize, least: usize },
+
+    /// The grid does not fit in memory.
+    #[error("this grid needs {} of memory, more than can be had here; use fewer intervals", bytes(*.needed))]
+    #[non_exhaustive]
+    TooLarge { needed: f64 },
+
+    /// A parameter is NaN or infinite.
+    #[error("the parameter `{name}` is {value}; give a finite number")]
+    #[non_exhaustive]
+    NonFiniteParameter { name: &'static str, value: f64 },
+
+    /// Initial or boundary data are NaN or infinite somewhere.
+    #[error("the {data} of `{field}` is not finite at {}, t = {}; correct it there", place(.position), number(*.time))]
+    #[non_exhaustive]
+    NonFiniteData { field: &'static str, data: &'static str, time: f64, position: Vec<f64> },
+
+    /// The equation has no finite coefficients on the initial data.
+    #[error("the coefficients in the equation of `{field}` are not finite on the initial data; look for a division by zero, or a root or logarithm of a negative number")]
+    #[non_exhaustive]
+    NonFiniteCoefficients { field: &'static str },
+
+    /// The problem is not parabolic.
+    #[error("the diffusion of `{field}` along {direction} is {} at t = {}, and must be positive; check the sign of the coefficient and, if it depends on the solution, of the data", number(*.value), number(*.time))]
+    #[non_exhaustive]
+    DiffusionNotPositive { field: &'static str, direction: &'static str, value: f64, time: f64 },
+
+    /// A step, ratio, time or count is out of its range.
+    #[error("the {setting} is {value:?}; it must be {requirement}")]
+    #[non_exhaustive]
+    InvalidSetting { setting: &'static str, value: f64, requirement: &'static str },
+
+    /// No unknown has this name.
+    #[error("there is no unknown `{name}`; use `{}`", .known.join("` or `"))]
+    #[non_exhaustive]
+    UnknownField { name: String, known: &'static [&'static str] },
+
+    /// The face belongs to an axis that the equation lacks.
+    #[error("the equation has no face {face}; use a face of one of its axes")]
+    #[non_exhaustive]
+    UnknownFace { face: Face },
+
+    /// An unknown has neither initial data nor an exact solution.
+    #[error("`{field}` has no initial data; give some, or an exact solution")]
+    #[non_exhaustive]
+    MissingInitial { field: &'static str },
+
+    /// A face has no condition.
+    #[error("`{field}` has no boundary condition on {face}; give one for every face")]
+    #[non_exhaustive]
+    MissingBoundary { field: &'static str, face: Face },
+
+    /// Something refers to an exact solution that does not exist.
+    #[error("`{field}` has no exact solution; add `exact {field} = ...;` to the macro, or give the data another way")]
+    #[non_exhaustive]
+    MissingExact { field: &'static str },
+
+    /// An axis is periodic on one face or for one unknown, and not on another.
+    #[error("`{field}` is not periodic on {face}, though that axis is periodic elsewhere; make both of its faces periodic for every unknown, or none")]
+    #[non_exhaustive]
+    HalfPeriodic { field: &'static str, face: Face },
+
+    /// A Robin condition does not determine the value at the wall.
+    #[error("the Robin condition of `{field}` on {face} (a = {a}, b = {b}) does not fix the wall's value on this grid; a and b must be finite and not both zero, and opposite signs need a finer grid")]
+    #[non_exhaustive]
+    InvalidRobin { field: &'static str, face: Face, a: f64, b: f64 },
+
+    /// An array does not match the grid.
+    #[error("the array is {}, but {} is needed; an axis of n intervals has n + 1 nodes, or n if it is periodic", sizes(.given), sizes(.expected))]
+    #[non_exhaustive]
+    WrongShape { given: Vec<usize>, expected: Vec<usize> },
+
+    /// Initial data could not be read.
+    #[error("cannot read {source_name}: {reason}")]
+    #[non_exhaustive]
+    Unreadable { source_name: String, reason: String },
+
+    /// The equation does not fit the method.
+    #[error("the {method} method does not fit this equation: {reason}; use `auto`, or change the equation")]
+    #[non_exhaustive]
+    MethodUnavailable { method: Method, reason: &'static str },
+
+    /// The declared derivative of an opaque function disagrees with its differences.
+    #[error("`{derivative}` is not the derivative of `{function}`: at {} it gives {}, where differences give {}; correct it", number(*.at), number(*.declared), number(*.measured))]
+    #[non_exhaustive]
+    WrongDerivative { derivative: &'static str, function: &'static str, at: f64, declared: f64, measured: f64 },
+
+    /// The requested step would make the solution grow without bound.
+    #[error("the step {} is unstable for the {method} method at t = {}: the largest stable step is {}; use that, leave the step to be chosen, or allow unstable steps", number(*.step), number(*.time), at_most(*.largest))]
+    #[non_exhaustive]
+    Unstable { method: Method, step: f64, largest: f64, time: f64 },
+
+    /// The solution left the range of `f64`, or grows too fast for any step. The solver keeps the
+    /// last good state.
+    #[error("`{field}` blew up at t = {}, at {}; if the true solution stays bounded, use a finer grid or a smaller step, and keep its functions within their domains", number(*.time), place(.position))]
+    #[non_exhaustive]
+    BlowUp { field: &'static str, time: f64, position: Vec<f64> },
+
+    /// This processor lacks the requested instructions.
+    #[error("this processor has no {level} vectors; use one of `VectorLevel::available()`")]
+    #[non_exhaustive]
+    VectorLevelUnavailable { level: VectorLevel },
+
+    /// Threads or MPI could not be started.
+    #[error("cannot start {what}: {reason}")]
+    #[non_exhaustive]
+    CannotStart { what: &'static str, reason: String },
+
+    /// The grid cannot be shared among this many ranks.
+    #[error("{} intervals cannot be shared among {ranks} ranks, each at least {least} nodes thick; use fewer ranks or a finer grid", sizes(.intervals))]
+    #[non_exhaustive]
+    ShareTooThin { intervals: Vec<usize>, ranks: usize, least: usize },
+
+    /// Another rank failed; that rank has the error itself.
+    #[error("on rank {rank}: {message}")]
+    #[non_exhaustive]
+    OtherRank { rank: usize, message: String },
+}
+
+/// Passes a number that is finite and above zero.
+pub(crate) fn positive(setting: &'static str, value: f64) -> Result<f64> {
+    if value.is_finite() && value > 0.0 { Ok(value) } else { Err(Error::InvalidSetting { setting, value, requirement: "finite and above zero" }) }
+}

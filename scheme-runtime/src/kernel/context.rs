@@ -1,0 +1,73 @@
+//! What scalar generated code can read.
+
+use crate::Scheme;
+
+/// One place and time. Each generated function reads only what its caller has set.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub(crate) parameters: &'a [f64],
+    pub(crate) spacing: [f64; 3],
+    pub(crate) step: f64,
+    pub(crate) time: f64,
+    pub(crate) peaks: &'a [f64],
+    /// By axis: of the node before, this node and the node after.
+    pub(crate) coordinates: [[f64; 3]; 3],
+    /// By unknown, then by [`Self::slot`].
+    pub(crate) derivatives: &'a [[f64; 27]],
+}
+
+impl<'a> Context<'a> {
+    pub(crate) fn new(parameters: &'a [f64], spacing: [f64; 3], time: f64) -> Self {
+        Self { parameters, spacing, step: 0.0, time, peaks: &[], coordinates: [[0.0; 3]; 3], derivatives: &[] }
+    }
+
+    pub(crate) fn at(self, position: [f64; 3]) -> Self {
+        Self { coordinates: position.map(|coordinate| [coordinate; 3]), ..self }
+    }
+
+    /// Where the derivative of these orders, each at most two, is kept.
+    #[inline]
+    pub(crate) fn slot(orders: [usize; 3]) -> usize {
+        9 * orders[0] + 3 * orders[1] + orders[2]
+    }
+
+    #[inline]
+    pub fn parameter(&self, index: usize) -> f64 {
+        self.parameters[index]
+    }
+
+    #[inline]
+    pub fn spacing(&self, axis: usize) -> f64 {
+        self.spacing[axis]
+    }
+
+    #[inline]
+    pub fn step(&self) -> f64 {
+        self.step
+    }
+
+    #[inline]
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    #[inline]
+    pub fn peak(&self, index: usize) -> f64 {
+        self.peaks[index]
+    }
+
+    #[inline]
+    pub fn coordinate(&self, axis: usize, shift: isize) -> f64 {
+        self.coordinates[axis][(1 + shift) as usize]
+    }
+
+    #[inline]
+    pub fn derivative(&self, field: usize, orders: [usize; 3]) -> f64 {
+        self.derivatives[field][Self::slot(orders)]
+    }
+
+    #[inline]
+    pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [f64; N]) -> f64 {
+        S::__opaque(function, self.parameters, &arguments)
+    }
+}

@@ -1,0 +1,123 @@
+//! A scheme as plain data and function pointers, so that the rest of the runtime is compiled once
+//! and not once per equation.
+
+use super::sweep::{Sweep, sweep};
+use super::{Array, Context, Kernel, Line};
+use crate::{Error, Method, Result, VectorLevel};
+
+pub type Scalar = fn(&Context<'_>) -> f64;
+
+#[derive(Clone)]
+pub struct Description {
+    pub name: &'static str,
+    pub unknowns: &'static [&'static str],
+    pub parameters: &'static [&'static str],
+    pub dimensions: usize,
+    /// By unknown and stored axis: whether any equation has such a derivative.
+    pub differentiated: &'static [[bool; 3]],
+    pub source: &'static str,
+    pub explanation: &'static str,
+    /// A kernel for square cells comes before the general one of its method.
+    pub kernels: Vec<Compiled>,
+    /// Why each method without a kernel has none.
+    pub refusals: &'static [(Method, &'static str)],
+    pub linearisation: Linearisation,
+    /// Empty, or one per unknown.
+    pub exact: Vec<Exact>,
+    pub checks: Vec<DerivativeCheck>,
+}
+
+impl Description {
+    pub(crate) fn kernel(&self, method: Method, square_cells: bool) -> Result<&Compiled> {
+        self.kernels.iter().find(|kernel| kernel.method == method && (square_cells || !kernel.square_cells)).ok_or_else(|| {
+            let refusal = self.refusals.iter().find(|refusal| refusal.0 == method);
+            Error::MethodUnavailable { method, reason: refusal.map_or("only a solver can choose a method", |refusal| refusal.1) }
+        })
+    }
+
+    pub(crate) fn has(&self, method: Method) -> bool {
+        self.kernel(method, false).is_ok()
+    }
+
+    pub(crate) fn field_named(&self, name: &str) -> Result<usize> {
+        self.unknowns.iter().position(|&known| known == name).ok_or_else(|| Error::UnknownField { name: name.into(), known: self.unknowns })
+    }
+
+    pub(crate) fn check_parameters(&self, values: &[f64]) -> Result<()> {
+        let bad = self.parameters.iter().zip(values).find(|(_, value)| !value.is_finite());
+        bad.map_or(Ok(()), |(&name, &value)| Err(Error::NonFiniteParameter { name, value }))
+    }
+}
+
+/// One [`Kernel`], with its type erased.
+#[derive(Clone)]
+pub struct Compiled {
+    pub(crate) method: Method,
+    square_cells: bool,
+    /// The generator's estimate of the time per node; about 20 for the 2D heat equation.
+    pub(crate) cost: usize,
+    pub(crate) uniforms: usize,
+    pub(crate) constants: fn(&Context<'_>, &mut [f64]),
+    pub(crate) instants: fn(&Context<'_>, &mut [f64]),
+    pub(crate) sweep: fn(VectorLevel, &Sweep<'_>),
+    pub(crate) peaks: Vec<(usize, Scalar)>,
+    pub(crate) tables: Vec<([bool; 3], Scalar)>,
+}
+
+impl Compiled {
+    pub fn new<K: Kernel>(cost: usize) -> Self {
+        Self { method: K::METHOD, square_cells: false, cost, uniforms: K::Uniforms::LENGTH, constants: K::constants, instants: K::instants, sweep: sweep::<K>, peaks: Vec::new(), tables: Vec::new() }
+    }
+
+    pub fn for_square_cells(self) -> Self {
+        Self { square_cells: true, ..self }
+    }
+
+    /// Asks for the greatest value of `function` along `axis`.
+    pub fn peak(mut self, axis: usize, function: Scalar) -> Self {
+        self.peaks.push((axis, function));
+        self
+    }
+
+    /// Asks for `function`, which varies along `axes`, at every node.
+    pub fn table(mut self, axes: [bool; 3], function: Scalar) -> Self {
+        self.tables.push((axes, function));
+        self
+    }
+}
+
+/// The derivatives of one equation's right side by one unknown and by its derivatives.
+#[derive(Clone, Copy, Default)]
+pub struct Coupling {
+    pub reaction: f64,
+    pub velocity: [f64; 3],
+    pub diffusion: [f64; 3],
+    /// Of the mixed derivative that leaves each axis out.
+    pub mixed: [f64; 3],
+}
+
+#[derive(Clone, Copy)]
+pub struct Linearisation {
+    pub on_position: bool,
+    pub on_time: bool,
+    pub on_values: bool,
+    pub on_derivatives: bool,
+    /// Sets the entries that are not always zero, in a matrix by equation and then unknown.
+    pub evaluate: fn(&Context<'_>, &mut [Coupling]),
+}
+
+#[derive(Clone, Copy)]
+pub struct Exact {
+    pub values: fn(VectorLevel, &Context<'_>, &Line<'_>, &mut [f64]),
+    pub gradient: fn(&Context<'_>) -> [f64; 3],
+    /// `u_t - F`, and the sum of the sizes of its terms.
+    pub residual: fn(&Context<'_>) -> [f64; 2],
+}
+
+#[derive(Clone, Copy)]
+pub struct DerivativeCheck {
+    pub derivative: &'static str,
+    pub function: &'static str,
+    /// The argument, moved by the context's step; then the function and the derivative there.
+    pub evaluate: fn(&Context<'_>) -> [f64; 3],
+}

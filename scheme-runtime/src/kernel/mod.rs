@@ -1,0 +1,59 @@
+//! The seam between generated code and the runtime. Not a public interface: it changes together
+//! with `scheme-macros`.
+//!
+//! Generated code knows one vector of one row of one equation. Everything above that (rows, tiles,
+//! threads, ranks, walls) is the runtime's, which knows no equation.
+
+#![allow(missing_docs, missing_debug_implementations)]
+
+mod context;
+mod description;
+mod line;
+mod sweep;
+
+pub use context::Context;
+pub use description::{Compiled, Coupling, DerivativeCheck, Description, Exact, Linearisation};
+pub use line::{Formula, Line, Points, evaluate_line};
+pub use scheme_macros::expand_scheme;
+pub use sweep::{Kernel, Nodes, Row};
+pub(crate) use sweep::{Sweep, Table};
+
+pub use crate::simd::{Lanes, Real, Window};
+pub use crate::{Method, Scheme};
+
+/// A fixed-size array, whose length generated code chooses.
+pub trait Array<T>: Copy + AsRef<[T]> {
+    const LENGTH: usize;
+
+    fn filled(value: T) -> Self;
+    fn slots(&mut self) -> &mut [T];
+}
+
+impl<T: Copy, const N: usize> Array<T> for [T; N] {
+    const LENGTH: usize = N;
+
+    #[inline(always)]
+    fn filled(value: T) -> Self {
+        [value; N]
+    }
+
+    #[inline(always)]
+    fn slots(&mut self) -> &mut [T] {
+        self
+    }
+}
+
+/// Calls a user's Rust function on the `wanted` lanes only. The others hold padding, on which a
+/// table look-up might panic.
+#[inline(always)]
+fn opaque_by_lane<S: Scheme, L: Lanes, const N: usize>(token: L::Token, function: usize, parameters: &[f64], arguments: [L; N], wanted: std::ops::Range<isize>) -> L {
+    let mut lanes = [[0.0; crate::simd::WIDEST]; N];
+    for (argument, lanes) in arguments.into_iter().zip(&mut lanes) {
+        argument.store(&mut lanes[..L::COUNT]);
+    }
+    let mut results = [0.0; crate::simd::WIDEST];
+    for lane in wanted.start.max(0) as usize..wanted.end.clamp(0, L::COUNT as isize) as usize {
+        results[lane] = S::__opaque(function, parameters, &lanes.each_ref().map(|argument| argument[lane]));
+    }
+    L::load(token, &results[..L::COUNT])
+}

@@ -1,0 +1,220 @@
+//! Runs a generated kernel over the rows of a region.
+//!
+//! A bounds check per load would cost more than a light kernel's arithmetic. So [`sweep`] checks
+//! the whole region once, and generated code reaches memory only through [`Nodes`], whose own
+//! checks are on constants and compile away.
+
+use std::marker::PhantomData;
+
+use super::{Array, Context, Lanes, Window, opaque_by_lane};
+use crate::memory::{Buffer, Layout, Surface};
+use crate::region::{LANES, ROWS, Region, SLABS, Span};
+use crate::simd::Task;
+use crate::{Method, Scheme, VectorLevel};
+
+/// One method for one equation, in stages by how often each runs.
+pub trait Kernel: Sized {
+    const METHOD: Method;
+    const FIELDS: usize;
+    const DIMENSIONS: usize;
+    type Uniforms: Array<f64>;
+    type Row;
+    type Tables<T: Copy>: Array<T>;
+    type Windows<W: Copy>: Array<W>;
+
+    /// Once per step size.
+    fn constants(at: &Context<'_>, uniforms: &mut [f64]);
+
+    /// Once per step, after `constants`.
+    fn instants(_at: &Context<'_>, _uniforms: &mut [f64]) {}
+
+    fn row(at: &Row<'_, Self>, uniforms: &Self::Uniforms) -> Self::Row;
+
+    /// Reduces the column of rows at one vector, ahead of `update`, and pushes each result.
+    fn columns<L: Lanes>(at: &Nodes<'_, Self, L>, uniforms: &Self::Uniforms, row: &Self::Row, windows: &mut Self::Windows<L::Window>);
+
+    /// Stores the new value of every field at one vector.
+    fn update<L: Lanes>(at: &Nodes<'_, Self, L>, uniforms: &Self::Uniforms, row: &Self::Row, windows: &Self::Windows<L::Window>);
+}
+
+/// How far a kernel reads along the slabs and along the rows.
+const fn reach<K: Kernel>() -> [usize; 2] {
+    let halo = K::METHOD.halo();
+    [if K::DIMENSIONS > 1 { halo } else { 0 }, if K::DIMENSIONS > 2 { halo } else { 0 }]
+}
+
+/// A function of position, at the nodes.
+pub(crate) struct Table {
+    pub values: Buffer,
+    pub layout: Layout,
+}
+
+/// One step on one region. Whole vectors are stored, so lanes of `target` up to the nearest
+/// vector boundaries around the region are overwritten too.
+pub(crate) struct Sweep<'a> {
+    pub source: &'a Surface<'a>,
+    pub target: &'a Surface<'a>,
+    pub region: Region,
+    pub uniforms: &'a [f64],
+    pub tables: &'a [Table],
+    pub parameters: &'a [f64],
+}
+
+/// The start of one row in each table.
+pub struct Row<'a, K: Kernel> {
+    tables: K::Tables<*const f64>,
+    parameters: &'a [f64],
+}
+
+impl<K: Kernel> Row<'_, K> {
+    #[inline(always)]
+    pub fn table(&self, index: usize) -> f64 {
+        // SAFETY: `sweep` has checked that the table holds this row.
+        unsafe { *self.tables.as_ref()[index] }
+    }
+
+    #[inline(always)]
+    pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [f64; N]) -> f64 {
+        S::__opaque(function, self.parameters, &arguments)
+    }
+}
+
+/// One vector of one row, with its neighbours in other rows.
+pub struct Nodes<'a, K: Kernel, L: Lanes> {
+    token: L::Token,
+    row: &'a Row<'a, K>,
+    /// The row's first vector in the source, in each slab from three before to three after.
+    sources: [*const f64; 7],
+    target: *mut f64,
+    row_stride: isize,
+    field_strides: [usize; 2],
+    /// From the row's first vector to this one.
+    lane: isize,
+    /// The lanes of the region, counted likewise.
+    wanted: Span,
+    /// False in `columns`, which also runs beyond the region.
+    is_inside: bool,
+}
+
+impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
+    #[inline(always)]
+    pub fn splat(&self, value: f64) -> L {
+        L::splat(self.token, value)
+    }
+
+    #[inline(always)]
+    pub fn load(&self, field: usize, slab: isize, row: isize) -> L {
+        let [slabs, rows] = const { reach::<K>() };
+        assert!(field < K::FIELDS && slab.unsigned_abs() <= slabs && row.unsigned_abs() <= rows);
+        let start = self.sources[(3 + slab) as usize].wrapping_add(field * self.field_strides[0]).wrapping_offset(row * self.row_stride + self.lane);
+        // SAFETY: `sweep` has checked that the source holds every row within reach, and `lane` is
+        // at most `WIDEST` values outside the row's vectors. Nothing writes to the source now.
+        L::load(self.token, unsafe { std::slice::from_raw_parts(start, L::COUNT) })
+    }
+
+    #[inline(always)]
+    pub fn table(&self, index: usize) -> L {
+        assert!(self.is_inside);
+        // SAFETY: `sweep` has checked that the table holds this vector.
+        L::load(self.token, unsafe { std::slice::from_raw_parts(self.row.tables.as_ref()[index].wrapping_offset(self.lane), L::COUNT) })
+    }
+
+    #[inline(always)]
+    pub fn store(&self, field: usize, value: L) {
+        assert!(field < K::FIELDS && self.is_inside);
+        let start = self.target.wrapping_add(field * self.field_strides[1]).wrapping_offset(self.lane);
+        // SAFETY: `sweep` has checked that the target holds this vector. The pointer comes from
+        // cells, so it may be written through, and no other reference to these values is live.
+        value.store(unsafe { std::slice::from_raw_parts_mut(start, L::COUNT) });
+    }
+
+    #[inline(always)]
+    pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [L; N]) -> L {
+        opaque_by_lane::<S, L, N>(self.token, function, self.row.parameters, arguments, self.wanted.start - self.lane..self.wanted.end - self.lane)
+    }
+}
+
+pub(crate) fn sweep<K: Kernel>(level: VectorLevel, job: &Sweep<'_>) {
+    level.run(Rows::<K>(job, PhantomData));
+}
+
+impl Sweep<'_> {
+    /// The region's lanes, widened to whole vectors of `count`. Panics unless everything that the
+    /// sweep will touch is in bounds.
+    #[inline]
+    fn checked_vectors(&self, count: usize, reach: [usize; 2], fields: usize) -> Span {
+        let Self { source, target, region, .. } = self;
+        let vectors = Span::new(target.layout.vector_start(region[LANES].start, count), target.layout.vector_start(region[LANES].end + count as isize - 1, count));
+        let written = [region[SLABS], region[ROWS], vectors];
+        let read = [region[SLABS].grown([reach[0]; 2]), region[ROWS].grown([reach[1]; 2]), vectors];
+        assert!(vectors.len() > 0 && source.layout.strides[LANES] == 1 && target.layout.strides[LANES] == 1);
+        assert!(source.layout.holds(read, fields, source.cells.len()) && target.layout.holds(written, fields, target.cells.len()));
+        vectors
+    }
+}
+
+struct Rows<'a, K>(&'a Sweep<'a>, PhantomData<K>);
+
+impl<K: Kernel> Task for Rows<'_, K> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, token: L::Token) {
+        let job = self.0;
+        let vectors = job.checked_vectors(L::COUNT, const { reach::<K>() }, K::FIELDS);
+        let (source, target, region) = (*job.source, *job.target, job.region);
+        let tables = &job.tables[..K::Tables::<()>::LENGTH];
+        for table in tables {
+            assert!(table.layout.holds([region[SLABS], region[ROWS], vectors], 1, table.values.len()));
+        }
+        // A local copy, which stores cannot alias, stays in registers.
+        let mut uniforms = K::Uniforms::filled(0.0);
+        uniforms.slots().copy_from_slice(job.uniforms);
+        let (count, length) = (L::COUNT as isize, vectors.len() as isize);
+        let ahead = count * L::Window::AHEAD as isize;
+
+        for slab in region[SLABS].nodes() {
+            let first = [slab, region[ROWS].start, vectors.start];
+            let mut sources = [std::ptr::null::<f64>(); 7];
+            for by in -(const { reach::<K>()[0] } as isize)..const { reach::<K>()[0] } as isize + 1 {
+                sources[(3 + by) as usize] = source.cells.as_ptr().cast::<f64>().wrapping_add(source.layout.offset(0, [slab + by, first[1], first[2]]));
+            }
+            let mut out = target.cells.as_ptr().cast::<f64>().cast_mut().wrapping_add(target.layout.offset(0, first));
+            for index in 0..if K::DIMENSIONS > 2 { region[ROWS].len() as isize } else { region[ROWS].len().min(1) as isize } {
+                let mut row = Row::<K> { tables: K::Tables::filled(std::ptr::null()), parameters: job.parameters };
+                for (start, table) in row.tables.slots().iter_mut().zip(tables) {
+                    *start = table.values.as_ptr().wrapping_add(table.layout.offset(0, [slab, first[1] + index, first[2]]));
+                }
+                let values = K::row(&row, &uniforms);
+                let mut at = Nodes::<K, L> {
+                    token,
+                    row: &row,
+                    sources,
+                    target: out,
+                    row_stride: source.layout.strides[ROWS] as isize,
+                    field_strides: [source.layout.field_stride, target.layout.field_stride],
+                    lane: -ahead,
+                    wanted: Span::new(region[LANES].start - vectors.start, region[LANES].end - vectors.start),
+                    is_inside: false,
+                };
+                let mut windows = K::Windows::filled(L::Window::filled(at.splat(0.0)));
+                while at.lane < ahead {
+                    K::columns(&at, &uniforms, &values, &mut windows);
+                    at.lane += count;
+                }
+                let mut lane: isize = 0;
+                while lane < length {
+                    (at.lane, at.is_inside) = (lane + ahead, false);
+                    K::columns(&at, &uniforms, &values, &mut windows);
+                    (at.lane, at.is_inside) = (lane, true);
+                    K::update(&at, &uniforms, &values, &windows);
+                    lane += count;
+                }
+                for start in &mut sources {
+                    *start = start.wrapping_add(source.layout.strides[ROWS]);
+                }
+                out = out.wrapping_add(target.layout.strides[ROWS]);
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Write a convection-diffusion-reaction equation; get a fourth-order explicit solver for it.
+//!
+//! [`corrected_scheme!`] derives the corrected explicit Euler scheme of Zhang, Zhang and Sun from
+//! the equation, and expands into loops that run on the processor's widest vectors. [`Solver`] picks
+//! the step, refuses an unstable one, and runs those loops on all cores.
+//!
+//! ```
+//! use scheme_runtime::{Grid, Solver, corrected_scheme};
+//!
+//! corrected_scheme! {
+//!     /// Burgers' equation with a logistic reaction.
+//!     pub struct Flame { mu: f64 }
+//!     unknown u(x, y);
+//!     u_t + (u^2 / 2)_x = mu * (u_xx + u_yy) + u * (1 - u);
+//!     manufactured u = sin(x + 2 * y) * exp(-t);
+//! }
+//!
+//! let grid = Grid::new([0.0..=1.0, 0.0..=1.0], [10, 10])?;
+//! let study = Solver::builder(Flame { mu: 0.5 }, grid).converge(0.1, 3)?;
+//! println!("{study}");
+//! assert!(study.order().is_some_and(|order| order > 3.9));
+//! # Ok::<(), scheme_runtime::Error>(())
+//! ```
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `output` | the `output` module: NumPy, VTK, PNG and GIF writers |
+//! | `cli` | the `cli` module, which turns a scheme into a program that runs case files; includes `output` |
+//! | `mpi` | `Cluster`, and `mpirun` for such programs; needs an MPI library |
+
+#![warn(missing_debug_implementations)]
+
+mod api;
+mod cluster;
+mod error;
+#[doc(hidden)]
+pub mod kernel;
+mod memory;
+mod method;
+mod plan;
+mod problem;
+mod region;
+mod run;
+mod scheme;
+mod simd;
+mod step;
+mod text;
+
+pub use api::{Builder, Convergence, Field, Refinement, Solver, Stepper};
+#[cfg(feature = "mpi")]
+pub use cluster::Cluster;
+pub use error::{Error, Result};
+pub use method::Method;
+/// The array library of [`Solver::field`].
+pub use ndarray;
+pub use plan::{Plan, StepLimit, Warning, WarningKind};
+pub use problem::{Boundary, Face, Grid};
+pub use scheme::{Point, Scheme};
+pub use simd::VectorLevel;
+
+/// Turns an equation into a [`Scheme`]: a struct of its parameters, with generated kernels.
+///
+/// ```
+/// scheme_runtime::corrected_scheme! {
+///     /// The viscous Burgers equation.
+///     pub struct Burgers { mu: f64 }
+///
+///     unknown u(x, y);
+///
+///     f(u) = u^2 / 2;
+///     f_u(u) = u; // optional: a declared derivative is checked, then used
+///
+///     u_t + f(u)_x + f(u)_y = mu * (u_xx + u_yy);
+/// }
+///
+/// assert!(Burgers::EXPLANATION.contains("u_tt = "));
+/// assert!(Burgers::SOURCE.contains("mul_add"));
+/// ```
+///
+/// | Item | Meaning |
+/// |---|---|
+/// | `pub struct Name { a: f64 }` | The type. Its fields are run-time parameters. It comes first. |
+/// | `unknown u(x, y), v(x, y);` | The unknowns, on `(x)`, `(x, y)` or `(x, y, z)`. Time is `t`. |
+/// | `name(args) = expr;`, `name = expr;` | A function or a named expression, in any order. |
+/// | `f_u(u) = expr;` | A declared derivative. One that is left out is derived. |
+/// | `f(u) = { rust };` | An opaque function, whose derivatives must be declared. |
+/// | `lhs = rhs;` with `u_t` | One equation per unknown, up to second order in space. |
+/// | `u_x`, `u_xy`, `f(u)_x`, `(D(u)*u_x)_x` | Total derivatives. |
+/// | `order 6;` | Also generates the sixth-order kernel. |
+/// | `exact u = expr;` | A known solution, which supplies data and the error. |
+/// | `manufactured u = expr;` | The same, and adds the source that makes it a solution. |
+///
+/// Expressions are mathematics: `^` is the power and `1/2` is one half. Built in are `pi`, `exp`,
+/// `ln`, `log`, `sqrt`, `abs`, `min`, `max`, `sin`, `cos`, `tan`, `asin`, `acos`, `atan`, `sinh`,
+/// `cosh`, `tanh`, `sech`, `erf` and `erfc`. The repository's `docs/language.md` has the rest.
+#[macro_export]
+macro_rules! corrected_scheme {
+    ($($scheme:tt)*) => {
+        $crate::kernel::expand_scheme! { $crate $($scheme)* }
+    };
+}

@@ -1,0 +1,64 @@
+//! The methods, and what each needs of a grid.
+
+use std::fmt;
+
+/// How the equation is discretised. `docs/method.md` derives them all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// `Sixth` if the macro says `order 6;`, else `Compact` where every step ratio can be 1/6,
+    /// else `Wide`.
+    #[default]
+    Auto,
+    /// The corrected scheme of Zhang, Zhang and Sun, on nearest neighbours. Order 4 when every
+    /// step ratio is 1/6, else 2. Needs constant diffusion.
+    Compact,
+    /// Order 4 at any stable step, on five points per axis.
+    Wide,
+    /// Order 6 at any stable step, on seven points per axis. Needs `order 6;` in the macro.
+    Sixth,
+    /// `Compact` in flux form, which keeps the mass on a periodic domain. Needs one unknown.
+    Conservative,
+    /// Forward Euler with central differences, of order 2: the baseline.
+    Classical,
+}
+
+impl Method {
+    /// As case files spell it.
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Compact => "compact",
+            Self::Wide => "wide",
+            Self::Sixth => "sixth",
+            Self::Conservative => "conservative",
+            Self::Classical => "classical",
+        }
+    }
+
+    /// How many nodes a step reads on each side of the one it updates.
+    #[must_use]
+    pub const fn halo(self) -> usize {
+        match self {
+            Self::Sixth | Self::Auto => 3,
+            Self::Wide => 2,
+            Self::Compact | Self::Conservative | Self::Classical => 1,
+        }
+    }
+
+    pub(crate) fn needs_one_sixth(self) -> bool {
+        matches!(self, Self::Compact | Self::Conservative)
+    }
+
+    /// The interior nodes in the one-sided formula at a wall, which is also that formula's order.
+    pub(crate) fn wall_reach(self) -> usize {
+        if self == Self::Sixth { 6 } else { 4 }
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(self.name())
+    }
+}

@@ -1,0 +1,82 @@
+//! Reasons to distrust a result that are no reason to refuse the run.
+
+use std::fmt;
+
+use super::choice::{Choice, is_one_sixth};
+use super::stability::{VANISHING, has_maximum_principle};
+use super::survey::Survey;
+use crate::Method;
+use crate::problem::Problem;
+use crate::text::number;
+
+/// Something that lowers the accuracy of a run. Its text names the remedy.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Warning {
+    pub(crate) kind: WarningKind,
+    pub(crate) message: String,
+}
+
+/// What a [`Warning`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum WarningKind {
+    /// A method that needs step ratio 1/6 does not have it, so its order is 2.
+    LowerOrder,
+    /// A cell Péclet number is above 2, so steep layers will oscillate.
+    CellPeclet,
+    /// The step is stable, but outside the conditions for a maximum principle.
+    NoMaximumPrinciple,
+    /// The diffusion vanishes somewhere, where the solution need not be smooth.
+    VanishingDiffusion,
+    /// The initial data disagree with a boundary condition.
+    IncompatibleData,
+    /// The exact solution does not solve the equation.
+    NotASolution,
+    /// The step is unstable, and was allowed.
+    Unstable,
+    /// The step had to shrink during the run.
+    StepShrunk,
+}
+
+impl Warning {
+    /// What it is about.
+    #[must_use]
+    pub fn kind(&self) -> WarningKind {
+        self.kind
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.message)
+    }
+}
+
+/// The warnings that follow from the coefficients.
+pub fn of_survey(problem: &Problem, survey: &Survey, Choice { method, step, .. }: Choice) -> Vec<Warning> {
+    let mut warnings: Vec<Warning> = Vec::new();
+    let mut warn = |kind: WarningKind, message: String| warnings.push(Warning { kind, message });
+    let domain = &problem.domain;
+    if method.needs_one_sixth() && !is_one_sixth(problem, survey, step) {
+        warn(WarningKind::LowerOrder, format!("the {method} method has order 2, not 4, unless every step ratio is 1/6; change the step or the grid, or use the wide method"));
+    }
+    for (index, (field, samples)) in problem.scheme.unknowns.iter().zip(&survey.0).enumerate() {
+        let vanishes = |&axis: &usize| matches!(survey.diffusion(index, axis), [least, greatest] if least < VANISHING * greatest);
+        if domain.used().iter().any(vanishes) {
+            warn(WarningKind::VanishingDiffusion, format!("the diffusion of `{field}` all but vanishes somewhere; a front there converges at a lower order, so compare with a finer grid"));
+            continue;
+        }
+        for &axis in domain.used() {
+            let peclet = samples.iter().map(|sample| sample.peclet(axis)).fold(0.0, f64::max);
+            if peclet > 2.0 * (1.0 + 1e-9) {
+                let (name, enough) = (domain.axis_name(axis), (domain.axes[axis].intervals as f64 * peclet / 2.0 * (1.0 - 1e-9)).ceil());
+                warn(WarningKind::CellPeclet, format!("the cell Péclet number of `{field}` along {name} is {}, above 2, so steep layers will oscillate; {enough:.0} intervals along {name} would prevent that", number(peclet)));
+            }
+        }
+    }
+    let has_theorem = method.needs_one_sixth() || method == Method::Classical;
+    if has_theorem && !survey.0.iter().flatten().all(|sample| has_maximum_principle(method, &sample.times(step), domain.used())) {
+        warn(WarningKind::NoMaximumPrinciple, "this grid and step are outside the conditions for a maximum principle, so the solution may overshoot its data; a finer grid or a shorter step meets them".into());
+    }
+    warnings
+}

@@ -1,0 +1,151 @@
+//! Boundary conditions as users state them.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use crate::Point;
+use crate::text::AXIS_NAMES;
+
+/// One side of the box.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "the names say it all")]
+pub enum Face {
+    XMin,
+    XMax,
+    YMin,
+    YMax,
+    ZMin,
+    ZMax,
+}
+
+impl Face {
+    pub(crate) const ALL: [Self; 6] = [Self::XMin, Self::XMax, Self::YMin, Self::YMax, Self::ZMin, Self::ZMax];
+
+    /// `side` is 0 for the low face of the user's axis and 1 for the high one.
+    pub(crate) fn new(axis: usize, side: usize) -> Self {
+        Self::ALL[2 * axis + side]
+    }
+
+    pub(crate) fn axis(self) -> usize {
+        self as usize / 2
+    }
+
+    pub(crate) fn side(self) -> usize {
+        self as usize % 2
+    }
+}
+
+impl fmt::Display for Face {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}_{}", AXIS_NAMES[self.axis()], ["min", "max"][self.side()])
+    }
+}
+
+/// A function of the stored position and the time.
+pub type Function = Arc<dyn Fn([f64; 3], f64) -> f64 + Send + Sync>;
+
+#[derive(Clone)]
+pub enum Data {
+    Constant(f64),
+    /// Evaluated once.
+    Steady(Function),
+    Varying(Function),
+    Exact,
+}
+
+#[derive(Clone)]
+pub enum Condition {
+    /// `a*u + b*du/dn = data`, which covers Dirichlet and Neumann.
+    Robin { a: f64, b: f64, data: Data },
+    Periodic,
+    /// No condition, for an unknown that nothing carries across this face: it is extrapolated.
+    Free,
+}
+
+/// A boundary condition, for positions of type `P`. `du/dn` is the outward normal derivative.
+///
+/// ```
+/// use scheme_runtime::Boundary;
+///
+/// let cold = Boundary::<[f64; 2]>::dirichlet(0.0);
+/// let heated = Boundary::<[f64; 2]>::neumann_with(|[_, y], t| y * t.sin());
+/// let profile = Boundary::<[f64; 2]>::dirichlet_with(|[x, _], _| x * x).steady();
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Boundary<P>(pub(crate) Condition, PhantomData<fn(P)>);
+
+impl<P: Point> Boundary<P> {
+    fn new(a: f64, b: f64, data: Data) -> Self {
+        Self(Condition::Robin { a, b, data }, PhantomData)
+    }
+
+    /// `u = value`.
+    pub fn dirichlet(value: f64) -> Self {
+        Self::robin(1.0, 0.0, value)
+    }
+
+    /// `u = value(position, time)`.
+    pub fn dirichlet_with(value: impl Fn(P, f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self::robin_with(1.0, 0.0, value)
+    }
+
+    /// `u` is that of the exact solution.
+    pub fn dirichlet_exact() -> Self {
+        Self::robin_exact(1.0, 0.0)
+    }
+
+    /// `du/dn = value`.
+    pub fn neumann(value: f64) -> Self {
+        Self::robin(0.0, 1.0, value)
+    }
+
+    /// `du/dn = value(position, time)`.
+    pub fn neumann_with(value: impl Fn(P, f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self::robin_with(0.0, 1.0, value)
+    }
+
+    /// `du/dn` is that of the exact solution.
+    pub fn neumann_exact() -> Self {
+        Self::robin_exact(0.0, 1.0)
+    }
+
+    /// `a*u + b*du/dn = value`.
+    pub fn robin(a: f64, b: f64, value: f64) -> Self {
+        Self::new(a, b, Data::Constant(value))
+    }
+
+    /// `a*u + b*du/dn = value(position, time)`.
+    pub fn robin_with(a: f64, b: f64, value: impl Fn(P, f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self::new(a, b, Data::Varying(Arc::new(move |position, time| value(P::from_stored(position), time))))
+    }
+
+    /// `a*u + b*du/dn` is that of the exact solution.
+    pub fn robin_exact(a: f64, b: f64) -> Self {
+        Self::new(a, b, Data::Exact)
+    }
+
+    /// The axis wraps around. Both of its faces must say so, for every unknown.
+    pub fn periodic() -> Self {
+        Self(Condition::Periodic, PhantomData)
+    }
+
+    /// Promises that the closure ignores time, so that it is evaluated once, at the start time.
+    pub fn steady(self) -> Self {
+        match self.0 {
+            Condition::Robin { a, b, data: Data::Varying(function) } => Self::new(a, b, Data::Steady(function)),
+            _ => self,
+        }
+    }
+}
+
+impl<P> fmt::Debug for Boundary<P> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Condition::Robin { a, b, .. } => write!(out, "Boundary({a}*u + {b}*du/dn = ..)"),
+            Condition::Periodic => out.write_str("Boundary(periodic)"),
+            Condition::Free => out.write_str("Boundary(free)"),
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! What is to be solved. The Rust API and case files both end in a [`Request`].
+
+mod boundary;
+mod grid;
+mod request;
+
+pub use boundary::{Boundary, Condition, Data, Face, Function};
+pub use grid::{Domain, Grid};
+pub use request::{Initial, Request};
+
+use crate::cluster::Ranks;
+use crate::kernel::{Context, Description, Line};
+use crate::{Method, VectorLevel};
+
+/// How the step is set.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Step {
+    /// Chosen from the equation, and no longer than this.
+    AtMost(f64),
+    Fixed(f64),
+    /// The greatest of the step ratios.
+    Ratio(f64),
+}
+
+#[derive(Clone)]
+pub struct Settings {
+    pub method: Method,
+    pub step: Step,
+    pub start_time: f64,
+    pub allow_unstable: bool,
+    pub threads: Option<usize>,
+    pub vectors: VectorLevel,
+    pub ranks: Ranks,
+}
+
+/// A problem that has passed every check that needs no data.
+pub struct Problem {
+    pub scheme: Description,
+    pub parameters: Vec<f64>,
+    pub domain: Domain,
+    /// By unknown, stored axis and side.
+    pub conditions: Vec<[[Condition; 2]; 3]>,
+    /// By unknown: a solution that takes the place of the macro's.
+    pub exact: Vec<Option<Function>>,
+    pub settings: Settings,
+}
+
+impl Problem {
+    pub fn fields(&self) -> usize {
+        self.scheme.unknowns.len()
+    }
+
+    pub fn context(&self, time: f64) -> Context<'_> {
+        Context::new(&self.parameters, self.domain.spacing(), time)
+    }
+
+    pub fn has_exact(&self, field: usize) -> bool {
+        self.exact[field].is_some() || !self.scheme.exact.is_empty()
+    }
+
+    /// The exact solution along a line. Assumes [`Self::has_exact`].
+    pub fn exact_values(&self, field: usize, line: &Line<'_>, time: f64, out: &mut [f64]) {
+        match &self.exact[field] {
+            Some(function) => line.fill(out, |position| function(position, time)),
+            None => (self.scheme.exact[field].values)(self.settings.vectors, &self.context(time), line, out),
+        }
+    }
+
+    /// The exact solution's derivative along `axis`, at a wall whose inside lies toward `inward`.
+    pub fn exact_slope(&self, field: usize, axis: usize, inward: f64, position: [f64; 3], time: f64) -> f64 {
+        let Some(function) = &self.exact[field] else {
+            return (self.scheme.exact[field].gradient)(&self.context(time).at(position))[axis];
+        };
+        // One-sided, since the formula may mean nothing outside. Order 8 on an eighth of the
+        // spacing leaves an error far below that of any method.
+        let step = inward * self.domain.spacing()[axis] / 8.0;
+        let value = |node: usize| {
+            let mut moved = position;
+            moved[axis] += node as f64 * step;
+            function(moved, time)
+        };
+        let at_wall = value(0);
+        (1..=8).map(|node| one_sided_weight(8, node) * (value(node) - at_wall)).sum::<f64>() / step
+    }
+}
+
+/// The weight of node `node >= 1` in the first derivative at node 0 of the polynomial through
+/// nodes 0 to `order`, at unit spacing.
+pub fn one_sided_weight(order: usize, node: usize) -> f64 {
+    extrapolation_weight(order, node) / node as f64
+}
+
+/// The weight of node `node >= 1` in the value at node 0 of the polynomial through nodes 1 to
+/// `count`: a binomial coefficient, with alternating sign.
+pub fn extrapolation_weight(count: usize, node: usize) -> f64 {
+    -(0..node).fold(1.0, |weight, taken| -weight * (count - taken) as f64 / (taken + 1) as f64)
+}

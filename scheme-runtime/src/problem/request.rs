@@ -1,0 +1,115 @@
+//! A problem as it was stated, and the checks that complete it.
+
+use std::rc::Rc;
+
+use super::{Condition, Data, Domain, Face, Function, Problem, Settings, Step};
+use crate::cluster::Ranks;
+use crate::error::positive;
+use crate::kernel::Description;
+use crate::region::{Index, Region};
+use crate::{Error, Method, Result, VectorLevel};
+
+/// Hands each node of a region, in any order, to the callback.
+pub type Reader<'a> = dyn Fn(Region, &mut dyn FnMut(Index, f64)) -> Result<()> + 'a;
+
+#[derive(Clone)]
+pub enum Initial<'a> {
+    /// The exact solution.
+    Unstated,
+    Function(Rc<dyn Fn([f64; 3]) -> f64 + 'a>),
+    Nodes { shape: Vec<usize>, read: Rc<Reader<'a>> },
+}
+
+#[derive(Clone)]
+pub struct Request<'a> {
+    pub scheme: Description,
+    pub parameters: Vec<f64>,
+    pub domain: Domain,
+    pub initial: Vec<Initial<'a>>,
+    /// By unknown and [`Face`].
+    pub conditions: Vec<[Option<Condition>; 6]>,
+    pub exact: Vec<Option<Function>>,
+    pub settings: Settings,
+}
+
+const MOST_THREADS: usize = 4096;
+
+impl Request<'_> {
+    pub fn new(scheme: Description, parameters: Vec<f64>, domain: Domain) -> Self {
+        let fields = scheme.unknowns.len();
+        let settings = Settings {
+            method: Method::Auto,
+            step: Step::AtMost(f64::INFINITY),
+            start_time: 0.0,
+            allow_unstable: false,
+            threads: None,
+            vectors: VectorLevel::best(),
+            ranks: Ranks::Alone,
+        };
+        Self { scheme, parameters, domain, initial: vec![Initial::Unstated; fields], conditions: vec![Default::default(); fields], exact: vec![None; fields], settings }
+    }
+
+    pub fn check(&self) -> Result<Problem> {
+        self.scheme.check_parameters(&self.parameters)?;
+        self.check_settings()?;
+        let mut problem = Problem {
+            scheme: self.scheme.clone(),
+            parameters: self.parameters.clone(),
+            domain: self.domain,
+            conditions: Vec::new(),
+            exact: self.exact.clone(),
+            settings: self.settings.clone(),
+        };
+        for (faces, &axis) in Face::ALL.chunks(2).zip(self.domain.used()) {
+            let mut stated = self.conditions.iter().flat_map(|conditions| faces.iter().map(|&face| &conditions[face as usize]));
+            problem.domain.axes[axis].periodic = stated.any(|condition| matches!(condition, Some(Condition::Periodic)));
+        }
+        for (field, &name) in self.scheme.unknowns.iter().enumerate() {
+            match &self.initial[field] {
+                Initial::Unstated if !problem.has_exact(field) => return Err(Error::MissingInitial { field: name }),
+                Initial::Nodes { shape, .. } if *shape != problem.domain.shape() => return Err(Error::WrongShape { given: shape.clone(), expected: problem.domain.shape() }),
+                _ => {}
+            }
+            let mut conditions: [[Condition; 2]; 3] = std::array::from_fn(|_| [Condition::Free, Condition::Free]);
+            for &face in &Face::ALL[..2 * self.domain.dimensions] {
+                conditions[self.domain.used()[face.axis()]][face.side()] = self.condition(&problem, field, face)?;
+            }
+            problem.conditions.push(conditions);
+        }
+        Ok(problem)
+    }
+
+    fn check_settings(&self) -> Result<()> {
+        let Settings { step, start_time, threads, vectors, .. } = self.settings;
+        match step {
+            Step::Fixed(step) => drop(positive("step", step)?),
+            Step::Ratio(ratio) => drop(positive("step ratio", ratio)?),
+            Step::AtMost(_) => {}
+        }
+        if !start_time.is_finite() {
+            return Err(Error::InvalidSetting { setting: "start time", value: start_time, requirement: "finite" });
+        }
+        if let Some(threads) = threads.filter(|threads| !(1..=MOST_THREADS).contains(threads)) {
+            return Err(Error::InvalidSetting { setting: "number of threads", value: threads as f64, requirement: "from 1 to 4096" });
+        }
+        if !VectorLevel::available().contains(&vectors) {
+            return Err(Error::VectorLevelUnavailable { level: vectors });
+        }
+        Ok(())
+    }
+
+    fn condition(&self, problem: &Problem, index: usize, face: Face) -> Result<Condition> {
+        let (field, axis) = (self.scheme.unknowns[index], self.domain.used()[face.axis()]);
+        let (stated, is_carried) = (self.conditions[index][face as usize].clone(), self.scheme.differentiated[index][axis]);
+        match stated {
+            Some(Condition::Periodic) => Ok(Condition::Periodic),
+            None if problem.domain.axes[axis].periodic && !is_carried => Ok(Condition::Periodic),
+            _ if problem.domain.axes[axis].periodic => Err(Error::HalfPeriodic { field, face }),
+            Some(Condition::Robin { data: Data::Exact, .. }) if !problem.has_exact(index) => Err(Error::MissingExact { field }),
+            Some(condition) => Ok(condition),
+            None if problem.has_exact(index) => Ok(Condition::Robin { a: 1.0, b: 0.0, data: Data::Exact }),
+            None if !is_carried => Ok(Condition::Free),
+            None => Err(Error::MissingBoundary { field, face }),
+        }
+    }
+}

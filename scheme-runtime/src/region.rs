@@ -1,0 +1,84 @@
+//! Boxes of nodes.
+//!
+//! Inside the crate every grid has three axes: slabs, rows within a slab, and lanes within a row.
+//! The user's last axis is always the lanes; an axis that is not in use has the one node 0. Nodes
+//! are numbered over the whole grid, whichever rank or tile holds them.
+
+pub const SLABS: usize = 0;
+pub const ROWS: usize = 1;
+pub const LANES: usize = 2;
+
+pub type Index = [isize; 3];
+
+/// The stored axis of each of the user's axes.
+pub const fn used_axes(dimensions: usize) -> &'static [usize] {
+    match dimensions {
+        1 => &[LANES],
+        2 => &[SLABS, LANES],
+        _ => &[SLABS, ROWS, LANES],
+    }
+}
+
+/// A half-open range that is `Copy`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub start: isize,
+    pub end: isize,
+}
+
+impl Span {
+    pub const fn new(start: isize, end: isize) -> Self {
+        Self { start, end }
+    }
+
+    pub const fn only(node: isize) -> Self {
+        Self::new(node, node + 1)
+    }
+
+    pub fn len(self) -> usize {
+        (self.end - self.start).max(0) as usize
+    }
+
+    pub fn nodes(self) -> std::ops::Range<isize> {
+        self.start..self.end
+    }
+
+    pub fn grown(self, [low, high]: [usize; 2]) -> Self {
+        Self::new(self.start - low as isize, self.end + high as isize)
+    }
+
+    pub fn overlap(self, other: Self) -> Self {
+        Self::new(self.start.max(other.start), self.end.min(other.end))
+    }
+
+    /// Piece `index` of `count` nearly equal ones, cut at multiples of `grain` from the start.
+    pub fn piece(self, index: usize, count: usize, grain: usize) -> Self {
+        let cut = |index: usize| match index {
+            _ if index == count => self.end,
+            _ => self.start + (self.len() / grain * index / count * grain) as isize,
+        };
+        Self::new(cut(index), cut(index + 1))
+    }
+}
+
+pub type Region = [Span; 3];
+
+pub fn volume(region: Region) -> usize {
+    region.iter().map(|span| span.len()).product()
+}
+
+pub fn with_span(mut region: Region, axis: usize, span: Span) -> Region {
+    region[axis] = span;
+    region
+}
+
+/// The first node of each row, in storage order.
+pub fn rows(region: Region) -> impl Iterator<Item = Index> {
+    let slabs = region[SLABS].nodes().filter(move |_| region[LANES].len() > 0);
+    slabs.flat_map(move |slab| region[ROWS].nodes().map(move |row| [slab, row, region[LANES].start]))
+}
+
+/// Every node, in storage order.
+pub fn nodes(region: Region) -> impl Iterator<Item = Index> {
+    rows(region).flat_map(move |[slab, row, _]| region[LANES].nodes().map(move |lane| [slab, row, lane]))
+}

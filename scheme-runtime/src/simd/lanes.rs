@@ -1,0 +1,144 @@
+//! What generated code may do with a number or a vector, and the scalar implementation.
+
+#![allow(missing_docs, reason = "reachable only through the hidden `kernel` module")]
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+/// The built-in functions.
+pub trait Real: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + Neg<Output = Self> {
+    fn exp(self) -> Self;
+    fn ln(self) -> Self;
+    fn sqrt(self) -> Self;
+    fn abs(self) -> Self;
+    /// -1, 0 or 1.
+    fn sign(self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn powf(self, exponent: Self) -> Self;
+    fn sin(self) -> Self;
+    fn cos(self) -> Self;
+    fn tan(self) -> Self;
+    fn asin(self) -> Self;
+    fn acos(self) -> Self;
+    fn atan(self) -> Self;
+    fn sinh(self) -> Self;
+    fn cosh(self) -> Self;
+    fn tanh(self) -> Self;
+    fn sech(self) -> Self;
+    fn erf(self) -> Self;
+    fn erfc(self) -> Self;
+}
+
+/// Consecutive nodes of a row. No lane's result depends on another lane, so the way that a row is
+/// cut into vectors never changes a bit.
+pub trait Lanes: Real {
+    /// Proof that the processor has the instructions.
+    type Token: Copy;
+    type Window: Window<Self>;
+    const COUNT: usize;
+
+    fn splat(token: Self::Token, value: f64) -> Self;
+    /// From exactly `COUNT` values.
+    fn load(token: Self::Token, values: &[f64]) -> Self;
+    fn store(self, values: &mut [f64]);
+    /// `self * factor + addend`, with one rounding where that is fast.
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+}
+
+/// The latest vectors of one column, from which neighbours up to three nodes away are had
+/// without touching memory.
+pub trait Window<L>: Copy {
+    /// How many vectors the newest is ahead of the centre.
+    const AHEAD: usize;
+
+    fn filled(value: L) -> Self;
+    fn push(&mut self, newest: L);
+    fn at(&self, nodes_along: isize) -> L;
+}
+
+macro_rules! forward {
+    ($($name:ident($($argument:ident)?) = $to:path;)*) => {$(
+        #[inline(always)]
+        fn $name(self $(, $argument: Self)?) -> Self {
+            $to(self $(, $argument)?)
+        }
+    )*};
+}
+
+impl Real for f64 {
+    forward! {
+        exp() = f64::exp;
+        ln() = f64::ln;
+        sqrt() = f64::sqrt;
+        abs() = f64::abs;
+        min(other) = f64::min;
+        max(other) = f64::max;
+        powf(exponent) = f64::powf;
+        sin() = f64::sin;
+        cos() = f64::cos;
+        tan() = f64::tan;
+        asin() = f64::asin;
+        acos() = f64::acos;
+        atan() = f64::atan;
+        sinh() = f64::sinh;
+        cosh() = f64::cosh;
+        tanh() = f64::tanh;
+        erf() = libm::erf;
+        erfc() = libm::erfc;
+    }
+
+    #[inline(always)]
+    fn sign(self) -> Self {
+        f64::from(i8::from(self > 0.0) - i8::from(self < 0.0))
+    }
+
+    #[inline(always)]
+    fn sech(self) -> Self {
+        self.cosh().recip()
+    }
+}
+
+impl Lanes for f64 {
+    type Token = ();
+    type Window = [f64; 7];
+    const COUNT: usize = 1;
+
+    #[inline(always)]
+    fn splat((): (), value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn load((): (), values: &[f64]) -> Self {
+        values[0]
+    }
+
+    #[inline(always)]
+    fn store(self, values: &mut [f64]) {
+        values[0] = self;
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        self * factor + addend
+    }
+}
+
+impl Window<f64> for [f64; 7] {
+    const AHEAD: usize = 3;
+
+    #[inline(always)]
+    fn filled(value: f64) -> Self {
+        [value; 7]
+    }
+
+    #[inline(always)]
+    fn push(&mut self, newest: f64) {
+        *self = [self[1], self[2], self[3], self[4], self[5], self[6], newest];
+    }
+
+    #[inline(always)]
+    fn at(&self, nodes_along: isize) -> f64 {
+        self[(3 + nodes_along) as usize]
+    }
+}

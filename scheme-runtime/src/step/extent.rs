@@ -1,0 +1,123 @@
+//! The least and greatest value of each field, and whether all values are finite.
+
+use std::cell::Cell;
+
+use crate::VectorLevel;
+use crate::cluster::Ranks;
+use crate::memory::Surface;
+use crate::region::{LANES, ROWS, Region, SLABS};
+use crate::simd::{Lanes, Task, WIDEST};
+
+/// As many unknowns as the macro allows.
+const MOST_FIELDS: usize = 16;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    pub is_finite: bool,
+    /// By field.
+    pub ranges: [[f64; 2]; MOST_FIELDS],
+}
+
+impl Extent {
+    pub const EMPTY: Self = Self { is_finite: true, ranges: [[f64::INFINITY, f64::NEG_INFINITY]; MOST_FIELDS] };
+
+    pub fn include(&mut self, other: &Self) {
+        self.is_finite &= other.is_finite;
+        for (range, other) in self.ranges.iter_mut().zip(other.ranges) {
+            *range = [range[0].min(other[0]), range[1].max(other[1])];
+        }
+    }
+
+    pub fn over(mut self, ranks: &Ranks) -> Self {
+        if ranks.count() > 1 {
+            let ends = self.ranges.iter().flat_map(|&[least, greatest]| [-least, greatest]);
+            let mut values: Vec<f64> = ends.chain([f64::from(!self.is_finite)]).collect();
+            ranks.greatest(&mut values);
+            self.is_finite = values[2 * MOST_FIELDS] == 0.0;
+            self.ranges = std::array::from_fn(|field| [-values[2 * field], values[2 * field + 1]]);
+        }
+        self
+    }
+
+    /// Takes in every field over `region`.
+    pub fn scan(&mut self, vectors: VectorLevel, surface: &Surface<'_>, fields: usize, region: Region, with_ranges: bool) {
+        let level = if region[LANES].len() < WIDEST { VectorLevel::Scalar } else { vectors };
+        for field in 0..fields {
+            if with_ranges {
+                level.run(Scan::<true> { extent: self, surface, field, region });
+            } else {
+                level.run(Scan::<false> { extent: self, surface, field, region });
+            }
+        }
+    }
+}
+
+struct Scan<'a, const RANGES: bool> {
+    extent: &'a mut Extent,
+    surface: &'a Surface<'a>,
+    field: usize,
+    region: Region,
+}
+
+/// `poison` stays zero for as long as all values are finite.
+#[derive(Clone, Copy)]
+struct Tally<L> {
+    poison: L,
+    least: L,
+    greatest: L,
+}
+
+impl<L: Lanes> Tally<L> {
+    #[inline(always)]
+    fn take<const RANGES: bool>(&mut self, token: L::Token, cells: &[Cell<f64>]) {
+        let mut values = [0.0; WIDEST];
+        for lane in 0..L::COUNT {
+            values[lane] = cells[lane].get();
+        }
+        let values = L::load(token, &values[..L::COUNT]);
+        self.poison = values.mul_add(L::splat(token, 0.0), self.poison);
+        if RANGES {
+            (self.least, self.greatest) = (self.least.min(values), self.greatest.max(values));
+        }
+    }
+}
+
+impl<const RANGES: bool> Task for Scan<'_, RANGES> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, token: L::Token) {
+        let (range, length) = (&mut self.extent.ranges[self.field], self.region[LANES].len());
+        // Several tallies, so that each addition need not wait for the one before.
+        let mut tallies = [Tally { poison: L::splat(token, 0.0), least: L::splat(token, range[0]), greatest: L::splat(token, range[1]) }; 4];
+        for slab in self.region[SLABS].nodes() {
+            for row in self.region[ROWS].nodes() {
+                let run = self.surface.run(self.field, [slab, row, self.region[LANES].start], length);
+                // Walls put a row's second node on a vector boundary. Overlaps do no harm.
+                tallies[0].take::<RANGES>(token, run);
+                tallies[1].take::<RANGES>(token, &run[length - L::COUNT..]);
+                let aligned = &run[(self.surface.layout.vector_start(self.region[LANES].start + L::COUNT as isize - 1, L::COUNT) - self.region[LANES].start) as usize..];
+                let groups = aligned.chunks_exact(4 * L::COUNT);
+                for cells in groups.remainder().chunks_exact(L::COUNT) {
+                    tallies[2].take::<RANGES>(token, cells);
+                }
+                for group in groups {
+                    for (index, tally) in tallies.iter_mut().enumerate() {
+                        tally.take::<RANGES>(token, &group[index * L::COUNT..]);
+                    }
+                }
+            }
+        }
+        let [a, b, c, d] = tallies;
+        let mut lanes = [0.0; WIDEST];
+        let lanes = &mut lanes[..L::COUNT];
+        (a.poison + b.poison + c.poison + d.poison).store(lanes);
+        self.extent.is_finite &= lanes.iter().all(|&poison| poison == 0.0);
+        if RANGES {
+            a.least.min(b.least).min(c.least.min(d.least)).store(lanes);
+            range[0] = lanes.iter().copied().fold(range[0], f64::min);
+            a.greatest.max(b.greatest).max(c.greatest.max(d.greatest)).store(lanes);
+            range[1] = lanes.iter().copied().fold(range[1], f64::max);
+        }
+    }
+}

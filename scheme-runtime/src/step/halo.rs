@@ -1,0 +1,71 @@
+//! Fills the nodes around a share from the shares beside it, which on a periodic axis may be itself.
+
+use crate::cluster::{Message, Ranks, Share};
+use crate::memory::Surface;
+use crate::region::{LANES, Region, Span, rows, volume};
+
+pub struct Halo {
+    share: Share,
+    rank: usize,
+    /// Nodes read per step.
+    reach: usize,
+    /// Each direction that has a neighbour, faces, edges and corners alike, with that neighbour.
+    neighbours: Vec<([isize; 3], usize)>,
+    sends: Vec<Message>,
+    receives: Vec<Message>,
+}
+
+impl Halo {
+    pub fn new(share: Share, rank: usize, reach: usize) -> Self {
+        let directions = crate::region::nodes([Span::new(-1, 2); 3]).filter(|&direction| direction != [0; 3]);
+        let neighbours: Vec<([isize; 3], usize)> = directions.filter_map(|direction| Some((direction, share.neighbour(direction)?))).collect();
+        let message = |&(_, other): &([isize; 3], usize)| (other != rank).then(|| Message { rank: other, values: Vec::new() });
+        // What leaves in one direction arrives from the opposite one, and reversing the order of
+        // the directions negates them.
+        let (sends, receives) = (neighbours.iter().filter_map(message).collect(), neighbours.iter().rev().filter_map(message).collect());
+        Self { share, rank, reach, neighbours, sends, receives }
+    }
+
+    /// Makes the halo good for `steps` steps. `meanwhile` runs while messages travel, and may read
+    /// all but the nodes of other ranks.
+    pub fn refresh(&mut self, ranks: &Ranks, surface: &Surface<'_>, fields: usize, steps: usize, meanwhile: &mut dyn FnMut(&mut dyn FnMut())) {
+        let (own, depth) = (self.share.with_margins(self.reach, 0), (steps * self.reach) as isize);
+        // The layer just inside the share toward `direction`, or the one just outside.
+        let layer = |direction: [isize; 3], outside: bool| -> Region {
+            let out = if outside { depth } else { 0 };
+            std::array::from_fn(|axis| match direction[axis] {
+                -1 => Span::new(own[axis].start - out, own[axis].start - out + depth),
+                1 => Span::new(own[axis].end + out - depth, own[axis].end + out),
+                _ => own[axis],
+            })
+        };
+        let runs = |region: Region| (0..fields).flat_map(move |field| rows(region).map(move |first| surface.run(field, first, region[LANES].len())));
+        let remote = self.neighbours.iter().filter(|neighbour| neighbour.1 != self.rank).map(|neighbour| neighbour.0);
+
+        for &(direction, _) in self.neighbours.iter().filter(|neighbour| neighbour.1 == self.rank) {
+            (0..fields).for_each(|field| copy(field, surface, layer(direction.map(|step| -step), false), surface, layer(direction, true)));
+        }
+        for (direction, message) in remote.clone().zip(&mut self.sends) {
+            message.values.clear();
+            runs(layer(direction, false)).for_each(|run| message.values.extend(run.iter().map(std::cell::Cell::get)));
+        }
+        for (direction, message) in remote.clone().rev().zip(&mut self.receives) {
+            message.values.resize(fields * volume(layer(direction, true)), 0.0);
+        }
+        ranks.exchange(&self.sends, &mut self.receives, meanwhile);
+        for (direction, message) in remote.rev().zip(&self.receives) {
+            let region = layer(direction, true);
+            for (run, values) in runs(region).zip(message.values.chunks(region[LANES].len())) {
+                run.iter().zip(values).for_each(|(cell, &value)| cell.set(value));
+            }
+        }
+    }
+}
+
+/// Copies one field between two regions of one shape.
+pub fn copy(field: usize, source: &Surface<'_>, from: Region, target: &Surface<'_>, to: Region) {
+    let length = from[LANES].len();
+    for (first, other) in rows(from).zip(rows(to)) {
+        source.run(field, first, length).iter().zip(target.run(field, other, length)).for_each(|(value, cell)| cell.set(value.get()));
+    }
+}

@@ -1,0 +1,70 @@
+//! Shares numbered jobs among threads that each have a state of their own.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
+
+use crate::{Error, Result};
+
+/// Unoptimised kernels keep every temporary on the stack.
+const STACK_BYTES: usize = 64 << 20;
+/// Waking from sleep takes longer than a pass over a small grid, so spin this long first.
+const SPIN: Duration = Duration::from_micros(200);
+
+/// The calling thread is the first worker.
+pub struct Workers<T> {
+    states: Vec<T>,
+    pool: Option<ThreadPool>,
+}
+
+impl<T: Send> Workers<T> {
+    pub fn new(states: Vec<T>) -> Result<Self> {
+        let pool = (states.len() > 1).then(|| ThreadPoolBuilder::new().num_threads(states.len() - 1).stack_size(STACK_BYTES).build());
+        let pool = pool.transpose().map_err(|error| Error::CannotStart { what: "threads", reason: format!("{error}; ask for fewer") })?;
+        Ok(Self { states, pool })
+    }
+
+    pub fn each(&mut self, visit: impl FnMut(&mut T)) {
+        self.states.iter_mut().for_each(visit);
+    }
+
+    /// Runs each job once. A worker starts on its own run of jobs, whose data its cache may still
+    /// hold, and then helps the others.
+    pub fn share(&mut self, jobs: usize, work: &(dyn Fn(&mut T, usize) + Sync), between_jobs: &mut dyn FnMut()) {
+        let count = self.states.len();
+        let Some((first, others)) = self.states.split_first_mut() else { return };
+        let Some(pool) = self.pool.as_ref().filter(|_| jobs > 1) else {
+            for job in 0..jobs {
+                work(first, job);
+                between_jobs();
+            }
+            return;
+        };
+        let cursors: Vec<AtomicUsize> = (0..count).map(|worker| AtomicUsize::new(jobs * worker / count)).collect();
+        let drain = |worker: usize, state: &mut T, between_jobs: &mut dyn FnMut()| {
+            for owner in (worker..count).chain(0..worker) {
+                let taken = std::iter::repeat_with(|| cursors[owner].fetch_add(1, Ordering::Relaxed));
+                for job in taken.take_while(|&job| job < jobs * (owner + 1) / count) {
+                    work(state, job);
+                    between_jobs();
+                }
+            }
+        };
+        let busy = AtomicUsize::new(others.len());
+        pool.in_place_scope(|scope| {
+            for (worker, state) in (1..).zip(others) {
+                let (drain, busy) = (&drain, &busy);
+                scope.spawn(move |_| {
+                    drain(worker, state, &mut || {});
+                    busy.fetch_sub(1, Ordering::Relaxed);
+                });
+            }
+            drain(0, first, between_jobs);
+            let start = Instant::now();
+            while busy.load(Ordering::Relaxed) > 0 && start.elapsed() < SPIN {
+                std::hint::spin_loop();
+            }
+        });
+    }
+}
