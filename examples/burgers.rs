@@ -1,6 +1,11 @@
 //! Example 5 II of the paper: the viscous Burgers equation, and its convergence table.
+//!
+//! With arguments this is a case-file program: try `run examples/burgers.toml --out out/burgers`.
 
-use scheme_runtime::{Grid, Solver, corrected_scheme};
+use std::error::Error;
+use std::process::ExitCode;
+
+use scheme_runtime::{Grid, Solver, cli, corrected_scheme};
 
 corrected_scheme! {
     /// The viscous Burgers equation.
@@ -15,7 +20,11 @@ corrected_scheme! {
     exact u = 2 * mu * pi * sin(pi * (x + y)) * decay / (2 + cos(pi * (x + y)) * decay);
 }
 
-fn main() -> scheme_runtime::Result<()> {
+fn main() -> Result<ExitCode, Box<dyn Error>> {
+    if std::env::args_os().len() > 1 {
+        return Ok(cli::run::<Burgers>());
+    }
+    // The exact solution supplies the initial data and the walls.
     let grid = Grid::new([0.0..=1.0, 0.0..=1.0], [10, 10])?;
     let study = Solver::builder(Burgers { mu: 0.01 }, grid).converge(1.0, 5)?;
     println!("{study}\n");
@@ -23,6 +32,5 @@ fn main() -> scheme_runtime::Result<()> {
         println!("{}", finest.plan);
         println!("speed     {:.0} million node updates per second", finest.updates_per_second / 1e6);
     }
-    if std::env::args().len() > 1 { println!("{}\n{}", Burgers::EXPLANATION, Burgers::SOURCE); }
-    Ok(())
+    Ok(ExitCode::SUCCESS)
 }

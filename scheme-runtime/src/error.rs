@@ -87,9 +87,14 @@ pub enum Error {
     InvalidRobin { field: &'static str, face: Face, a: f64, b: f64 },
 
     /// An array does not match the grid.
-    #[error("the array is {}, but {} is needed; an axis of n intervals has n + 1 nodes, or n if it is periodic", sizes(.given), sizes(.expected))]
+    #[error("the array for `{field}` is {}, but {} is needed; an axis of n intervals has n + 1 nodes, or n if it is periodic", sizes(.given), sizes(.expected))]
     #[non_exhaustive]
-    WrongShape { given: Vec<usize>, expected: Vec<usize> },
+    WrongShape { field: &'static str, given: Vec<usize>, expected: Vec<usize> },
+
+    /// A slice given to a [`Stepper`](crate::Stepper) does not match its grid.
+    #[error("a slice has {given} values; give {expected}, one for each unknown and node")]
+    #[non_exhaustive]
+    WrongLength { given: usize, expected: usize },
 
     /// Initial data could not be read.
     #[error("cannot read {source_name}: {reason}")]

@@ -31,12 +31,16 @@
 #![warn(missing_debug_implementations)]
 
 mod api;
+#[cfg(feature = "cli")]
+pub mod cli;
 mod cluster;
 mod error;
 #[doc(hidden)]
 pub mod kernel;
 mod memory;
 mod method;
+#[cfg(feature = "output")]
+pub mod output;
 mod plan;
 mod problem;
 mod region;

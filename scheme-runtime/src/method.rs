@@ -24,6 +24,9 @@ pub enum Method {
 }
 
 impl Method {
+    #[cfg(feature = "cli")]
+    pub(crate) const ALL: [Self; 6] = [Self::Auto, Self::Compact, Self::Wide, Self::Sixth, Self::Conservative, Self::Classical];
+
     /// As case files spell it.
     #[must_use]
     pub fn name(self) -> &'static str {

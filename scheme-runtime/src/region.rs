@@ -27,26 +27,32 @@ pub struct Span {
 }
 
 impl Span {
+    #[inline]
     pub const fn new(start: isize, end: isize) -> Self {
         Self { start, end }
     }
 
+    #[inline]
     pub const fn only(node: isize) -> Self {
         Self::new(node, node + 1)
     }
 
+    #[inline]
     pub fn len(self) -> usize {
         (self.end - self.start).max(0) as usize
     }
 
+    #[inline]
     pub fn nodes(self) -> std::ops::Range<isize> {
         self.start..self.end
     }
 
+    #[inline]
     pub fn grown(self, [low, high]: [usize; 2]) -> Self {
         Self::new(self.start - low as isize, self.end + high as isize)
     }
 
+    #[inline]
     pub fn overlap(self, other: Self) -> Self {
         Self::new(self.start.max(other.start), self.end.min(other.end))
     }
@@ -67,6 +73,7 @@ pub fn volume(region: Region) -> usize {
     region.iter().map(|span| span.len()).product()
 }
 
+#[inline]
 pub fn with_span(mut region: Region, axis: usize, span: Span) -> Region {
     region[axis] = span;
     region

@@ -175,7 +175,10 @@ impl Writer<'_> {
                 let literal: Literal = format!("{value:?}").parse().unwrap_or_else(|_| Literal::f64_unsuffixed(value));
                 self.widened(quote!(#literal))
             }
-            Op::Load { field, offset: [slab, row] } => call("load", &[number(field), offset(slab), offset(row)]),
+            Op::Load { field, offset: away } => {
+                let away = away.map(offset);
+                call("load", &[number(field), quote!([#(#away),*])])
+            }
             Op::Input(Symbol::Step) => call("step", &[]),
             Op::Input(Symbol::Time) => call("time", &[]),
             Op::Input(Symbol::Spacing(axis)) => call("spacing", &[number(axis)]),

@@ -14,6 +14,7 @@ use crate::parse::{Header, name_of};
 pub fn description(header: &Header, model: &Model, derived: &Derived, optimised: &Optimised) -> TokenStream {
     let Optimised { code, pointwise, .. } = optimised;
     let (name, unknowns, parameters) = (name_of(&header.item.ident), &model.names.unknowns, &model.names.parameters);
+    let statements = &header.statements;
     let dimensions = index(model.axes.len());
     let kernels = optimised.kernels.iter().map(|kernel| entry(code, kernel));
     let refusals = optimised.refusals.iter().map(|(method, why)| {
@@ -33,6 +34,7 @@ pub fn description(header: &Header, model: &Model, derived: &Derived, optimised:
         pub fn description<S: Scheme>(source: &'static str, explanation: &'static str) -> Description {
             Description {
                 name: #name,
+                statements: #statements,
                 unknowns: &[#(#unknowns),*],
                 parameters: &[#(#parameters),*],
                 dimensions: #dimensions,

@@ -27,7 +27,8 @@ pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
     let (update, results) = write(code, &stages.update, Width::Vector);
     let (window_indices, field_indices) = ((0..column_outputs.len()).map(index), (0..results.len()).map(index));
     let counts = [&stages.columns, &stages.update].map(|block| block.instructions(code));
-    let cost = format!(
+    let cost = index(stages.cost);
+    let summary = format!(
         " Per node: {} products or multiply-adds, {} additions, {} lane shifts, {} divisions or functions.",
         counts[0].products + counts[1].products,
         counts[0].additions + counts[1].additions,
@@ -35,13 +36,14 @@ pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
         counts[0].calls + counts[1].calls,
     );
     quote! {
-        #[doc = #cost]
+        #[doc = #summary]
         struct #name<S>(S);
 
         impl<S: Scheme> Kernel for #name<S> {
             const METHOD: Method = Method::#method;
             const FIELDS: usize = #fields;
             const DIMENSIONS: usize = #dimensions;
+            const COST: usize = #cost;
             type Uniforms = [f64; #uniforms];
             type Row = [f64; #rows];
             type Tables<T: Copy> = [T; #tables];
@@ -72,7 +74,6 @@ pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
 /// The expression that lists the kernel in the scheme's description.
 pub fn entry(code: &Code, kernel: &Kernel) -> TokenStream {
     let (name, stages) = (type_name(kernel), &kernel.stages);
-    let cost = index(stages.cost);
     let square = kernel.square.then(|| quote!(.for_square_cells()));
     let peaks = stages.peaks.iter().map(|(axis, block)| {
         let (axis, function) = (index(*axis), closure(code, block));
@@ -82,5 +83,5 @@ pub fn entry(code: &Code, kernel: &Kernel) -> TokenStream {
         let (axes, function) = (table.axes, closure(code, &table.block));
         quote!(.table([#(#axes),*], #function))
     });
-    quote!(Compiled::new::<#name<S>>(#cost) #square #(#peaks)* #(#tables)*)
+    quote!(Compiled::new::<#name<S>>() #square #(#peaks)* #(#tables)*)
 }

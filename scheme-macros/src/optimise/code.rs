@@ -13,8 +13,8 @@ pub enum Op {
     /// The bits of a number that is not negative.
     Number(u64),
     Input(Symbol),
-    /// An unknown in the row that is `offset` away along the first two axes.
-    Load { field: usize, offset: [i8; 2] },
+    /// An unknown at the node that is `offset` away.
+    Load { field: usize, offset: [i8; 3] },
     /// The operand as computed so many nodes further along the row.
     Shift(Value, i8),
     Negate(Value),
@@ -161,6 +161,11 @@ impl Code {
     pub fn product(&mut self, mut factors: Vec<Value>) -> Value {
         factors.sort_by_key(|&factor| self.pace(factor));
         factors.into_iter().reduce(|product, factor| self.multiply(product, factor)).unwrap_or_else(|| self.number(1.0))
+    }
+
+    pub fn monomial(&mut self, powers: &[(Value, i32)]) -> Value {
+        let factors = powers.iter().map(|&(base, power)| self.power(base, power)).collect();
+        self.product(factors)
     }
 
     /// Ranks values by how often they have to be computed.

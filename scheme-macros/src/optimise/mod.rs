@@ -2,6 +2,7 @@
 
 mod code;
 mod collect;
+mod extract;
 mod nest;
 mod pointwise;
 mod separate;
@@ -48,10 +49,10 @@ pub fn optimise(graph: &mut Graph, model: &Model, derived: &Derived, updates: &[
         };
         let general = stages(&mut translator, model, increments, false);
         // Square cells let mirrored terms share a coefficient. A second kernel costs compile
-        // time, so only the default method gets one, and only if it saves a tenth.
+        // time, so only the default method gets one, and only if it saves a twentieth.
         if *method == Method::Compact && model.axes.len() > 1 {
             let square = stages(&mut translator, model, increments, true);
-            if 10 * square.cost <= 9 * general.cost {
+            if 20 * square.cost <= 19 * general.cost {
                 kernels.push(Kernel { method: *method, square: true, stages: square });
             }
         }

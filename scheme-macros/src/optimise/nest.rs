@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use super::extract;
 use super::stage::cost;
 use super::translate::Translator;
 use super::Value;
@@ -12,14 +13,19 @@ use crate::algebra::{Depends, Graph, Id, Jet, LANE_AXIS, Monomial, Node, Number,
 use crate::random::Random;
 
 /// Terms nested in all the tries together; small updates get many tries and large ones few.
-const SEARCH_EFFORT: usize = 1200;
+const SEARCH_EFFORT: usize = 1600;
 const MOST_TRIES: usize = 64;
 
+/// Tries that share one search for binomials.
+const TRIES_PER_EXTRACTION: usize = 8;
+
+/// Positive powers of variables, sorted.
+pub type Powers = Vec<(Value, i32)>;
+
 #[derive(Clone)]
-struct Term {
-    coefficient: Id,
-    /// Positive powers.
-    variables: Vec<(Value, i32)>,
+pub struct Term {
+    pub coefficient: Id,
+    pub variables: Powers,
 }
 
 /// A coefficient, alone or times a value.
@@ -30,17 +36,50 @@ pub fn cheapest(translator: &mut Translator<'_>, field: usize, increment: &Polyn
     let by_variables = coefficients(translator.graph, increment);
     let old = translator.difference(Jet::value(field));
     let plain = terms(translator, &by_variables);
+    let opened = with_linear_atoms_opened(translator.graph, increment).map(|opened| {
+        let by_variables = coefficients(translator.graph, &opened);
+        terms(translator, &by_variables)
+    });
     let merged = with_merged_columns(translator, &by_variables);
     let is_linear = by_variables.keys().all(|monomial| matches!(monomial[..], [(atom, 1)] if matches!(*translator.graph.node(atom), Node::Symbol(_))));
     let tries = (SEARCH_EFFORT / plain.len().max(1)).clamp(2, MOST_TRIES);
+    let mut forms: Vec<Vec<Term>> = merged.into_iter().chain([plain]).chain(opened).collect();
+    if forms[0].len() <= extract::MOST_TERMS {
+        for seed in 0..tries / TRIES_PER_EXTRACTION {
+            let extracted = extract::binomials(translator, forms[0].clone(), &mut Random(seed as u64));
+            if extracted.len() == forms[0].len() {
+                break;
+            }
+            forms.push(extracted);
+        }
+    }
     let candidates = (0..tries).map(|seed| {
-        let terms = merged.as_ref().filter(|_| seed % 2 == 1).unwrap_or(&plain);
-        let mut nester = Nester { translator, random: Random(seed as u64), spread: if seed < 2 { 0.0 } else { 1.5 } };
+        let terms = &forms[seed % forms.len()];
+        let mut nester = Nester { translator, random: Random(seed as u64), spread: if seed < forms.len() { 0.0 } else { 1.5 } };
         let parts = nester.parts(terms.clone());
         let new = nester.added_to(old, parts, is_linear);
         (cost(&translator.code, &[new]), new)
     });
     candidates.min_by_key(|candidate| candidate.0).map_or(old, |best| best.1)
+}
+
+/// Multiplies out an atom like `1 - 2*u`, whose numbers then join the coefficients. Only where a
+/// term has one such factor: that rounds no worse than `u` itself is rounded.
+fn with_linear_atoms_opened(graph: &mut Graph, increment: &Polynomial) -> Option<Polynomial> {
+    let is_value = |term: Id| term == Graph::ONE || matches!(*graph.node(term), Node::Symbol(Symbol::Difference(jet)) if jet.order() == 0);
+    let is_linear = |atom: Id| matches!(&*graph.node(atom), Node::Sum(_, terms) if matches!(terms[..], [(term, _)] if is_value(term)));
+    let mut opened = Polynomial::default();
+    for (monomial, weight) in increment.terms() {
+        let (linear, rest): (Monomial, Monomial) = monomial.iter().partition(|factor| is_linear(factor.0));
+        let [(atom, 1)] = linear[..] else {
+            opened.add(&Polynomial::term(monomial.clone(), weight), Number::ONE);
+            continue;
+        };
+        for (term, inner) in graph.terms(atom) {
+            opened.add(&Polynomial::term([rest.clone(), graph.factors(term)].concat(), weight), inner);
+        }
+    }
+    (opened != *increment).then_some(opened)
 }
 
 fn coefficients(graph: &mut Graph, increment: &Polynomial) -> BTreeMap<Monomial, Id> {
@@ -54,11 +93,13 @@ fn coefficients(graph: &mut Graph, increment: &Polynomial) -> BTreeMap<Monomial,
 
 fn terms(translator: &mut Translator<'_>, by_variables: &BTreeMap<Monomial, Id>) -> Vec<Term> {
     let term = |(monomial, &coefficient): (&Monomial, &Id)| {
-        let mut variables: BTreeMap<Value, i32> = BTreeMap::new();
+        let (mut variables, mut weight): (BTreeMap<Value, i32>, Number) = (BTreeMap::new(), Number::ONE);
         for &(atom, power) in monomial {
-            *variables.entry(translator.power(atom, power.signum())).or_default() += power.abs();
+            let (own_weight, variable) = translator.power(atom, power.signum());
+            weight = weight * own_weight.power(power.abs());
+            *variables.entry(variable).or_default() += power.abs();
         }
-        Term { coefficient, variables: variables.into_iter().collect() }
+        Term { coefficient: translator.graph.scale(coefficient, weight), variables: variables.into_iter().collect() }
     };
     by_variables.iter().map(term).collect()
 }
@@ -119,8 +160,7 @@ impl Nester<'_, '_> {
         }
         let code = &mut self.translator.code;
         for Term { coefficient, variables } in terms {
-            let powers: Vec<Value> = variables.into_iter().map(|(variable, power)| code.power(variable, power)).collect();
-            parts.push((coefficient, (!powers.is_empty()).then(|| code.product(powers))));
+            parts.push((coefficient, (!variables.is_empty()).then(|| code.monomial(&variables))));
         }
         parts
     }
@@ -174,8 +214,7 @@ impl Nester<'_, '_> {
         let pivot = pivots.get(choice).copied().unwrap_or(Graph::ONE);
         if pivot != Graph::ONE {
             for part in &mut parts {
-                let quotients: Vec<(Id, Number)> = graph.terms(part.0).into_iter().map(|(term, weight)| (graph.product([(term, 1), (pivot, -1)]), weight)).collect();
-                part.0 = graph.sum(quotients);
+                part.0 = quotient(graph, part.0, pivot);
             }
         }
         let values = self.weighted(parts);
@@ -203,8 +242,14 @@ impl Nester<'_, '_> {
     }
 }
 
+/// Term by term, so that common factors cancel.
+pub fn quotient(graph: &mut Graph, of: Id, pivot: Id) -> Id {
+    let terms: Vec<(Id, Number)> = graph.terms(of).into_iter().map(|(term, weight)| (graph.product([(term, 1), (pivot, -1)]), weight)).collect();
+    graph.sum(terms)
+}
+
 /// Whether `other / pivot` divides by nothing new that could be zero.
-fn divides(graph: &Graph, pivot: Id, other: Id) -> bool {
+pub fn divides(graph: &Graph, pivot: Id, other: Id) -> bool {
     let [(single, _)] = graph.terms(pivot)[..] else { return false };
     let may_vanish = |&(factor, power): &(Id, i32)| power > 0 && !matches!(*graph.node(factor), Node::Symbol(Symbol::Step | Symbol::Spacing(_) | Symbol::Pi));
     graph.factors(single).into_iter().filter(may_vanish).all(|(factor, power)| {

@@ -38,8 +38,8 @@ pub fn translate(translator: &mut Translator<'_>, model: &Model, derived: &Deriv
     let values: Vec<Id> = derived.coefficients.iter().map(|coefficient| coefficient.value).collect();
     let mut differentiated = vec![[false; 3]; model.equations.len()];
     for jet in derived.time_derivatives[0].iter().flat_map(|rate| rate.jets(translator.graph)) {
-        for axis in 0..3 {
-            differentiated[jet.field][axis] |= jet.orders[axis] > 0;
+        for (along_axis, order) in differentiated[jet.field].iter_mut().zip(jet.orders) {
+            *along_axis |= order > 0;
         }
     }
     Pointwise {

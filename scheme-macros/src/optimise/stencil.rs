@@ -29,9 +29,9 @@ impl Translator<'_> {
         central(&mut self.code, order, &neighbours)
     }
 
+    /// An unaligned load is cheaper than a lane shift, which competes with the arithmetic.
     fn sample(&mut self, jet: Jet) -> Value {
-        let [slab, row, lane] = jet.offset;
-        let value = if lane == 0 { self.code.push(Op::Load { field: jet.field, offset: [slab, row] }) } else { self.shifted_column(jet) };
+        let value = self.code.push(Op::Load { field: jet.field, offset: jet.offset });
         self.name(value, self.name_of(jet))
     }
 

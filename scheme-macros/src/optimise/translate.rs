@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::{Code, Op, Value};
-use crate::algebra::{Builtin, Graph, Id, Names, Node, Number, Resolved, Signature, Symbol};
+use crate::algebra::{Builtin, Depends, Graph, Id, Names, Node, Number, Resolved, Signature, Symbol};
 
 pub struct Translator<'a> {
     pub graph: &'a mut Graph,
@@ -13,7 +13,7 @@ pub struct Translator<'a> {
     pub code: Code,
     /// Derivatives of opaque functions that were needed and not declared.
     pub missing: BTreeSet<Signature>,
-    known: FxHashMap<Id, Value>,
+    known: FxHashMap<Id, (Number, Value)>,
 }
 
 impl<'a> Translator<'a> {
@@ -22,15 +22,22 @@ impl<'a> Translator<'a> {
     }
 
     pub fn expression(&mut self, id: Id) -> Value {
+        let (weight, value) = self.weighted(id);
+        self.code.scale(value, weight.value())
+    }
+
+    /// `id` as a number times a value. The number is carried outward until a coefficient absorbs
+    /// it, which removes the factorials that repeated derivatives collect.
+    fn weighted(&mut self, id: Id) -> (Number, Value) {
         if let Some(&known) = self.known.get(&id) {
             return known;
         }
-        let value = match self.graph.literal(id) {
-            Some(number) => self.code.number(number),
+        let weighted = match self.graph.literal(id) {
+            Some(number) => (Number::ONE, self.code.number(number)),
             None => self.node(id),
         };
-        self.known.insert(id, value);
-        value
+        self.known.insert(id, weighted);
+        weighted
     }
 
     pub fn name(&mut self, value: Value, name: String) -> Value {
@@ -38,55 +45,62 @@ impl<'a> Translator<'a> {
         value
     }
 
-    fn node(&mut self, id: Id) -> Value {
-        match &*self.graph.node(id) {
+    fn node(&mut self, id: Id) -> (Number, Value) {
+        let value = match &*self.graph.node(id) {
+            Node::Sum(..) => return self.sum(id),
+            Node::Product(factors) => return self.product(factors),
+            Node::Quotient(top, bottom) => return self.product(&[(*top, 1), (*bottom, -1)]),
             Node::Symbol(Symbol::Difference(jet)) => self.difference(*jet),
             Node::Symbol(symbol) => {
                 let input = self.code.push(Op::Input(*symbol));
                 self.name(input, self.names.symbol(*symbol))
             }
-            Node::Sum(..) => self.sum(id),
-            Node::Product(factors) => {
-                let powers = factors.iter().map(|&(factor, power)| self.power(factor, power)).collect();
-                self.code.product(powers)
-            }
-            Node::Quotient(top, bottom) => {
-                let (top, reciprocal) = (self.expression(*top), self.power(*bottom, -1));
-                self.code.multiply(top, reciprocal)
-            }
             Node::Call(function, arguments) => self.call(*function, arguments),
             Node::Apply(signature, arguments) => self.apply(signature, arguments),
             // Numbers are literal, and `derive::flux` takes every flux apart.
             Node::Number(_) | Node::Flux(..) => self.code.number(0.0),
+        };
+        (Number::ONE, value)
+    }
+
+    pub fn power(&mut self, base: Id, exponent: i32) -> (Number, Value) {
+        // A high power of the number, or of what is left without it, could overflow.
+        let (weight, base) = if exponent.abs() <= 4 { self.weighted(base) } else { (Number::ONE, self.expression(base)) };
+        (weight.power(exponent), self.code.power(base, exponent))
+    }
+
+    fn product(&mut self, factors: &[(Id, i32)]) -> (Number, Value) {
+        let (weights, powers): (Vec<Number>, Vec<Value>) = factors.iter().map(|&(factor, power)| self.power(factor, power)).unzip();
+        (weights.into_iter().fold(Number::ONE, |product, weight| product * weight), self.code.product(powers))
+    }
+
+    fn sum(&mut self, id: Id) -> (Number, Value) {
+        let mut terms: Vec<(Number, Value)> = Vec::new();
+        for (term, outer) in self.graph.terms(id) {
+            let (inner, value) = self.weighted(term);
+            terms.push(((outer * inner).abs(), self.code.signed(value, (outer * inner).is_negative())));
         }
-    }
+        // A weight costs an instruction only on a product, which could otherwise be fused.
+        let is_product = |value: Value| matches!(self.code.op(self.code.unsigned(value).0), Op::Multiply(..)) && self.code.depends(value).any(Depends::SOLUTION);
+        let of_products: Vec<Number> = terms.iter().filter(|term| is_product(term.1)).map(|term| term.0).collect();
+        let is_small = |weight: &&Number| weight.as_integer().is_some_and(|whole| (1..=720).contains(&whole));
+        let commonest = of_products.iter().filter(is_small).max_by_key(|&weight| (of_products.iter().filter(|&other| other == weight).count(), *weight == Number::ONE));
+        let common = commonest.copied().unwrap_or(Number::ONE);
 
-    pub fn power(&mut self, base: Id, exponent: i32) -> Value {
-        let base = self.expression(base);
-        self.code.power(base, exponent)
-    }
-
-    /// Terms whose weights are equal but for sign share one multiplication.
-    fn sum(&mut self, id: Id) -> Value {
+        // Terms of equal weight share one multiplication.
         let mut groups: Vec<(Number, Vec<Value>)> = Vec::new();
-        for (term, weight) in self.graph.terms(id) {
-            if term == Graph::ONE {
-                groups.push((Number::ONE, vec![self.code.number(weight.value())]));
-                continue;
-            }
-            let value = self.expression(term);
-            let value = self.code.signed(value, weight.is_negative());
-            match groups.iter_mut().find(|group| group.0 == weight.abs() && group.0 != Number::ONE) {
+        for (weight, value) in terms {
+            match groups.iter_mut().find(|group| group.0 == weight && weight != common) {
                 Some(group) => group.1.push(value),
-                None => groups.push((weight.abs(), vec![value])),
+                None => groups.push((weight, vec![value])),
             }
         }
         let weighted = groups.into_iter().map(|(weight, values)| {
             let sum = self.code.sum(values);
-            self.code.scale(sum, weight.value())
+            self.code.scale(sum, (weight * common.recip()).value())
         });
         let weighted: Vec<Value> = weighted.collect();
-        self.code.sum(weighted)
+        (common, self.code.sum(weighted))
     }
 
     fn call(&mut self, function: Builtin, arguments: &[Id]) -> Value {

@@ -28,7 +28,27 @@ pub fn header(input: TokenStream) -> Result<(Header, Vec<TokenTree>)> {
     if !item.generics.params.is_empty() {
         return Err(Error::new(item.generics.span(), "a scheme is not generic; remove this"));
     }
-    Ok((Header { item }, rest))
+    Ok((Header { item, statements: spelled(&rest) }, rest))
+}
+
+/// Token by token, since the spacing of a printed stream differs between compilers.
+fn spelled(tokens: &[TokenTree]) -> String {
+    let mut text = String::new();
+    let mut pending: Vec<std::result::Result<TokenTree, char>> = tokens.iter().rev().cloned().map(Ok).collect();
+    while let Some(next) = pending.pop() {
+        match next {
+            Ok(token) if is_punct(&token, '#') => drop(pending.pop()),
+            Ok(TokenTree::Group(group)) => {
+                let inner: Vec<TokenTree> = group.stream().into_iter().collect();
+                text.push('(');
+                pending.push(Err(')'));
+                pending.extend(inner.into_iter().rev().map(Ok));
+            }
+            Ok(leaf) => text += &leaf.to_string(),
+            Err(closing) => text.push(closing),
+        }
+    }
+    text
 }
 
 /// syn recurses once per token of `&&&&f64`, and no valid struct has a long run without a comma.

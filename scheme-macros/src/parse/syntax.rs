@@ -7,6 +7,8 @@ use crate::algebra::Number;
 
 pub struct Header {
     pub item: ItemStruct,
+    /// What follows the struct, without spaces or comments.
+    pub statements: String,
 }
 
 pub enum Statement {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use crate::error::positive;
+use crate::kernel::Prefetch;
 use crate::memory::{Buffer, Layout, Surface};
 use crate::problem::Domain;
 use crate::region::{Index, LANES, Region, SLABS, Span, rows, volume, with_span};
@@ -86,7 +87,7 @@ impl<S: Scheme> Stepper<S> {
         let (all, inside) = (self.domain.nodes(), self.inside);
         let expected = self.fields * volume(all);
         if let Some(given) = [old.len(), new.len()].into_iter().find(|&length| length != expected) {
-            return Err(Error::WrongShape { given: vec![given], expected: vec![expected] });
+            return Err(Error::WrongLength { given, expected });
         }
         self.coefficients.uniforms(positive("step", step)?, &[time], &mut self.uniforms);
         let [source, target] = self.rings.each_mut().map(|ring| Surface::new(ring, self.layout));
@@ -98,7 +99,7 @@ impl<S: Scheme> Stepper<S> {
             }
             let slab = arrived - inside[SLABS].start;
             if slab >= inside[SLABS].start {
-                flushing_subnormals(|| self.coefficients.sweep(self.vectors, [&source, &target], with_span(inside, SLABS, Span::only(slab)), &self.uniforms, 0));
+                flushing_subnormals(|| self.coefficients.sweep(self.vectors, [&source, &target], with_span(inside, SLABS, Span::only(slab)), &self.uniforms, Prefetch::NOTHING));
                 for (field, first) in rows_of(inside, slab) {
                     target.run(field, first, inside[LANES].len()).iter().zip(&mut new[place(field, first)..]).for_each(|(cell, value)| *value = cell.get());
                 }

@@ -10,6 +10,8 @@ pub type Scalar = fn(&Context<'_>) -> f64;
 #[derive(Clone)]
 pub struct Description {
     pub name: &'static str,
+    /// The macro's statements, token by token. Unlike `source`, no release changes it.
+    pub statements: &'static str,
     pub unknowns: &'static [&'static str],
     pub parameters: &'static [&'static str],
     pub dimensions: usize,
@@ -54,7 +56,6 @@ impl Description {
 pub struct Compiled {
     pub(crate) method: Method,
     square_cells: bool,
-    /// The generator's estimate of the time per node; about 20 for the 2D heat equation.
     pub(crate) cost: usize,
     pub(crate) uniforms: usize,
     pub(crate) constants: fn(&Context<'_>, &mut [f64]),
@@ -65,8 +66,8 @@ pub struct Compiled {
 }
 
 impl Compiled {
-    pub fn new<K: Kernel>(cost: usize) -> Self {
-        Self { method: K::METHOD, square_cells: false, cost, uniforms: K::Uniforms::LENGTH, constants: K::constants, instants: K::instants, sweep: sweep::<K>, peaks: Vec::new(), tables: Vec::new() }
+    pub fn new<K: Kernel>() -> Self {
+        Self { method: K::METHOD, square_cells: false, cost: K::COST, uniforms: K::Uniforms::LENGTH, constants: K::constants, instants: K::instants, sweep: sweep::<K>, peaks: Vec::new(), tables: Vec::new() }
     }
 
     pub fn for_square_cells(self) -> Self {

@@ -16,7 +16,7 @@ pub use description::{Compiled, Coupling, DerivativeCheck, Description, Exact, L
 pub use line::{Formula, Line, Points, evaluate_line};
 pub use scheme_macros::expand_scheme;
 pub use sweep::{Kernel, Nodes, Row};
-pub(crate) use sweep::{Sweep, Table};
+pub(crate) use sweep::{Prefetch, Sweep, Table};
 
 pub use crate::simd::{Lanes, Real, Window};
 pub use crate::{Method, Scheme};

@@ -17,6 +17,8 @@ pub trait Kernel: Sized {
     const METHOD: Method;
     const FIELDS: usize;
     const DIMENSIONS: usize;
+    /// The generator's estimate of the time per node; 20 for the 2D heat equation.
+    const COST: usize;
     type Uniforms: Array<f64>;
     type Row;
     type Tables<T: Copy>: Array<T>;
@@ -58,6 +60,34 @@ pub(crate) struct Sweep<'a> {
     pub uniforms: &'a [f64],
     pub tables: &'a [Table],
     pub parameters: &'a [f64],
+    pub prefetch: Prefetch,
+}
+
+/// Memory to ask for, a few cache lines with each row, so that it arrives while the kernel computes.
+/// Any address will do, since a prefetch never faults.
+#[derive(Clone, Copy)]
+pub(crate) struct Prefetch {
+    /// For the region's first row.
+    pub start: *const f64,
+    /// From slab to slab, and from row to row.
+    pub strides: [usize; 2],
+    pub lines: usize,
+}
+
+impl Prefetch {
+    pub const NOTHING: Self = Self { start: std::ptr::null(), strides: [0; 2], lines: 0 };
+
+    #[inline(always)]
+    fn request(&self, slab: isize, row: isize) {
+        for line in 0..self.lines {
+            let _address = self.start.wrapping_add(slab as usize * self.strides[0] + row as usize * self.strides[1] + line * crate::simd::WIDEST);
+            // SAFETY: every x86-64 processor has the instruction, and it accesses nothing.
+            #[cfg(target_arch = "x86_64")]
+            unsafe {
+                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
+            }
+        }
+    }
 }
 
 /// The start of one row in each table.
@@ -103,12 +133,13 @@ impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
     }
 
     #[inline(always)]
-    pub fn load(&self, field: usize, slab: isize, row: isize) -> L {
+    pub fn load(&self, field: usize, [slab, row, lane]: [isize; 3]) -> L {
         let [slabs, rows] = const { reach::<K>() };
         assert!(field < K::FIELDS && slab.unsigned_abs() <= slabs && row.unsigned_abs() <= rows);
-        let start = self.sources[(3 + slab) as usize].wrapping_add(field * self.field_strides[0]).wrapping_offset(row * self.row_stride + self.lane);
-        // SAFETY: `sweep` has checked that the source holds every row within reach, and `lane` is
-        // at most `WIDEST` values outside the row's vectors. Nothing writes to the source now.
+        assert!(lane == 0 || (self.is_inside && lane.unsigned_abs() <= K::METHOD.halo()));
+        let start = self.sources[(3 + slab) as usize].wrapping_add(field * self.field_strides[0]).wrapping_offset(row * self.row_stride + self.lane + lane);
+        // SAFETY: `sweep` has checked that the source holds every row within reach, and this is
+        // at most `WIDEST` values outside the row's vectors. The slice is gone before any store.
         L::load(self.token, unsafe { std::slice::from_raw_parts(start, L::COUNT) })
     }
 
@@ -141,7 +172,7 @@ pub(crate) fn sweep<K: Kernel>(level: VectorLevel, job: &Sweep<'_>) {
 impl Sweep<'_> {
     /// The region's lanes, widened to whole vectors of `count`. Panics unless everything that the
     /// sweep will touch is in bounds.
-    #[inline]
+    #[inline(always)]
     fn checked_vectors(&self, count: usize, reach: [usize; 2], fields: usize) -> Span {
         let Self { source, target, region, .. } = self;
         let vectors = Span::new(target.layout.vector_start(region[LANES].start, count), target.layout.vector_start(region[LANES].end + count as isize - 1, count));
@@ -173,18 +204,27 @@ impl<K: Kernel> Task for Rows<'_, K> {
         let (count, length) = (L::COUNT as isize, vectors.len() as isize);
         let ahead = count * L::Window::AHEAD as isize;
 
+        let slab_reach = const { reach::<K>()[0] };
+        let start_of = |slab: isize| source.cells.as_ptr().cast::<f64>().wrapping_add(source.layout.offset(0, [slab, region[ROWS].start, vectors.start]));
+        let mut slabs = [std::ptr::null::<f64>(); 7];
+        for place in 0..2 * slab_reach {
+            slabs[4 - slab_reach + place] = start_of(region[SLABS].start + place as isize - slab_reach as isize);
+        }
+
         for slab in region[SLABS].nodes() {
             let first = [slab, region[ROWS].start, vectors.start];
-            let mut sources = [std::ptr::null::<f64>(); 7];
-            for by in -(const { reach::<K>()[0] } as isize)..const { reach::<K>()[0] } as isize + 1 {
-                sources[(3 + by) as usize] = source.cells.as_ptr().cast::<f64>().wrapping_add(source.layout.offset(0, [slab + by, first[1], first[2]]));
+            for place in 3 - slab_reach..3 + slab_reach {
+                slabs[place] = slabs[place + 1];
             }
+            slabs[3 + slab_reach] = start_of(slab + slab_reach as isize);
+            let mut sources = slabs;
             let mut out = target.cells.as_ptr().cast::<f64>().cast_mut().wrapping_add(target.layout.offset(0, first));
             for index in 0..if K::DIMENSIONS > 2 { region[ROWS].len() as isize } else { region[ROWS].len().min(1) as isize } {
                 let mut row = Row::<K> { tables: K::Tables::filled(std::ptr::null()), parameters: job.parameters };
                 for (start, table) in row.tables.slots().iter_mut().zip(tables) {
                     *start = table.values.as_ptr().wrapping_add(table.layout.offset(0, [slab, first[1] + index, first[2]]));
                 }
+                job.prefetch.request(slab - region[SLABS].start, index);
                 let values = K::row(&row, &uniforms);
                 let mut at = Nodes::<K, L> {
                     token,

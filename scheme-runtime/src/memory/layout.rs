@@ -43,6 +43,13 @@ impl Layout {
         Self { slab_mask: slabs - 1, ..Self::new(region, aligned, fields) }
     }
 
+    /// The same ring, with each slab in the place of the one `by` before it.
+    pub fn turned(mut self, by: usize) -> Self {
+        assert!(self.slab_mask != usize::MAX);
+        self.stored[SLABS].start += by as isize;
+        self
+    }
+
     /// Holds one field that is the same all along the axes that are not `varying`.
     pub fn broadcast(region: Region, varying: [bool; 3], aligned: isize) -> Self {
         let thin: Region = std::array::from_fn(|axis| if varying[axis] { region[axis] } else { Span::only(aligned) });

@@ -139,10 +139,7 @@ impl Sampler<'_> {
             for lane in (first + (phase - first).rem_euclid(stride)..interior[LANES].end).step_by(stride as usize) {
                 for (field, derivatives) in self.derivatives.iter_mut().enumerate() {
                     let value = |offset: Index| values[layout.offset(field, [slab + offset[0], row + offset[1], lane + offset[2]])];
-                    derivatives[0] = value([0; 3]);
-                    if varies.on_derivatives {
-                        differentiate(problem.domain.used(), self.context.spacing, value, derivatives);
-                    }
+                    differentiate(if varies.on_derivatives { problem.domain.used() } else { &[] }, self.context.spacing, value, derivatives);
                 }
                 self.sample(problem.domain.position([slab, row, lane]));
             }
@@ -158,8 +155,9 @@ impl Sampler<'_> {
     }
 }
 
-/// First and second derivatives, by central differences.
+/// The value, and its first and second derivatives along `axes` by central differences.
 fn differentiate(axes: &[usize], spacing: [f64; 3], value: impl Fn(Index) -> f64, out: &mut [f64; 27]) {
+    out[0] = value([0; 3]);
     for (&a, &b) in axes.iter().flat_map(|a| axes.iter().filter(move |b| a <= *b).map(move |b| (a, b))) {
         let at = |along_a: isize, along_b: isize| value(std::array::from_fn(|axis| along_a * isize::from(axis == a) + along_b * isize::from(axis == b)));
         let slot = |with_b: bool| Context::slot(std::array::from_fn(|axis| usize::from(axis == a) + usize::from(with_b && axis == b)));

@@ -67,7 +67,7 @@ impl Request<'_> {
         for (field, &name) in self.scheme.unknowns.iter().enumerate() {
             match &self.initial[field] {
                 Initial::Unstated if !problem.has_exact(field) => return Err(Error::MissingInitial { field: name }),
-                Initial::Nodes { shape, .. } if *shape != problem.domain.shape() => return Err(Error::WrongShape { given: shape.clone(), expected: problem.domain.shape() }),
+                Initial::Nodes { shape, .. } if *shape != problem.domain.shape() => return Err(Error::WrongShape { field: name, given: shape.clone(), expected: problem.domain.shape() }),
                 _ => {}
             }
             let mut conditions: [[Condition; 2]; 3] = std::array::from_fn(|_| [Condition::Free, Condition::Free]);

@@ -82,6 +82,14 @@ impl Run {
         self.clock.total + u64::from(self.shown.1)
     }
 
+    /// The steps to `target`, if the step stays as it is.
+    #[cfg(feature = "cli")]
+    pub fn steps_to(&self, target: f64) -> u64 {
+        let step = self.plan.step();
+        let whole = self.clock.whole_steps_to(step, target);
+        whole + u64::from(target - self.clock.time(step, whole) > self.clock.slack(step, target))
+    }
+
     pub fn shown_level(&self) -> Level {
         if self.shown.1 { Level::Next } else { Level::Current }
     }

@@ -1,6 +1,6 @@
 //! A kernel with the numbers it reads besides the solution: tables of position, and uniforms.
 
-use crate::kernel::{Compiled, Context, Sweep, Table};
+use crate::kernel::{Compiled, Context, Prefetch, Sweep, Table};
 use crate::memory::{Buffer, Layout, Surface};
 use crate::problem::Domain;
 use crate::region::{Index, Region, Span, nodes};
@@ -57,10 +57,14 @@ impl Coefficients {
         }
     }
 
-    /// Takes step number `index` of those that `uniforms` was filled for.
+    /// The set for step number `index`, of those that [`Self::uniforms`] made.
     #[inline]
-    pub fn sweep(&self, vectors: VectorLevel, [source, target]: [&Surface<'_>; 2], region: Region, uniforms: &[f64], index: usize) {
-        let uniforms = &uniforms[index * self.kernel.uniforms..][..self.kernel.uniforms];
-        (self.kernel.sweep)(vectors, &Sweep { source, target, region, uniforms, tables: &self.tables, parameters: &self.parameters });
+    pub fn of_step<'a>(&self, uniforms: &'a [f64], index: usize) -> &'a [f64] {
+        &uniforms[index * self.kernel.uniforms..][..self.kernel.uniforms]
+    }
+
+    #[inline]
+    pub fn sweep(&self, vectors: VectorLevel, [source, target]: [&Surface<'_>; 2], region: Region, uniforms: &[f64], prefetch: Prefetch) {
+        (self.kernel.sweep)(vectors, &Sweep { source, target, region, uniforms, tables: &self.tables, parameters: &self.parameters, prefetch });
     }
 }

@@ -211,11 +211,30 @@ impl Walls {
 #[inline]
 fn apply(surface: &Surface<'_>, source: &Source, region: Region, formula: &Formula, patch: &Patch) {
     match formula.count {
+        0 if source.axis == LANES => set_row_ends(surface, source.field, region, formula.data, patch),
         0 => apply_with::<0>(surface, source, region, formula, patch),
         4 => apply_with::<4>(surface, source, region, formula, patch),
         5 => apply_with::<5>(surface, source, region, formula, patch),
         6 => apply_with::<6>(surface, source, region, formula, patch),
         _ => apply_with::<7>(surface, source, region, formula, patch),
+    }
+}
+
+/// A Dirichlet wall across the rows. It runs for every row of every step, and beside a light
+/// kernel the general loop's set-up would show.
+#[inline(always)]
+fn set_row_ends(surface: &Surface<'_>, field: usize, region: Region, factor: f64, patch: &Patch) {
+    let (cells, layout, values) = (surface.cells, surface.layout, &patch.values[..]);
+    let [slab_stride, row_stride, _] = patch.strides;
+    let first = region.map(|span| span.start);
+    let mut in_patch = patch.offset(first);
+    for slab in region[SLABS].nodes() {
+        let at = layout.offset(field, [slab, first[ROWS], first[LANES]]);
+        cells[at].set(factor * values[in_patch]);
+        for row in 1..region[ROWS].len() {
+            cells[at + row * layout.strides[ROWS]].set(factor * values[in_patch + row * row_stride]);
+        }
+        in_patch += slab_stride;
     }
 }
 

@@ -8,12 +8,13 @@ use super::{Coefficients, Extent};
 use crate::Result;
 use crate::memory::{Buffer, Surface};
 use crate::problem::Problem;
-use crate::region::{Region, SLABS, Span, with_span};
-use crate::simd::flushing_subnormals;
+use crate::region::{LANES, ROWS, Region, SLABS, Span, with_span};
+use crate::kernel::Prefetch;
+use crate::simd::{WIDEST, flushing_subnormals};
 
 /// One thread's own memory.
 pub struct Scratch {
-    rings: Buffer,
+    ring: Buffer,
     /// By step: the wall data that change with time.
     patches: Vec<Vec<Patch>>,
     pub extent: Extent,
@@ -21,10 +22,10 @@ pub struct Scratch {
 
 impl Scratch {
     pub fn new(tiling: &Tiling, fields: usize) -> Result<Self> {
-        let mut rings = Buffer::new(tiling.scratch_length(fields).max(1))?;
+        let mut ring = Buffer::new(tiling.scratch_length(fields).max(1))?;
         // Takes the page faults now, and not in the first pass.
-        rings.fill(0.0);
-        Ok(Self { rings, patches: vec![Vec::new(); tiling.depth], extent: Extent::EMPTY })
+        ring.fill(0.0);
+        Ok(Self { ring, patches: vec![Vec::new(); tiling.depth], extent: Extent::EMPTY })
     }
 }
 
@@ -61,18 +62,11 @@ impl Pass<'_> {
             _ => Span::new(isize::MIN, isize::MAX),
         });
         let mut fronts = [Front { surface: source, part: Part::default(), next: isize::MAX }; DEEPEST + 1];
-        let mut free = &mut scratch.rings[..];
-        for step in 1..=depth {
+        let ring = Surface::new(&mut scratch.ring, self.tiling.ring_layout(tile, bounds, self.problem.fields()));
+        for (step, front) in (1..=depth).zip(&mut fronts[1..]) {
             let part = Part::new(domain, self.tiling.grown(tile, depth - step));
-            let surface = if step == depth {
-                target
-            } else {
-                let layout = self.tiling.ring_layout(tile, bounds, self.problem.fields(), step);
-                let (ring, rest) = free.split_at_mut(layout.len());
-                free = rest;
-                Surface::new(ring, layout)
-            };
-            fronts[step] = Front { surface, part, next: part.interior[SLABS].start };
+            let surface = if step == depth { target } else { Surface { layout: ring.layout.turned(step * self.tiling.turn), ..ring } };
+            *front = Front { surface, part, next: part.interior[SLABS].start };
             self.walls.evaluate(self.problem, &part, self.times[step], &mut scratch.patches[step - 1]);
         }
         let mut wave = Wave { pass: self, fronts: &mut fronts[..=depth], patches: &scratch.patches, extent: &mut scratch.extent };
@@ -98,7 +92,7 @@ struct Wave<'a, 'b> {
 
 impl Wave<'_, '_> {
     /// Completes the slabs before `goal` at the level after `step` steps. It asks the level below
-    /// for no more than the next chunk needs, which is what lets that level live in a ring.
+    /// for no more than the next chunk needs, which is what lets all levels share a ring.
     fn advance(&mut self, step: usize, mut goal: isize) {
         let Pass { problem, coefficients, walls, tiling, uniforms, .. } = *self.pass;
         let front = &self.fronts[step];
@@ -119,7 +113,8 @@ impl Wave<'_, '_> {
                     self.advance(step - 1, chunk.end + tiling.reach[SLABS] as isize);
                 }
                 let (source, Front { surface, part, .. }) = (&self.fronts[step - 1].surface, &self.fronts[step]);
-                coefficients.sweep(problem.settings.vectors, [source, surface], with_span(part.interior, SLABS, chunk), uniforms, step - 1);
+                let region = with_span(part.interior, SLABS, chunk);
+                coefficients.sweep(problem.settings.vectors, [source, surface], region, coefficients.of_step(uniforms, step - 1), self.prefetch(step, region));
                 walls.close_sides(surface, part, chunk, &self.patches[step - 1]);
                 self.scan(step, chunk);
             }
@@ -138,6 +133,24 @@ impl Wave<'_, '_> {
                 return;
             }
         }
+    }
+
+    /// Only the first step reads main memory and only the last writes it. So that neither has to
+    /// wait, the odd steps each fetch a part of the next chunk of the source, and the even ones of
+    /// the target.
+    #[inline]
+    fn prefetch(&self, step: usize, region: Region) -> Prefetch {
+        let (tiling, depth) = (self.pass.tiling, self.fronts.len() - 1);
+        if !tiling.prefetches || depth < 2 {
+            return Prefetch::NOTHING;
+        }
+        let (chunk, reach) = (tiling.chunk as isize, tiling.reach[SLABS] as isize);
+        let (Front { surface, .. }, ahead) = if step % 2 == 1 { (&self.fronts[0], chunk + step as isize * reach) } else { (&self.fronts[depth], chunk - (depth - step) as isize * reach) };
+        let (fields, turn) = (self.pass.problem.fields(), (step - 1) / 2);
+        let lines = (region[LANES].len() / WIDEST + 2).div_ceil((depth / 2 / fields).max(1));
+        let first = [(region[SLABS].start + ahead).max(self.fronts[1].part.interior[SLABS].start), region[ROWS].start, region[LANES].start + (turn / fields * lines * WIDEST) as isize];
+        let start = surface.cells.as_ptr().cast::<f64>().wrapping_add(surface.layout.offset(turn % fields, first));
+        Prefetch { start, strides: [surface.layout.strides[SLABS], surface.layout.strides[ROWS]], lines }
     }
 
     /// Looks over slabs of the last level while they are still in cache.

@@ -9,8 +9,9 @@ use crate::{Error, Result};
 
 /// Unoptimised kernels keep every temporary on the stack.
 const STACK_BYTES: usize = 64 << 20;
-/// Waking from sleep takes longer than a pass over a small grid, so spin this long first.
-const SPIN: Duration = Duration::from_micros(200);
+/// Waking from sleep takes about as long as a pass over a small grid, so a thread that finishes
+/// early stays awake this long for the others.
+const SPIN: Duration = Duration::from_millis(1);
 
 /// The calling thread is the first worker.
 pub struct Workers<T> {
@@ -42,7 +43,8 @@ impl<T: Send> Workers<T> {
             return;
         };
         let cursors: Vec<AtomicUsize> = (0..count).map(|worker| AtomicUsize::new(jobs * worker / count)).collect();
-        let drain = |worker: usize, state: &mut T, between_jobs: &mut dyn FnMut()| {
+        let busy = AtomicUsize::new(count);
+        let drain = &|worker: usize, state: &mut T, between_jobs: &mut dyn FnMut()| {
             for owner in (worker..count).chain(0..worker) {
                 let taken = std::iter::repeat_with(|| cursors[owner].fetch_add(1, Ordering::Relaxed));
                 for job in taken.take_while(|&job| job < jobs * (owner + 1) / count) {
@@ -50,20 +52,25 @@ impl<T: Send> Workers<T> {
                     between_jobs();
                 }
             }
+            busy.fetch_sub(1, Ordering::Relaxed);
+            let start = Instant::now();
+            while busy.load(Ordering::Relaxed) > 0 && start.elapsed() < SPIN {
+                std::thread::yield_now();
+            }
         };
-        let busy = AtomicUsize::new(others.len());
+        let finished = AtomicUsize::new(1);
         pool.in_place_scope(|scope| {
             for (worker, state) in (1..).zip(others) {
-                let (drain, busy) = (&drain, &busy);
+                let finished = &finished;
                 scope.spawn(move |_| {
                     drain(worker, state, &mut || {});
-                    busy.fetch_sub(1, Ordering::Relaxed);
+                    finished.fetch_add(1, Ordering::Relaxed);
                 });
             }
             drain(0, first, between_jobs);
-            let start = Instant::now();
-            while busy.load(Ordering::Relaxed) > 0 && start.elapsed() < SPIN {
-                std::hint::spin_loop();
+            // The scope would put this thread to sleep for the moment that the others take to leave.
+            while busy.load(Ordering::Relaxed) == 0 && finished.load(Ordering::Relaxed) < count {
+                std::thread::yield_now();
             }
         });
     }

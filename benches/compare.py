@@ -1,0 +1,188 @@
+"""Compare this project with Devito, pystencils and Numba, and print Markdown tables.
+
+All runs of one comparison are interleaved, because absolute speeds drift by tens of percent on
+shared machines. Each side is given its best run. Start this with `benches/run`.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parent / "peers"))
+
+import accuracy
+import throughput
+
+ROOT = Path(__file__).parent.parent
+TARGET_ERROR = 1e-8
+CACHED = {"heat2d": 400, "fisher2d": 200, "burgers2d": 200, "buckley2d": 60, "heat3d": 200}
+"""Steps per run in cache."""
+UNCACHED_STEPS = 16
+OUR_RATIOS = (1 / 4, 1 / 5, 1 / 6, 1 / 8, 1 / 12)
+
+
+def build_ours() -> str:
+    command = ["cargo", "bench", "--no-run", "--bench", "ours", "--message-format=json"]
+    lines = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
+    artifacts = [json.loads(line) for line in lines.splitlines()]
+    return next(a["executable"] for a in artifacts if a.get("target", {}).get("name") == "ours")
+
+
+@dataclass
+class Job:
+    """A running `ours`, which does its job once for each line it is sent."""
+
+    process: subprocess.Popen[str]
+
+    def run(self) -> dict[str, float]:
+        assert self.process.stdin and self.process.stdout
+        print(file=self.process.stdin, flush=True)
+        return json.loads(self.process.stdout.readline())
+
+
+@contextmanager
+def ours(program: str, *arguments: object) -> Iterator[Job]:
+    command = [program, *map(str, arguments)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as job:
+        yield Job(job)
+
+
+def sizes(kernel: str) -> tuple[int, int]:
+    return (40, 256) if kernel == "heat3d" else (256, 4096)
+
+
+def rate(kernel: str, size: int, steps: int, seconds: float) -> float:
+    """Million node updates per second."""
+    return (size - 1) ** (3 if kernel == "heat3d" else 2) * steps / seconds / 1e6
+
+
+def against_peers(program: str, kernel: str, cached: bool, threads: int) -> str:
+    size = sizes(kernel)[not cached]
+    steps, repeats = (CACHED[kernel], 30) if cached else (UNCACHED_STEPS, 5)
+    case = throughput.Case(kernel, size, threads)
+    entries = throughput.build(case, list(throughput.PEERS))
+    runs = []
+    with ours(program, kernel, size, steps, threads) as job:
+        for repeat in range(repeats):
+            throughput.measure(case, entries, steps, 1)
+            # The peers' idle threads spin for a while, and would take a core from this run.
+            time.sleep(0.02)
+            runs += [job.run(), job.run()]
+            if repeat == 1:
+                entries = sorted(entries, key=lambda entry: -max(entry.rates))[:4]
+            if repeat >= 1:
+                throughput.measure(case, entries, steps, 1)
+    for entry in entries:
+        for theirs, own in zip(entry.checksum, (runs[0]["sum"], runs[0]["max"]), strict=True):
+            if not math.isclose(theirs, own, rel_tol=throughput.TOLERANCE):
+                sys.exit(f"{kernel}: checksum {own} differs from {entry.peer}'s {theirs}")
+    best = max(entries, key=lambda entry: max(entry.rates))
+    own, theirs = rate(kernel, size, steps, min(r["seconds"] for r in runs)), max(best.rates)
+    figures = f"{own:.0f} | {theirs:.0f} | {best.peer} | {own / theirs:.2f}"
+    return f"| {kernel} | {size} | {threads} | {figures} |"
+
+
+def throughput_table(program: str, kernels: list[str], where: list[str]) -> None:
+    print("| kernel | size | threads | ours | best peer | which | ratio |")
+    print("|---|---|---|---|---|---|---|")
+    for kernel in kernels:
+        for place in where:
+            for threads in (1, 2):
+                print(against_peers(program, kernel, place == "in", threads), flush=True)
+
+
+def our_fastest(program: str, problem: str) -> tuple[int, float]:
+    """The grid and ratio at which the sixth-order method is quickest to the target."""
+    found = []
+    for ratio in OUR_RATIOS:
+        for grid in range(16, 120):
+            with ours(program, problem, grid, "sixth", ratio) as job:
+                if job.run()["error"] <= TARGET_ERROR:
+                    found.append((min(job.run()["seconds"] for _ in range(30)), grid, ratio))
+                    break
+    return min(found)[1:]
+
+
+def accuracy_table(program: str) -> None:
+    print("| problem | solver | method | intervals | steps | error | ms | over ours |")
+    print("|---|---|---|---|---|---|---|---|")
+    for name, problem in accuracy.PROBLEMS.items():
+        chosen = {
+            peer: accuracy.fastest(list(accuracy.PEERS[peer](problem)), TARGET_ERROR, 40.0)
+            for peer in ("corrected-numba", "devito", "devito-6")
+        }
+        grid, ratio = our_fastest(program, name)
+        own, theirs = [], {peer: [] for peer in chosen}
+        with ours(program, name, grid, "sixth", ratio) as job:
+            for _ in range(3):
+                for peer, (method, run) in chosen.items():
+                    theirs[peer].append(method.solve.__wrapped__(run.grid).seconds)
+                    own += [job.run() for _ in range(7)]
+        best, setup = (min(run[key] for run in own) for key in ("seconds", "setup"))
+        label = f"sixth r=1/{1 / ratio:.0f}, set-up {setup * 1e3:.2f} ms"
+        rows = [("ours", label, grid, own[0]["steps"], own[0]["error"], best)]
+        for peer, (method, run) in chosen.items():
+            rows.append((peer, method.name, run.grid, run.steps, run.error, min(theirs[peer])))
+        for solver, method, size, steps, error, seconds in rows:
+            figures = f"{error:.1e} | {seconds * 1e3:.3g} | {seconds / best:.1f}"
+            print(f"| {name} | {solver} | {method} | {size} | {steps} | {figures} |", flush=True)
+
+
+def own_table(program: str) -> None:
+    """Pairs of our own jobs, as the ratio of their times per node update."""
+    pairs = [
+        (("example1", 256, 400), ("heat2d", 256, 400)),
+        (("example1", 4096, 16), ("heat2d", 4096, 16)),
+        (("arrhenius2d", 256, 100), ("fisher2d", 256, 200)),
+        (("subnormal2d", 256, 60), ("buckley2d", 256, 60)),
+        (("heat2d", 12960, 16), ("heat2d", 4096, 16)),
+        (("burgers2d", 12960, 16), ("burgers2d", 4096, 16)),
+        (("heat3d", 552, 16), ("heat3d", 256, 16)),
+    ]
+    print("| job | against | time per node update |\n|---|---|---|")
+    for pair in pairs:
+        with ExitStack() as stack:
+            jobs = [stack.enter_context(ours(program, *job, 1)) for job in pair]
+            repeats = 40 if pair[0][2] > UNCACHED_STEPS else 4
+            runs = [[job.run()["seconds"] for job in jobs] for _ in range(repeats)]
+        first, second = (rate(*job, min(run[i] for run in runs)) for i, job in enumerate(pair))
+        names = " | ".join(f"{kernel} {size}" for kernel, size, _ in pair)
+        print(f"| {names} | {second / first:.2f} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help="throughput, accuracy or own; all by default")
+    parser.add_argument("--kernel", choices=CACHED, nargs="+", default=list(CACHED))
+    parser.add_argument("--cache", choices=("in", "out"), nargs="+", default=["in", "out"])
+    arguments = parser.parse_args()
+    program = build_ours()
+    tables = {
+        "throughput": partial(throughput_table, program, arguments.kernel, arguments.cache),
+        "accuracy": partial(accuracy_table, program),
+        "own": partial(own_table, program),
+    }
+    if unknown := set(arguments.tables) - set(tables):
+        parser.error(f"unknown table {unknown.pop()}; use {', '.join(tables)}")
+    os.environ.setdefault("KMP_BLOCKTIME", "1")
+    with tempfile.TemporaryDirectory() as scratch:
+        throughput.use_cold_cache(scratch)
+        for table in arguments.tables or tables:
+            tables[table]()
+            print()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,256 @@
+//! A case file as a tree in which every value knows its key and its line.
+
+use std::fmt;
+
+use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
+use toml::Spanned;
+
+use super::{decode, spelling};
+use crate::cli::failure::Failure;
+
+#[derive(Clone)]
+pub enum Value {
+    Number(f64),
+    Flag(bool),
+    Text(String),
+    List(Vec<Value>),
+    Table(Vec<Member>),
+}
+
+#[derive(Clone)]
+pub struct Member {
+    name: String,
+    origin: Origin,
+    value: Value,
+}
+
+#[derive(Clone, Copy)]
+enum Origin {
+    /// A byte of the file.
+    File(usize),
+    /// One of the `--set` options.
+    Override(usize),
+}
+
+pub struct Document {
+    file: String,
+    text: String,
+    overrides: Vec<String>,
+    root: Value,
+}
+
+/// Keys of which a case has at most one, so that setting one displaces the others.
+pub const STEP_KEYS: [&str; 3] = ["step", "steps", "ratio"];
+pub const FRAME_KEYS: [&str; 2] = ["frames", "times"];
+pub const CONDITION_KEYS: [&str; 3] = ["dirichlet", "neumann", "robin"];
+
+impl Document {
+    pub fn parse(file: &str, bytes: &[u8], overrides: &[String]) -> Result<Self, Failure> {
+        let text = decode::to_toml(bytes).map_err(|(line, reason)| Failure::input(format!("{file}:{line}: {reason}")))?;
+        let mut document = Self { file: file.into(), text, overrides: overrides.to_vec(), root: Value::Table(Vec::new()) };
+        document.root = toml::from_str(&document.text).map_err(|error| document.malformed(&error))?;
+        for (index, setting) in overrides.iter().enumerate() {
+            let refuse = |reason: &str| Failure::input(format!("--set {setting}: {reason}"));
+            let (key, text) = setting.split_once('=').ok_or_else(|| refuse("write KEY=VALUE, as in parameters.mu=0.02"))?;
+            let path: Vec<&str> = key.split('.').map(str::trim).collect();
+            if path.len() > 8 || path.contains(&"") {
+                return Err(refuse("this is not a key; write one such as parameters.mu"));
+            }
+            // The shell has eaten the quotes of a formula or a name.
+            let as_toml = decode::tidy(&format!("value = {text}")).ok().and_then(|line| toml::from_str::<Value>(&line).ok());
+            let value = match as_toml {
+                Some(Value::Table(mut members)) if members.len() == 1 => members.remove(0).value,
+                _ => Value::Text(text.trim().into()),
+            };
+            document.root.set(&path, value, Origin::Override(index));
+        }
+        Ok(document)
+    }
+
+    fn malformed(&self, error: &toml::de::Error) -> Failure {
+        let (number, line) = self.line_at(error.span().map_or(0, |span| span.start));
+        let (key, value) = line.split_once('=').map_or(("", line), |(key, value)| (key.trim(), value));
+        let has_decimal_comma = value.as_bytes().windows(3).any(|three| three[1] == b',' && three[0].is_ascii_digit() && three[2].is_ascii_digit());
+        let hint = if has_decimal_comma && !value.trim_start().starts_with('[') {
+            "a decimal comma is not understood: write `0.5` for `0,5`, and no comma between thousands"
+        } else if value.contains('\\') {
+            "in a path, write `/` for `\\`"
+        } else if error.message().contains("duplicate") {
+            "give each key once"
+        } else {
+            "write `key = value`, with formulas and words in quotes"
+        };
+        let key = if key.is_empty() { String::new() } else { format!(" `{}`:", shortened(key)) };
+        Failure::input(format!("{}:{number}:{key} {}; {hint}\n    {}", self.file, error.message(), shortened(line)))
+    }
+
+    fn line_at(&self, byte: usize) -> (usize, &str) {
+        let index = self.text.bytes().take(byte).filter(|&byte| byte == b'\n').count();
+        (index + 1, self.text.lines().nth(index).unwrap_or("").trim())
+    }
+
+    pub fn root(&self) -> Entry<'_> {
+        Entry { document: self, key: String::new(), origin: None, value: &self.root }
+    }
+}
+
+fn shortened(text: &str) -> String {
+    text.char_indices().nth(120).map_or_else(|| text.into(), |(end, _)| format!("{}...", &text[..end]))
+}
+
+impl Value {
+    fn set(&mut self, path: &[&str], value: Self, origin: Origin) {
+        let Some((&name, rest)) = path.split_first() else {
+            *self = value;
+            return self.adopt(origin);
+        };
+        let mut members = if let Self::Table(members) = self { std::mem::take(members) } else { Vec::new() };
+        if let Some(rivals) = [&STEP_KEYS[..], &FRAME_KEYS, &CONDITION_KEYS].into_iter().find(|keys| keys.contains(&name)) {
+            members.retain(|member| member.name == name || !rivals.contains(&member.name.as_str()));
+        }
+        let names: Vec<&str> = members.iter().map(|member| member.name.as_str()).collect();
+        let index = spelling::find(name, &names).unwrap_or(members.len());
+        if index == members.len() {
+            members.push(Member { name: name.into(), origin, value: Self::Table(Vec::new()) });
+        }
+        if rest.is_empty() {
+            members[index].origin = origin;
+        }
+        members[index].value.set(rest, value, origin);
+        *self = Self::Table(members);
+    }
+
+    fn adopt(&mut self, origin: Origin) {
+        match self {
+            Self::List(values) => values.iter_mut().for_each(|value| value.adopt(origin)),
+            Self::Table(members) => {
+                for member in members {
+                    member.origin = origin;
+                    member.value.adopt(origin);
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+/// A value, with what an error message needs to point at it.
+#[derive(Clone)]
+pub struct Entry<'a> {
+    document: &'a Document,
+    pub key: String,
+    origin: Option<Origin>,
+    pub value: &'a Value,
+}
+
+impl<'a> Entry<'a> {
+    pub fn error(&self, reason: impl fmt::Display) -> Failure {
+        let Self { document, key, .. } = self;
+        Failure::input(match self.origin {
+            None => format!("{}:1: {reason}", document.file),
+            Some(Origin::Override(index)) => format!("--set {}: `{}`: {reason}", shortened(&document.overrides[index]), shortened(key)),
+            Some(Origin::File(byte)) => {
+                let (number, line) = document.line_at(byte);
+                format!("{}:{number}: `{}`: {reason}\n    {}", document.file, shortened(key), shortened(line))
+            }
+        })
+    }
+
+    fn child(&self, member: &'a Member) -> Self {
+        let key = if self.key.is_empty() { member.name.clone() } else { format!("{}.{}", self.key, member.name) };
+        Self { document: self.document, key, origin: Some(member.origin), value: &member.value }
+    }
+
+    /// The member for each of `known`. Any other member is an error.
+    pub fn members(&self, known: &[&str]) -> Result<Vec<Option<Self>>, Failure> {
+        let Value::Table(members) = self.value else {
+            return Err(self.error(format!("expected a table, such as {{ {} = ... }}", known.first().unwrap_or(&"key"))));
+        };
+        let mut found: Vec<Option<Self>> = vec![None; known.len()];
+        for member in members {
+            let entry = self.child(member);
+            let index = spelling::find(&member.name, known).ok_or_else(|| entry.error(format!("unknown key; {}", spelling::nearest(&member.name, known))))?;
+            if let Some(twin) = &found[index] {
+                return Err(entry.error(format!("this is the same as `{}`; keep one", twin.key)));
+            }
+            found[index] = Some(entry);
+        }
+        Ok(found)
+    }
+
+    pub fn table<const N: usize>(&self, known: [&str; N]) -> Result<[Option<Self>; N], Failure> {
+        let mut members = self.members(&known)?.into_iter();
+        Ok(std::array::from_fn(|_| members.next().flatten()))
+    }
+
+    /// `example` shows how to write the member that is missing from this table.
+    pub fn require(&self, member: Option<Self>, name: &str, example: &str) -> Result<Self, Failure> {
+        member.ok_or_else(|| self.error(format!("`{name}` is missing; add `{example}`")))
+    }
+
+    pub fn list(&self) -> Result<Vec<Self>, Failure> {
+        let Value::List(values) = self.value else { return Err(self.error("expected a list, in square brackets")) };
+        Ok(values.iter().map(|value| Self { value, ..self.clone() }).collect())
+    }
+
+    /// Where the text is in `known`.
+    pub fn choice(&self, known: &[&str]) -> Result<usize, Failure> {
+        let Value::Text(text) = self.value else { return Err(self.error(format!("expected one of \"{}\"", known.join("\", \"")))) };
+        known.iter().position(|name| name.eq_ignore_ascii_case(text.trim())).ok_or_else(|| self.error(format!("\"{}\" is unknown; {}", shortened(text), spelling::nearest(text, known))))
+    }
+
+    /// The member called `name`, if this is a table that has it.
+    pub fn member(&self, name: &str) -> Option<Self> {
+        let Value::Table(members) = self.value else { return None };
+        members.iter().find(|member| spelling::find(&member.name, &[name]).is_some()).map(|member| self.child(member))
+    }
+}
+
+impl<'de> Deserialize<'de> for Value {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(AnyValue)
+    }
+}
+
+struct AnyValue;
+
+impl<'de> Visitor<'de> for AnyValue {
+    type Value = Value;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("a number, a text, a list or a table")
+    }
+
+    fn visit_bool<E>(self, flag: bool) -> Result<Value, E> {
+        Ok(Value::Flag(flag))
+    }
+
+    fn visit_i64<E>(self, number: i64) -> Result<Value, E> {
+        Ok(Value::Number(number as f64))
+    }
+
+    fn visit_u64<E>(self, number: u64) -> Result<Value, E> {
+        Ok(Value::Number(number as f64))
+    }
+
+    fn visit_i128<E>(self, number: i128) -> Result<Value, E> {
+        Ok(Value::Number(number as f64))
+    }
+
+    fn visit_f64<E>(self, number: f64) -> Result<Value, E> {
+        Ok(Value::Number(number))
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<Value, E> {
+        Ok(Value::Text(text.into()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Value, A::Error> {
+        std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>().map(Value::List)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
+        let member = |(name, value): (Spanned<String>, Value)| Member { origin: Origin::File(name.span().start), name: name.into_inner(), value };
+        std::iter::from_fn(|| entries.next_entry().transpose()).map(|entry| entry.map(member)).collect::<Result<_, _>>().map(Value::Table)
+    }
+}

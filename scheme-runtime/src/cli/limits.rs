@@ -1,0 +1,9 @@
+//! Bounds on a program's input, far above real use. `docs/case-files.md` lists them.
+
+pub const CASE_BYTES: usize = 1 << 20;
+pub const FORMULA_LENGTH: usize = 10_000;
+pub const FORMULA_NESTING: usize = 64;
+pub const FRAMES: usize = 100_000;
+pub const STEPS: f64 = 1e12;
+pub const NPY_HEADER_BYTES: usize = 1 << 16;
+pub const CHECKPOINT_HEADER_BYTES: usize = 1 << 26;

@@ -1,0 +1,144 @@
+//! Arrays on disk, read a share at a time: `.npy` files, and the body of a checkpoint.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::limits;
+use crate::Error;
+use crate::output::npy::MAGIC;
+use crate::problem::Initial;
+use crate::region::{Index, Region, Span, nodes, used_axes, with_span};
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Float,
+    Signed,
+    Unsigned,
+}
+
+#[derive(Clone)]
+pub struct Stored {
+    path: PathBuf,
+    /// Of the first value, in bytes.
+    offset: u64,
+    shape: Vec<usize>,
+    first_axis_fastest: bool,
+    kind: Kind,
+    width: usize,
+    big_endian: bool,
+}
+
+impl Stored {
+    /// Little-endian `f64`, with the last axis fastest.
+    pub fn plain(path: &Path, offset: u64, shape: Vec<usize>) -> Self {
+        Self { path: path.into(), offset, shape, first_axis_fastest: false, kind: Kind::Float, width: 8, big_endian: false }
+    }
+
+    /// Reads the header alone. The error is a reason, with its remedy.
+    pub fn npy(path: &Path) -> Result<Self, String> {
+        let mut file = open_regular(path).map_err(|error| format!("{error}; check the name, which is relative to the case file"))?;
+        let not_npy = "it is not a NumPy .npy file; write it with numpy.save";
+        let mut start = [0u8; 12];
+        file.read_exact(&mut start).ok().filter(|()| start.starts_with(MAGIC)).ok_or(not_npy)?;
+        let (prefix, length) = match start[6] {
+            1 => (10, u16::from_le_bytes([start[8], start[9]]).into()),
+            _ => (12, u32::from_le_bytes([start[8], start[9], start[10], start[11]]) as usize),
+        };
+        if !(2..=limits::NPY_HEADER_BYTES).contains(&length) {
+            return Err(not_npy.into());
+        }
+        let mut header: Vec<u8> = vec![0; prefix + length - start.len()];
+        file.read_exact(&mut header).map_err(|_| not_npy)?;
+        let header: String = String::from_utf8_lossy(&[&start[prefix..], &header].concat()).replace('"', "'").replace(char::is_whitespace, "");
+        let after = |key: &str| header.split_once(&format!("'{key}':")).map(|parts| parts.1).ok_or(not_npy);
+
+        let lengths = after("shape")?.strip_prefix('(').and_then(|rest| rest.split_once(')')).ok_or(not_npy)?.0;
+        let shape = lengths.split_terminator(',').map(|length| length.trim_end_matches('L').parse().map_err(|_| not_npy)).collect::<Result<Vec<usize>, _>>()?;
+        let descr = after("descr")?.split('\'').nth(1).ok_or(not_npy)?;
+        let (kind, width) = match descr.trim_start_matches(['<', '>', '|', '=']).split_at_checked(1).and_then(|(kind, width)| Some((kind, width.parse().ok()?))) {
+            _ if after("descr")?.starts_with('[') => return Err("it holds records; save one field of them".into()),
+            Some(("f", width @ (4 | 8))) => (Kind::Float, width),
+            Some(("i", width @ (1 | 2 | 4 | 8))) => (Kind::Signed, width),
+            Some(("u" | "b", width @ (1 | 2 | 4 | 8))) => (Kind::Unsigned, width),
+            _ => return Err(format!("its values are of type `{descr}`; save real numbers, as with array.astype(float)")),
+        };
+        let offset = (prefix + length) as u64;
+        let needed = shape.iter().fold(width as f64, |bytes, &length| bytes * length as f64) + offset as f64;
+        if file.metadata().is_ok_and(|metadata| (metadata.len() as f64) < needed) {
+            return Err("it is shorter than its header says, so it was cut off; save it again".into());
+        }
+        Ok(Self { path: path.into(), offset, shape, first_axis_fastest: after("fortran_order")?.starts_with("True"), kind, width, big_endian: descr.starts_with('>') })
+    }
+
+    pub fn into_initial(self) -> Initial<'static> {
+        let shape = self.shape.clone();
+        let read = move |region: Region, put: &mut dyn FnMut(Index, f64)| {
+            self.read(region, put).map_err(|error| Error::Unreadable { source_name: self.path.display().to_string(), reason: error.to_string() })
+        };
+        Initial::Nodes { shape, read: Rc::new(read) }
+    }
+
+    /// In the order of the file, skipping what lies outside `region`.
+    fn read(&self, region: Region, put: &mut dyn FnMut(Index, f64)) -> io::Result<()> {
+        // Stored axes and their lengths, slowest first.
+        let mut order: Vec<(usize, usize)> = used_axes(self.shape.len()).iter().copied().zip(self.shape.iter().copied()).collect();
+        if self.first_axis_fastest {
+            order.reverse();
+        }
+        let Some(&(fastest, _)) = order.last() else { return Ok(()) };
+        let in_file_order = |mut each: [Span; 3]| {
+            if self.first_axis_fastest {
+                each.reverse();
+            }
+            each
+        };
+        let (mut file, mut position) = (BufReader::new(File::open(&self.path)?), 0);
+        let mut bytes: Vec<u8> = vec![0; region[fastest].len() * self.width];
+        for mut node in nodes(in_file_order(with_span(region, fastest, Span::only(region[fastest].start)))) {
+            if self.first_axis_fastest {
+                node.reverse();
+            }
+            let start = self.offset as i64 + order.iter().fold(0, |place, &(axis, length)| place * length as i64 + node[axis] as i64) * self.width as i64;
+            file.seek_relative(start - position)?;
+            file.read_exact(&mut bytes)?;
+            position = start + bytes.len() as i64;
+            for value in bytes.chunks_exact(self.width) {
+                put(node, self.decode(value));
+                node[fastest] += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn decode(&self, bytes: &[u8]) -> f64 {
+        let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
+        let bits = if self.big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) };
+        let unused = 64 - 8 * self.width;
+        match self.kind {
+            Kind::Float if self.width == 4 => f32::from_bits(bits as u32).into(),
+            Kind::Float => f64::from_bits(bits),
+            Kind::Signed => ((bits << unused) as i64 >> unused) as f64,
+            Kind::Unsigned => bits as f64,
+        }
+    }
+}
+
+/// Refuses a pipe or a device, which could not be read twice and might never end.
+pub fn open_regular(path: &Path) -> io::Result<File> {
+    if std::fs::metadata(path)?.is_file() { File::open(path) } else { Err(io::Error::other("it is not a plain file")) }
+}
+
+/// The CRC-32 of all that is left in `reader`.
+pub fn checksum(mut reader: impl Read) -> io::Result<u32> {
+    let (mut hasher, mut buffer) = (crc32fast::Hasher::new(), vec![0u8; 1 << 16]);
+    loop {
+        match reader.read(&mut buffer) {
+            Ok(0) => return Ok(hasher.finalize()),
+            Ok(count) => hasher.update(&buffer[..count]),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Files that appear whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use crate::cluster::Ranks;
+use crate::run::{Run, Selection, pieces};
+use crate::step::Level;
+
+/// Writes under a hidden name, and renames once the bytes are on the disk.
+pub fn write_atomically(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let partial: PathBuf = path.with_file_name(format!(".{}.partial", path.file_name().unwrap_or_default().display()));
+    let write = || {
+        let mut file = BufWriter::new(File::create(&partial)?);
+        fill(&mut file)?;
+        file.into_inner()?.sync_all()?;
+        fs::rename(&partial, path)
+    };
+    write().map_err(|error| {
+        let _ = fs::remove_file(&partial);
+        io::Error::new(error.kind(), format!("cannot write {}: {error}; check the folder and the free space", path.display()))
+    })
+}
+
+/// Runs `work` on the first rank, and gives its outcome to all.
+pub fn on_first_rank(ranks: &Ranks, work: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+    let outcome = if ranks.rank() == 0 { work() } else { Ok(()) };
+    match ranks.first_text(outcome.as_ref().err().map(io::Error::to_string)) {
+        Some((_, message)) if outcome.is_ok() => Err(io::Error::other(message)),
+        _ => outcome,
+    }
+}
+
+/// Runs `fill` to its end on every rank, whatever happens to the file: the other ranks are waiting
+/// to hand over their pieces.
+pub fn write_together(ranks: &Ranks, path: &Path, mut fill: impl FnMut(&mut dyn FnMut(&[u8]))) -> io::Result<()> {
+    let mut has_run = false;
+    let outcome = if ranks.rank() > 0 {
+        Ok(())
+    } else {
+        write_atomically(path, |out| {
+            let mut outcome = Ok(());
+            has_run = true;
+            fill(&mut |bytes| {
+                if outcome.is_ok() {
+                    outcome = out.write_all(bytes);
+                }
+            });
+            outcome
+        })
+    };
+    if !has_run {
+        fill(&mut |_| {});
+    }
+    on_first_rank(ranks, || outcome)
+}
+
+pub fn little_endian(values: &[f64]) -> Vec<u8> {
+    values.iter().flat_map(|value| value.to_le_bytes()).collect()
+}
+
+/// One field, with the last axis fastest.
+pub fn put_field(run: &Run, level: Level, field: usize, put: &mut dyn FnMut(&[u8])) {
+    for piece in pieces(run.problem.domain.nodes()) {
+        put(&little_endian(&run.gather(level, field, Selection::of(piece))));
+    }
+}
