@@ -71,8 +71,28 @@ fn main() -> Outcome {
     };
     let size: usize = size.parse()?;
     match job.as_str() {
-        "burgers" => return accuracy(Solver::builder(Burgers { mu: 0.01 }, Grid::new([0.0..=1.0, 0.0..=1.0], [size; 2])?), 1.0, third, fourth.parse()?),
-        "fisher" => return accuracy(Solver::builder(Fisher { a: 1.0 }, Grid::new([-10.0..=10.0, -10.0..=10.0], [size; 2])?), 2.0, third, fourth.parse()?),
+        "burgers" => {
+            return accuracy(
+                Solver::builder(
+                    Burgers { mu: 0.01 },
+                    Grid::new([0.0..=1.0, 0.0..=1.0], [size; 2])?,
+                ),
+                1.0,
+                third,
+                fourth.parse()?,
+            );
+        }
+        "fisher" => {
+            return accuracy(
+                Solver::builder(
+                    Fisher { a: 1.0 },
+                    Grid::new([-10.0..=10.0, -10.0..=10.0], [size; 2])?,
+                ),
+                2.0,
+                third,
+                fourth.parse()?,
+            );
+        }
         _ => {}
     }
     let load = Load { size, steps: third.parse()?, threads: fourth.parse()?, scale: 1.0 };
@@ -103,23 +123,33 @@ impl Load {
     where
         [f64; D]: Point,
     {
-        let grid = Grid::new(std::array::from_fn(|_| 0.0..=spacing * self.size as f64), [self.size; D])?;
+        let grid =
+            Grid::new(std::array::from_fn(|_| 0.0..=spacing * self.size as f64), [self.size; D])?;
         let mut shape = <[f64; D] as Point>::Dim::zeros(D);
         shape.slice_mut().fill(self.size + 1);
         let mut initial = Array::zeros(shape);
         for (node, value) in initial.view_mut().into_dyn().indexed_iter_mut() {
-            let phase: usize = node.slice().iter().zip(1..).map(|(index, weight)| index * weight).sum();
-            let envelope: f64 = node.slice().iter().map(|index| (PI * (index % self.size) as f64 / self.size as f64).sin()).product();
+            let phase: usize =
+                node.slice().iter().zip(1..).map(|(index, weight)| index * weight).sum();
+            let envelope: f64 = node
+                .slice()
+                .iter()
+                .map(|index| (PI * (index % self.size) as f64 / self.size as f64).sin())
+                .product();
             *value = self.scale * envelope * (0.6 + 0.3 * (phase as f64 / 8.0).sin());
         }
-        let builder = Solver::builder(scheme, grid).initial_values(initial.view()).method(Method::Compact).threads(self.threads);
+        let builder = Solver::builder(scheme, grid)
+            .initial_values(initial.view())
+            .method(Method::Compact)
+            .threads(self.threads);
         let builder = builder.boundary(Boundary::dirichlet(0.0));
         for _ in std::io::stdin().lines() {
             let mut solver = builder.clone().build()?;
             let start = Instant::now();
             solver.advance_to(self.steps as f64 * solver.plan().step())?;
             let seconds = start.elapsed().as_secs_f64();
-            let (sum, max) = (solver.field().sum(), solver.field().fold(0.0, |max: f64, &value| max.max(value)));
+            let (sum, max) =
+                (solver.field().sum(), solver.field().fold(0.0, |max: f64, &value| max.max(value)));
             println!(r#"{{"seconds": {seconds:e}, "sum": {sum:e}, "max": {max:e}}}"#);
         }
         Ok(())
@@ -127,7 +157,10 @@ impl Load {
 }
 
 fn accuracy<S: Scheme>(builder: Builder<'_, S>, end: f64, method: &str, ratio: f64) -> Outcome {
-    let method = [Method::Sixth, Method::Wide, Method::Compact].into_iter().find(|known| known.name() == method).ok_or("unknown method")?;
+    let method = [Method::Sixth, Method::Wide, Method::Compact]
+        .into_iter()
+        .find(|known| known.name() == method)
+        .ok_or("unknown method")?;
     let builder = builder.method(method).ratio(ratio).threads(1);
     for _ in std::io::stdin().lines() {
         let start = Instant::now();
@@ -136,7 +169,9 @@ fn accuracy<S: Scheme>(builder: Builder<'_, S>, end: f64, method: &str, ratio: f
         solver.advance_to(end)?;
         let (seconds, setup) = (built.elapsed().as_secs_f64(), (built - start).as_secs_f64());
         let (error, steps) = (solver.max_error().unwrap_or(f64::NAN), solver.steps());
-        println!(r#"{{"seconds": {seconds:e}, "setup": {setup:e}, "error": {error:e}, "steps": {steps}}}"#);
+        println!(
+            r#"{{"seconds": {seconds:e}, "setup": {setup:e}, "error": {error:e}, "steps": {steps}}}"#
+        );
     }
     Ok(())
 }

@@ -30,7 +30,10 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     println!("{study}\n");
     if let Some(finest) = study.levels().last() {
         println!("{}", finest.plan);
-        println!("speed     {:.0} million node updates per second", finest.updates_per_second / 1e6);
+        println!(
+            "speed     {:.0} million node updates per second",
+            finest.updates_per_second / 1e6
+        );
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -11,7 +11,9 @@ use scheme_runtime::{Boundary, Grid, Solver, cli, corrected_scheme};
 /// The Bessel function `J_n` for small `x`: any function that the macro does not know.
 fn bessel(n: i32, x: f64) -> f64 {
     let first = (1..=n).fold(1.0, |term, k| term * x / f64::from(2 * k));
-    let next = |term: &mut f64, k: i32| Some(std::mem::replace(term, -*term * x * x / f64::from(4 * k * (k + n))));
+    let next = |term: &mut f64, k: i32| {
+        Some(std::mem::replace(term, -*term * x * x / f64::from(4 * k * (k + n))))
+    };
     (1..12).scan(first, next).sum()
 }
 

@@ -19,7 +19,8 @@ const USAGE: &str = "usage: paper [--full] [--max-over-time] [TABLE ...]
 const SELECTION: u64 = 2_500_000_000;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let (mut most_work, mut over_time, mut tables): (u64, bool, Vec<u32>) = (SELECTION, false, Vec::new());
+    let (mut most_work, mut over_time, mut tables): (u64, bool, Vec<u32>) =
+        (SELECTION, false, Vec::new());
     for argument in std::env::args().skip(1) {
         match (argument.as_str(), argument.parse()) {
             ("--full", _) => most_work = u64::MAX,
@@ -32,9 +33,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
     }
     let mut rows: Vec<Row> = rows::all();
-    rows.retain(|row| row.work() <= most_work && (tables.is_empty() || tables.contains(&row.table)));
+    rows.retain(|row| {
+        row.work() <= most_work && (tables.is_empty() || tables.contains(&row.table))
+    });
 
-    let bar = ProgressBar::new(rows.iter().map(Row::work).sum()).with_style(ProgressStyle::with_template("{wide_bar} {percent}%  {eta} left")?);
+    let bar = ProgressBar::new(rows.iter().map(Row::work).sum())
+        .with_style(ProgressStyle::with_template("{wide_bar} {percent}%  {eta} left")?);
     let mut counts: BTreeMap<Verdict, usize> = BTreeMap::new();
     for table in rows.chunk_by(|a, b| a.table == b.table) {
         let extra = if over_time { "  over time" } else { "" };
@@ -43,11 +47,24 @@ fn main() -> Result<(), Box<dyn Error>> {
             let outcome = row.compute(over_time)?;
             let verdict = row.verdict(&outcome);
             *counts.entry(verdict).or_default() += 1;
-            let grid = row.intervals.iter().map(usize::to_string).collect::<Vec<String>>().join("x");
-            let extra = if over_time { format!("{:>11.4e}", outcome.greatest_error) } else { String::new() };
+            let grid =
+                row.intervals.iter().map(usize::to_string).collect::<Vec<String>>().join("x");
+            let extra = if over_time {
+                format!("{:>11.4e}", outcome.greatest_error)
+            } else {
+                String::new()
+            };
             let note = if outcome.is_refused { " (an unstable step, allowed)" } else { "" };
-            let figures = format!("{:>7} {:>11.4e} {:>11.4e}{extra}", row.steps, row.printed, outcome.error);
-            bar.suspend(|| println!("{:<4} {:<6} {grid:>11} {figures}  {}{note}", row.case, row.ratio, describe(verdict)));
+            let figures =
+                format!("{:>7} {:>11.4e} {:>11.4e}{extra}", row.steps, row.printed, outcome.error);
+            bar.suspend(|| {
+                println!(
+                    "{:<4} {:<6} {grid:>11} {figures}  {}{note}",
+                    row.case,
+                    row.ratio,
+                    describe(verdict)
+                )
+            });
             bar.inc(row.work());
         }
     }

@@ -6,7 +6,9 @@
 use scheme_runtime::ndarray::s;
 use scheme_runtime::{Boundary, Builder, Error, Grid, Method, Result, Scheme, Solver, WarningKind};
 
-use super::equations::{Burgers, ChafeeInfante, Convection, Diffusion, Diffusion3d, Fisher, VariableConvection};
+use super::equations::{
+    Burgers, ChafeeInfante, Convection, Diffusion, Diffusion3d, Fisher, VariableConvection,
+};
 
 pub struct Row {
     pub table: u32,
@@ -47,13 +49,28 @@ pub enum Verdict {
 
 pub fn all() -> Vec<Row> {
     let row = |line: &'static str| {
-        let [table, example, case, method, boundary, ratio, intervals, steps, printed, status, recomputed] = line.split(',').collect::<Vec<&str>>().try_into().ok()?;
+        let [
+            table,
+            example,
+            case,
+            method,
+            boundary,
+            ratio,
+            intervals,
+            steps,
+            printed,
+            status,
+            recomputed,
+        ] = line.split(',').collect::<Vec<&str>>().try_into().ok()?;
         Some(Row {
             table: table.parse().ok()?,
             example: example.parse().ok()?,
             case,
             ratio,
-            intervals: intervals.split('x').map(|count| count.parse().ok()).collect::<Option<_>>()?,
+            intervals: intervals
+                .split('x')
+                .map(|count| count.parse().ok())
+                .collect::<Option<_>>()?,
             steps: steps.parse().ok()?,
             printed: printed.parse().ok()?,
             status,
@@ -68,15 +85,21 @@ pub fn all() -> Vec<Row> {
 impl Row {
     /// Node updates. Example 3 also needs the next finer grid.
     pub fn work(&self) -> u64 {
-        self.intervals.iter().product::<usize>() as u64 * self.steps * if self.example == 3 { 17 } else { 1 }
+        self.intervals.iter().product::<usize>() as u64
+            * self.steps
+            * if self.example == 3 { 17 } else { 1 }
     }
 
     pub fn compute(&self, over_time: bool) -> Result<Outcome> {
         match (self.example, self.case) {
             (1, "I") => self.against_exact(Diffusion { a: 4.0, b: 1.0 }, over_time),
             (1, _) => self.against_exact(Diffusion { a: 1.0, b: 1e-4 }, over_time),
-            (2, "I") => self.against_exact(Convection { a: 4.0, b: 1.0, c: -10.0, d: 20.0 }, over_time),
-            (2, _) => self.against_exact(Convection { a: 1.0, b: 0.01, c: -1.0, d: 2.0 }, over_time),
+            (2, "I") => {
+                self.against_exact(Convection { a: 4.0, b: 1.0, c: -10.0, d: 20.0 }, over_time)
+            }
+            (2, _) => {
+                self.against_exact(Convection { a: 1.0, b: 0.01, c: -1.0, d: 2.0 }, over_time)
+            }
             (3, "I") => self.against_finer(VariableConvection { a: 4.0, b: 1.0 }, over_time),
             (3, "II") => self.against_finer(VariableConvection { a: 1.0, b: 0.01 }, over_time),
             (3, "III") => self.against_finer(VariableConvection { a: 100.0, b: 100.0 }, over_time),
@@ -94,41 +117,69 @@ impl Row {
         builder.method(self.method).step(1.0 / steps as f64).allow_unstable(true).build()
     }
 
-    fn against_exact<S: Scheme<Point = [f64; D]>, const D: usize>(&self, scheme: S, over_time: bool) -> Result<Outcome>
+    fn against_exact<S: Scheme<Point = [f64; D]>, const D: usize>(
+        &self,
+        scheme: S,
+        over_time: bool,
+    ) -> Result<Outcome>
     where
         [f64; D]: scheme_runtime::Point,
     {
-        let grid = Grid::new(std::array::from_fn(|_| 0.0..=1.0), std::array::from_fn(|axis| self.intervals[axis]))?;
-        let walls = if self.neumann { Boundary::neumann_exact() } else { Boundary::dirichlet_exact() };
+        let grid = Grid::new(
+            std::array::from_fn(|_| 0.0..=1.0),
+            std::array::from_fn(|axis| self.intervals[axis]),
+        )?;
+        let walls =
+            if self.neumann { Boundary::neumann_exact() } else { Boundary::dirichlet_exact() };
         let solver = self.solver(Solver::builder(scheme, grid).boundary(walls), self.steps)?;
         self.follow(solver, over_time, |solver| Ok(solver.max_error().unwrap_or(f64::NAN)))
     }
 
     fn against_finer(&self, scheme: VariableConvection, over_time: bool) -> Result<Outcome> {
         let refined = |by: usize| {
-            let grid = Grid::new([-5.0..=5.0, -5.0..=5.0], [by * self.intervals[0], by * self.intervals[1]])?;
+            let grid = Grid::new(
+                [-5.0..=5.0, -5.0..=5.0],
+                [by * self.intervals[0], by * self.intervals[1]],
+            )?;
             let builder = Solver::builder(scheme, grid).initial(|[x, y]| (-x * x - y * y).exp());
             self.solver(builder.boundary(Boundary::dirichlet(0.0)), (by * by) as u64 * self.steps)
         };
         let mut finer = refined(2)?;
         self.follow(refined(1)?, over_time, |coarse| {
             finer.advance_to(coarse.time())?;
-            Ok((&coarse.field() - &finer.field().slice(s![..;2, ..;2])).fold(0.0, |greatest: f64, difference| greatest.max(difference.abs())))
+            Ok((&coarse.field() - &finer.field().slice(s![..;2, ..;2]))
+                .fold(0.0, |greatest: f64, difference| greatest.max(difference.abs())))
         })
     }
 
-    fn follow<S: Scheme>(&self, mut solver: Solver<S>, over_time: bool, mut error_of: impl FnMut(&Solver<S>) -> Result<f64>) -> Result<Outcome> {
-        let is_refused = solver.plan().warnings().iter().any(|warning| warning.kind() == WarningKind::Unstable);
+    fn follow<S: Scheme>(
+        &self,
+        mut solver: Solver<S>,
+        over_time: bool,
+        mut error_of: impl FnMut(&Solver<S>) -> Result<f64>,
+    ) -> Result<Outcome> {
+        let is_refused =
+            solver.plan().warnings().iter().any(|warning| warning.kind() == WarningKind::Unstable);
         let mut outcome = Outcome { is_refused, ..Outcome::default() };
         loop {
-            let has_arrived = match solver.advance_toward(1.0, if over_time { 1 } else { self.steps }) {
-                Err(Error::BlowUp { .. }) => return Ok(Outcome { error: f64::INFINITY, greatest_error: f64::INFINITY, ..outcome }),
-                other => other?,
-            };
+            let has_arrived =
+                match solver.advance_toward(1.0, if over_time { 1 } else { self.steps }) {
+                    Err(Error::BlowUp { .. }) => {
+                        return Ok(Outcome {
+                            error: f64::INFINITY,
+                            greatest_error: f64::INFINITY,
+                            ..outcome
+                        });
+                    }
+                    other => other?,
+                };
             outcome.error = error_of(&solver)?;
             outcome.greatest_error = outcome.greatest_error.max(outcome.error);
             if has_arrived {
-                return Ok(Outcome { size: solver.field().fold(0.0, |size: f64, value| size.max(value.abs())), ..outcome });
+                return Ok(Outcome {
+                    size: solver.field().fold(0.0, |size: f64, value| size.max(value.abs())),
+                    ..outcome
+                });
             }
         }
     }
@@ -136,13 +187,19 @@ impl Row {
     pub fn verdict(&self, outcome: &Outcome) -> Verdict {
         // Every step rounds once, and those errors add up like a random walk.
         let round_off = f64::EPSILON * outcome.size * (self.steps as f64).sqrt();
-        let is_within = |reference: f64, allowed: f64| (outcome.error - reference).abs() <= allowed.max(1e-3 * reference);
+        let is_within = |reference: f64, allowed: f64| {
+            (outcome.error - reference).abs() <= allowed.max(1e-3 * reference)
+        };
         match self.recomputed {
             // How far it has grown depends on the round-off that seeded it.
-            _ if self.status == "unstable" && outcome.is_refused && outcome.error > 1e-3 => Verdict::BlowsUpAsPrinted,
+            _ if self.status == "unstable" && outcome.is_refused && outcome.error > 1e-3 => {
+                Verdict::BlowsUpAsPrinted
+            }
             _ if self.status == "unstable" => Verdict::Differs,
             _ if is_within(self.printed, 0.0) => Verdict::Agrees,
-            Some(recomputed) if self.status == "differs" && is_within(recomputed, round_off) => Verdict::AgreesWithNumPy,
+            Some(recomputed) if self.status == "differs" && is_within(recomputed, round_off) => {
+                Verdict::AgreesWithNumPy
+            }
             _ if is_within(self.printed, round_off) => Verdict::AgreesToRoundOff,
             _ => Verdict::Differs,
         }

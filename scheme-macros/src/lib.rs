@@ -30,12 +30,18 @@ pub fn expand_scheme(input: proc_macro::TokenStream) -> proc_macro::TokenStream 
 /// After a mistake the type is still declared, so that its uses raise no errors of their own.
 fn expand(runtime: &TokenStream, input: TokenStream) -> TokenStream {
     match parse::header(input) {
-        Ok((header, body)) => generate(runtime, &header, &body).unwrap_or_else(|error| emit::stub(runtime, &header, parse::guess_dimensions(&body), &error)),
+        Ok((header, body)) => generate(runtime, &header, &body).unwrap_or_else(|error| {
+            emit::stub(runtime, &header, parse::guess_dimensions(&body), &error)
+        }),
         Err(error) => error.to_compile_error(),
     }
 }
 
-fn generate(runtime: &TokenStream, header: &parse::Header, body: &[TokenTree]) -> syn::Result<TokenStream> {
+fn generate(
+    runtime: &TokenStream,
+    header: &parse::Header,
+    body: &[TokenTree],
+) -> syn::Result<TokenStream> {
     let graph = &mut algebra::Graph::new();
     let statements = parse::statements(body)?;
     let model = check::check(graph, header, &statements)?;

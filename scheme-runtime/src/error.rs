@@ -12,7 +12,9 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[allow(missing_docs, reason = "the messages document the fields")]
 pub enum Error {
     /// An axis is empty, reversed or not finite.
-    #[error("the domain along {axis} runs from {start} to {end}; give finite ends, the lower first and far enough apart to tell the nodes apart")]
+    #[error(
+        "the domain along {axis} runs from {start} to {end}; give finite ends, the lower first and far enough apart to tell the nodes apart"
+    )]
     #[non_exhaustive]
     EmptyDomain { axis: &'static str, start: f64, end: f64 },
 
@@ -37,7 +39,9 @@ pub enum Error {
     NonFiniteData { field: &'static str, data: &'static str, time: f64, position: Vec<f64> },
 
     /// The equation has no finite coefficients on the initial data.
-    #[error("the coefficients in the equation of `{field}` are not finite on the initial data; look for a division by zero, or a root or logarithm of a negative number")]
+    #[error(
+        "the coefficients in the equation of `{field}` are not finite on the initial data; look for a division by zero, or a root or logarithm of a negative number"
+    )]
     #[non_exhaustive]
     NonFiniteCoefficients { field: &'static str },
 
@@ -72,17 +76,23 @@ pub enum Error {
     MissingBoundary { field: &'static str, face: Face },
 
     /// Something refers to an exact solution that does not exist.
-    #[error("`{field}` has no exact solution; add `exact {field} = ...;` to the macro, or give the data another way")]
+    #[error(
+        "`{field}` has no exact solution; add `exact {field} = ...;` to the macro, or give the data another way"
+    )]
     #[non_exhaustive]
     MissingExact { field: &'static str },
 
     /// An axis is periodic on one face or for one unknown, and not on another.
-    #[error("`{field}` is not periodic on {face}, though that axis is periodic elsewhere; make both of its faces periodic for every unknown, or none")]
+    #[error(
+        "`{field}` is not periodic on {face}, though that axis is periodic elsewhere; make both of its faces periodic for every unknown, or none"
+    )]
     #[non_exhaustive]
     HalfPeriodic { field: &'static str, face: Face },
 
     /// A Robin condition does not determine the value at the wall.
-    #[error("the Robin condition of `{field}` on {face} (a = {a}, b = {b}) does not fix the wall's value on this grid; a and b must be finite and not both zero, and opposite signs need a finer grid")]
+    #[error(
+        "the Robin condition of `{field}` on {face} (a = {a}, b = {b}) does not fix the wall's value on this grid; a and b must be finite and not both zero, and opposite signs need a finer grid"
+    )]
     #[non_exhaustive]
     InvalidRobin { field: &'static str, face: Face, a: f64, b: f64 },
 
@@ -102,19 +112,32 @@ pub enum Error {
     Unreadable { source_name: String, reason: String },
 
     /// The equation does not fit the method.
-    #[error("the {method} method does not fit this equation: {reason}; use `auto`, or change the equation")]
+    #[error(
+        "the {method} method does not fit this equation: {reason}; use `auto`, or change the equation"
+    )]
     #[non_exhaustive]
     MethodUnavailable { method: Method, reason: &'static str },
 
     /// The declared derivative of an opaque function disagrees with its differences.
     #[error("`{derivative}` is not the derivative of `{function}`: at {} it gives {}, where differences give {}; correct it", number(*.at), number(*.declared), number(*.measured))]
     #[non_exhaustive]
-    WrongDerivative { derivative: &'static str, function: &'static str, at: f64, declared: f64, measured: f64 },
+    WrongDerivative {
+        derivative: &'static str,
+        function: &'static str,
+        at: f64,
+        declared: f64,
+        measured: f64,
+    },
 
     /// The requested step would make the solution grow without bound.
     #[error("the step {} is unstable for the {method} method at t = {}: the largest stable step is {}; use that, leave the step to be chosen, or allow unstable steps", number(*.step), number(*.time), at_most(*.largest))]
     #[non_exhaustive]
     Unstable { method: Method, step: f64, largest: f64, time: f64 },
+
+    /// Convection outweighs diffusion so much that the method is unstable at any step.
+    #[error("the cell Péclet number along {axis} is {}, at which the {method} method is unstable beside a wall; use at least {least} intervals, or the wide method", number(*.peclet))]
+    #[non_exhaustive]
+    Unresolved { method: Method, axis: &'static str, peclet: f64, least: usize },
 
     /// The solution left the range of `f64`, or grows too fast for any step. The solver keeps the
     /// last good state.
@@ -145,5 +168,9 @@ pub enum Error {
 
 /// Passes a number that is finite and above zero.
 pub(crate) fn positive(setting: &'static str, value: f64) -> Result<f64> {
-    if value.is_finite() && value > 0.0 { Ok(value) } else { Err(Error::InvalidSetting { setting, value, requirement: "finite and above zero" }) }
+    if value.is_finite() && value > 0.0 {
+        Ok(value)
+    } else {
+        Err(Error::InvalidSetting { setting, value, requirement: "finite and above zero" })
+    }
 }

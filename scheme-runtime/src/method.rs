@@ -25,7 +25,8 @@ pub enum Method {
 
 impl Method {
     #[cfg(feature = "cli")]
-    pub(crate) const ALL: [Self; 6] = [Self::Auto, Self::Compact, Self::Wide, Self::Sixth, Self::Conservative, Self::Classical];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Auto, Self::Compact, Self::Wide, Self::Sixth, Self::Conservative, Self::Classical];
 
     /// As case files spell it.
     #[must_use]

@@ -82,10 +82,12 @@ pub fn with_span(mut region: Region, axis: usize, span: Span) -> Region {
 /// The first node of each row, in storage order.
 pub fn rows(region: Region) -> impl Iterator<Item = Index> {
     let slabs = region[SLABS].nodes().filter(move |_| region[LANES].len() > 0);
-    slabs.flat_map(move |slab| region[ROWS].nodes().map(move |row| [slab, row, region[LANES].start]))
+    slabs
+        .flat_map(move |slab| region[ROWS].nodes().map(move |row| [slab, row, region[LANES].start]))
 }
 
 /// Every node, in storage order.
 pub fn nodes(region: Region) -> impl Iterator<Item = Index> {
-    rows(region).flat_map(move |[slab, row, _]| region[LANES].nodes().map(move |lane| [slab, row, lane]))
+    rows(region)
+        .flat_map(move |[slab, row, _]| region[LANES].nodes().map(move |lane| [slab, row, lane]))
 }

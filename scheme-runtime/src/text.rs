@@ -3,12 +3,17 @@
 /// Up to five significant digits, without trailing zeros.
 pub fn number(value: f64) -> String {
     let rounded: f64 = format!("{value:.4e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
+    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
 }
 
 /// A number that, read back, does not exceed `limit`.
 pub fn at_most(limit: f64) -> String {
-    let fits = |text: &String| text.parse::<f64>().is_ok_and(|value| value <= limit * (1.0 + 1e-12));
+    let fits =
+        |text: &String| text.parse::<f64>().is_ok_and(|value| value <= limit * (1.0 + 1e-12));
     Some(number(limit)).filter(fits).unwrap_or_else(|| number(limit * (1.0 - 1e-4)))
 }
 
@@ -16,7 +21,11 @@ pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
 /// `x = 0.5, y = 1`
 pub fn place(position: &[f64]) -> String {
-    let parts: Vec<String> = AXIS_NAMES.iter().zip(position).map(|(axis, &value)| format!("{axis} = {}", number(value))).collect();
+    let parts: Vec<String> = AXIS_NAMES
+        .iter()
+        .zip(position)
+        .map(|(axis, &value)| format!("{axis} = {}", number(value)))
+        .collect();
     parts.join(", ")
 }
 
@@ -26,6 +35,9 @@ pub fn sizes(counts: &[usize]) -> String {
 }
 
 pub fn bytes(count: f64) -> String {
-    let (size, unit) = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB")].into_iter().find(|unit| count >= unit.0).unwrap_or((1e3, "kB"));
+    let (size, unit) = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB")]
+        .into_iter()
+        .find(|unit| count >= unit.0)
+        .unwrap_or((1e3, "kB"));
     format!("{} {unit}", number((count / size * 10.0).ceil() / 10.0))
 }

@@ -16,12 +16,17 @@ impl Graph {
         match &*node {
             Node::Symbol(symbol) if *symbol == by => terms.push((Self::ONE, Number::ONE)),
             Node::Number(_) | Node::Symbol(_) => {}
-            Node::Sum(_, parts) => terms.extend(parts.iter().map(|&(part, weight)| (self.partial(part, by), weight))),
+            Node::Sum(_, parts) => {
+                terms.extend(parts.iter().map(|&(part, weight)| (self.partial(part, by), weight)))
+            }
             Node::Product(factors) => {
                 for &(factor, power) in factors {
                     let inner = self.partial(factor, by);
                     if inner != Self::ZERO {
-                        terms.push((self.product([(id, 1), (factor, -1), (inner, 1)]), Number::integer(power.into())));
+                        terms.push((
+                            self.product([(id, 1), (factor, -1), (inner, 1)]),
+                            Number::integer(power.into()),
+                        ));
                     }
                 }
             }
@@ -57,13 +62,21 @@ impl Graph {
                 signature.orders[position] = signature.orders[position].saturating_add(1);
                 self.apply(signature, arguments.clone())
             }
-            Node::Call(function, arguments) => self.builtin_slope(call, *function, arguments, position),
+            Node::Call(function, arguments) => {
+                self.builtin_slope(call, *function, arguments, position)
+            }
             _ => Self::ZERO,
         }
     }
 
     /// Reuses `call`, the function's own value, where that saves evaluating another one.
-    fn builtin_slope(&mut self, call: Id, function: Builtin, arguments: &[Id], position: usize) -> Id {
+    fn builtin_slope(
+        &mut self,
+        call: Id,
+        function: Builtin,
+        arguments: &[Id],
+        position: usize,
+    ) -> Id {
         let x = arguments[0];
         let (one, half) = (Number::ONE, Number::fraction(1, 2));
         let one_plus_square = |graph: &mut Self, of: Id, sign: Number| {
@@ -107,7 +120,10 @@ impl Graph {
                 let bell = self.call(Builtin::Exp, vec![exponent]);
                 let pi = self.symbol(Symbol::Pi);
                 let root = self.call(Builtin::Sqrt, vec![pi]);
-                (self.divide(bell, root), Number::integer(if function == Builtin::Erf { 2 } else { -2 }))
+                (
+                    self.divide(bell, root),
+                    Number::integer(if function == Builtin::Erf { 2 } else { -2 }),
+                )
             }
             Builtin::Pow if position == 0 => {
                 let lowered = self.subtract(arguments[1], Self::ONE);
@@ -124,7 +140,9 @@ impl Graph {
 
     pub fn jets(&self, id: Id) -> Vec<Jet> {
         let symbols = self.symbols(id, Depends::SOLUTION).into_iter();
-        symbols.filter_map(|symbol| if let Symbol::Jet(jet) = symbol { Some(jet) } else { None }).collect()
+        symbols
+            .filter_map(|symbol| if let Symbol::Jet(jet) = symbol { Some(jet) } else { None })
+            .collect()
     }
 
     /// The total derivative by `variable`, given that of each jet.

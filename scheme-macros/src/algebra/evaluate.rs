@@ -10,10 +10,19 @@ impl Node {
         match self {
             Self::Number(number) => number.value(),
             Self::Symbol(Symbol::Pi) => std::f64::consts::PI,
-            Self::Sum(constant, terms) => terms.iter().fold(constant.value(), |sum, (term, weight)| sum + weight.value() * operand(*term)),
-            Self::Product(factors) => factors.iter().map(|&(factor, power)| libm::pow(operand(factor), power.into())).product(),
+            Self::Sum(constant, terms) => {
+                terms.iter().fold(constant.value(), |sum, (term, weight)| {
+                    sum + weight.value() * operand(*term)
+                })
+            }
+            Self::Product(factors) => factors
+                .iter()
+                .map(|&(factor, power)| libm::pow(operand(factor), power.into()))
+                .product(),
             Self::Quotient(top, bottom) => operand(*top) / operand(*bottom),
-            Self::Call(function, arguments) => function.apply(&arguments.iter().map(|&id| operand(id)).collect::<Vec<f64>>()),
+            Self::Call(function, arguments) => {
+                function.apply(&arguments.iter().map(|&id| operand(id)).collect::<Vec<f64>>())
+            }
             Self::Symbol(_) | Self::Apply(..) | Self::Flux(..) => f64::NAN,
         }
     }
@@ -21,11 +30,22 @@ impl Node {
 
 impl Graph {
     /// `disturb` sees each intermediate value, and may add noise to expose cancellation.
-    pub fn evaluate(&mut self, id: Id, point: &dyn Fn(Symbol) -> f64, disturb: &mut dyn FnMut(f64) -> f64) -> f64 {
+    pub fn evaluate(
+        &mut self,
+        id: Id,
+        point: &dyn Fn(Symbol) -> f64,
+        disturb: &mut dyn FnMut(f64) -> f64,
+    ) -> f64 {
         self.evaluate_shared(id, point, disturb, &mut FxHashMap::default())
     }
 
-    fn evaluate_shared(&mut self, id: Id, point: &dyn Fn(Symbol) -> f64, disturb: &mut dyn FnMut(f64) -> f64, known: &mut FxHashMap<Id, f64>) -> f64 {
+    fn evaluate_shared(
+        &mut self,
+        id: Id,
+        point: &dyn Fn(Symbol) -> f64,
+        disturb: &mut dyn FnMut(f64) -> f64,
+        known: &mut FxHashMap<Id, f64>,
+    ) -> f64 {
         if let Some(value) = self.literal(id).or_else(|| known.get(&id).copied()) {
             return value;
         }
@@ -53,12 +73,13 @@ impl Graph {
                 calls.push(call);
             }
         });
-        self.spend(calls.len()) && calls.into_iter().any(|call| match &*self.node(call) {
-            Node::Apply(signature, arguments) => match self.resolve(signature, arguments) {
-                Resolved::Formula(formula) => self.is_opaque(formula),
-                Resolved::Opaque(_) | Resolved::Missing => true,
-            },
-            _ => false,
-        })
+        self.spend(calls.len())
+            && calls.into_iter().any(|call| match &*self.node(call) {
+                Node::Apply(signature, arguments) => match self.resolve(signature, arguments) {
+                    Resolved::Formula(formula) => self.is_opaque(formula),
+                    Resolved::Opaque(_) | Resolved::Missing => true,
+                },
+                _ => false,
+            })
     }
 }

@@ -40,8 +40,17 @@ pub struct Function {
 impl Function {
     /// As users write it: `f_uu`.
     pub fn name_of(&self, orders: &[u8]) -> String {
-        let subscripts: String = self.arguments.iter().zip(orders).map(|(name, &order)| name.repeat(order.into())).collect();
-        if subscripts.is_empty() { self.name.clone() } else { format!("{}_{subscripts}", self.name) }
+        let subscripts: String = self
+            .arguments
+            .iter()
+            .zip(orders)
+            .map(|(name, &order)| name.repeat(order.into()))
+            .collect();
+        if subscripts.is_empty() {
+            self.name.clone()
+        } else {
+            format!("{}_{subscripts}", self.name)
+        }
     }
 }
 
@@ -56,8 +65,10 @@ impl Graph {
     /// Writes the call out at once, unless a derivative of it is declared or it has no formula.
     pub fn apply(&mut self, signature: Signature, arguments: Vec<Id>) -> Id {
         let bodies = &self.functions[signature.function].bodies;
-        let declared_later = bodies.iter().any(|(other, _)| *other != signature && signature.leads_to(other));
-        if !declared_later && let Resolved::Formula(formula) = self.resolve(&signature, &arguments) {
+        let declared_later =
+            bodies.iter().any(|(other, _)| *other != signature && signature.leads_to(other));
+        if !declared_later && let Resolved::Formula(formula) = self.resolve(&signature, &arguments)
+        {
             return formula;
         }
         self.intern(Node::Apply(signature, arguments))

@@ -143,11 +143,15 @@ impl Graph {
             depth = depth.max(entry.depth + 1);
         }
         if depth > limits::DERIVED_NESTING {
-            return self.give_up(Trouble::TooLarge("levels of nesting", limits::DERIVED_NESTING.into()));
+            return self
+                .give_up(Trouble::TooLarge("levels of nesting", limits::DERIVED_NESTING.into()));
         }
-        let literal = (depends == Depends::NOTHING).then(|| node.evaluate(|id| self.literal(id).unwrap_or(f64::NAN)));
+        let literal = (depends == Depends::NOTHING)
+            .then(|| node.evaluate(|id| self.literal(id).unwrap_or(f64::NAN)));
         let finite_weights = match &node {
-            Node::Sum(constant, terms) => terms.iter().all(|term| term.1.value().is_finite()) && constant.value().is_finite(),
+            Node::Sum(constant, terms) => {
+                terms.iter().all(|term| term.1.value().is_finite()) && constant.value().is_finite()
+            }
             _ => true,
         };
         if !finite_weights || literal.is_some_and(|value| !value.is_finite()) {
@@ -237,7 +241,11 @@ impl Graph {
             if number != Number::ONE {
                 weight = weight * number.power(power);
             }
-            flat.extend(self.factors(rest).into_iter().map(|(factor, inner)| (factor, inner.saturating_mul(power))));
+            flat.extend(
+                self.factors(rest)
+                    .into_iter()
+                    .map(|(factor, inner)| (factor, inner.saturating_mul(power))),
+            );
         }
         if !self.spend(flat.len()) {
             return Self::ZERO;
@@ -289,7 +297,9 @@ impl Graph {
 
     pub fn power(&mut self, base: Id, exponent: Id) -> Id {
         match self.as_number(exponent).and_then(Number::as_integer) {
-            Some(whole) => self.product([(base, whole.clamp(i32::MIN.into(), i32::MAX.into()) as i32)]),
+            Some(whole) => {
+                self.product([(base, whole.clamp(i32::MIN.into(), i32::MAX.into()) as i32)])
+            }
             None if base == Self::ONE => Self::ONE,
             None => self.intern(Node::Call(Builtin::Pow, vec![base, exponent])),
         }
@@ -332,16 +342,26 @@ impl Graph {
     }
 
     /// Replaces each symbol for which `image` gives an expression.
-    pub fn substitute(&mut self, id: Id, image: &mut dyn FnMut(&mut Self, Symbol) -> Option<Id>) -> Id {
+    pub fn substitute(
+        &mut self,
+        id: Id,
+        image: &mut dyn FnMut(&mut Self, Symbol) -> Option<Id>,
+    ) -> Id {
         self.rebuild(id, image, &mut FxHashMap::default())
     }
 
-    fn rebuild(&mut self, id: Id, image: &mut dyn FnMut(&mut Self, Symbol) -> Option<Id>, done: &mut FxHashMap<Id, Id>) -> Id {
+    fn rebuild(
+        &mut self,
+        id: Id,
+        image: &mut dyn FnMut(&mut Self, Symbol) -> Option<Id>,
+        done: &mut FxHashMap<Id, Id>,
+    ) -> Id {
         if let Some(&known) = done.get(&id) {
             return known;
         }
         let node = self.node(id);
-        let operands: Vec<Id> = node.operands().into_iter().map(|operand| self.rebuild(operand, image, done)).collect();
+        let operands: Vec<Id> =
+            node.operands().into_iter().map(|operand| self.rebuild(operand, image, done)).collect();
         let rebuilt = match &*node {
             Node::Number(_) => id,
             Node::Symbol(symbol) => image(self, *symbol).unwrap_or(id),
@@ -349,7 +369,9 @@ impl Graph {
                 let weights = terms.iter().map(|term| term.1);
                 self.sum(operands.into_iter().zip(weights).chain([(Self::ONE, *constant)]))
             }
-            Node::Product(factors) => self.product(operands.into_iter().zip(factors.iter().map(|factor| factor.1))),
+            Node::Product(factors) => {
+                self.product(operands.into_iter().zip(factors.iter().map(|factor| factor.1)))
+            }
             Node::Quotient(..) => self.divide(operands[0], operands[1]),
             Node::Call(function, _) => self.call(*function, operands),
             Node::Apply(signature, _) => self.intern(Node::Apply(signature.clone(), operands)),
@@ -361,7 +383,11 @@ impl Graph {
 }
 
 /// Sorts by id, combines what belongs to one id, and drops what combines to `nothing`.
-pub(super) fn merge<T: Copy + PartialEq>(mut items: Vec<(Id, T)>, combine: impl Fn(T, T) -> T, nothing: T) -> Vec<(Id, T)> {
+pub(super) fn merge<T: Copy + PartialEq>(
+    mut items: Vec<(Id, T)>,
+    combine: impl Fn(T, T) -> T,
+    nothing: T,
+) -> Vec<(Id, T)> {
     items.sort_by_key(|item| item.0);
     items.dedup_by(|later, kept| {
         let same = later.0 == kept.0;

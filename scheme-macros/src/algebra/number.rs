@@ -46,14 +46,19 @@ impl Number {
         let value: f64 = text.parse().ok().filter(|value: &f64| value.is_finite())?;
         let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
         if value == 0.0 {
-            return (!mantissa.contains(|digit| ('1'..='9').contains(&digit))).then_some(Self::ZERO);
+            return (!mantissa.contains(|digit| ('1'..='9').contains(&digit)))
+                .then_some(Self::ZERO);
         }
         let (whole, decimals) = mantissa.split_once('.').unwrap_or((mantissa, ""));
         let exact = || {
             let digits: i64 = format!("{whole}{decimals}").parse().ok()?;
             let shift = exponent.parse::<i64>().ok()?.checked_sub(decimals.len() as i64)?;
             let power = 10i64.checked_pow(u32::try_from(shift.unsigned_abs()).ok()?)?;
-            Some(if shift < 0 { Self::fraction(digits, power) } else { Self::integer(digits.checked_mul(power)?) })
+            Some(if shift < 0 {
+                Self::fraction(digits, power)
+            } else {
+                Self::integer(digits.checked_mul(power)?)
+            })
         };
         Some(exact().unwrap_or(Self::rounded(value)))
     }
@@ -83,7 +88,9 @@ impl Number {
     /// Infinite for zero; the graph reports that.
     pub fn recip(self) -> Self {
         match self {
-            Self::Exact(numerator, denominator) if numerator != 0 => Self::fraction(denominator, numerator),
+            Self::Exact(numerator, denominator) if numerator != 0 => {
+                Self::fraction(denominator, numerator)
+            }
             _ => Self::rounded(self.value().recip()),
         }
     }
@@ -92,7 +99,8 @@ impl Number {
         let base = if exponent < 0 { self.recip() } else { self };
         let count = exponent.unsigned_abs();
         if let Self::Exact(numerator, denominator) = base
-            && let (Some(top), Some(bottom)) = (numerator.checked_pow(count), denominator.checked_pow(count))
+            && let (Some(top), Some(bottom)) =
+                (numerator.checked_pow(count), denominator.checked_pow(count))
         {
             return Self::fraction(top, bottom);
         }
@@ -101,7 +109,9 @@ impl Number {
 
     fn ratios(self, other: Self) -> Option<(Ratio<i64>, Ratio<i64>)> {
         match (self, other) {
-            (Self::Exact(a, b), Self::Exact(c, d)) => Some((Ratio::new_raw(a, b), Ratio::new_raw(c, d))),
+            (Self::Exact(a, b), Self::Exact(c, d)) => {
+                Some((Ratio::new_raw(a, b), Ratio::new_raw(c, d)))
+            }
             _ => None,
         }
     }
@@ -148,7 +158,9 @@ impl fmt::Display for Number {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Exact(numerator, 1) => write!(out, "{numerator}"),
-            Self::Exact(numerator, denominator) if denominator < 100 || 1_000_000_000_000_000_000 % denominator != 0 => {
+            Self::Exact(numerator, denominator)
+                if denominator < 100 || 1_000_000_000_000_000_000 % denominator != 0 =>
+            {
                 write!(out, "{numerator}/{denominator}")
             }
             _ => write!(out, "{:?}", self.value()),

@@ -34,11 +34,17 @@ impl Polynomial {
         let depends = graph.depends(id);
         let (weight, bare) = graph.split_weight(id);
         if weight != Number::ONE || bare == Graph::ONE {
-            let inner = if bare == Graph::ONE { Self::term(Vec::new(), Number::ONE) } else { Self::expand(graph, bare) };
+            let inner = if bare == Graph::ONE {
+                Self::term(Vec::new(), Number::ONE)
+            } else {
+                Self::expand(graph, bare)
+            };
             return inner.scaled(weight);
         }
         // A source is split into terms too, so that its factors in space and in time come apart.
-        let is_source = !depends.any(Depends::SOLUTION) && depends.any(Depends::POSITION) && depends.any(Depends::TIME);
+        let is_source = !depends.any(Depends::SOLUTION)
+            && depends.any(Depends::POSITION)
+            && depends.any(Depends::TIME);
         match &*graph.node(id) {
             Node::Sum(..) if depends.any(Depends::DERIVATIVE) || is_source => {
                 let mut sum = Self::default();
@@ -58,7 +64,8 @@ impl Polynomial {
         for &(factor, power) in factors {
             let depends = graph.depends(factor);
             if !depends.any(Depends::DERIVATIVE) {
-                if depends.any(Depends::VALUE) { &mut of_values } else { &mut atoms }.push((factor, power));
+                if depends.any(Depends::VALUE) { &mut of_values } else { &mut atoms }
+                    .push((factor, power));
             } else if (1..=HIGHEST_EXPANDED_POWER).contains(&power) {
                 let expanded = Self::expand(graph, factor);
                 for _ in 0..power {
@@ -76,7 +83,10 @@ impl Polynomial {
     }
 
     pub fn to_expression(&self, graph: &mut Graph) -> Id {
-        let terms: Vec<(Id, Number)> = self.terms().map(|(monomial, weight)| (graph.product(monomial.clone()), weight)).collect();
+        let terms: Vec<(Id, Number)> = self
+            .terms()
+            .map(|(monomial, weight)| (graph.product(monomial.clone()), weight))
+            .collect();
         graph.sum(terms)
     }
 
@@ -108,7 +118,8 @@ impl Polynomial {
     }
 
     pub fn jets(&self, graph: &Graph) -> Vec<Jet> {
-        let mut jets: Vec<Jet> = self.atoms().into_iter().flat_map(|atom| graph.jets(atom)).collect();
+        let mut jets: Vec<Jet> =
+            self.atoms().into_iter().flat_map(|atom| graph.jets(atom)).collect();
         jets.sort_unstable();
         jets.dedup();
         jets
@@ -135,7 +146,10 @@ impl Polynomial {
                 return self.0.clear();
             }
             for (right, right_weight) in b.terms() {
-                self.insert(merge([&left[..], right].concat(), i32::saturating_add, 0), left_weight * right_weight);
+                self.insert(
+                    merge([&left[..], right].concat(), i32::saturating_add, 0),
+                    left_weight * right_weight,
+                );
             }
             if self.len() > limits::TERMS {
                 graph.give_up(Trouble::TooLarge("terms", limits::TERMS));
@@ -157,16 +171,23 @@ impl Polynomial {
 
     /// The terms none of whose atoms is `unwanted`.
     pub fn without(&self, unwanted: impl Fn(Id) -> bool) -> Self {
-        let kept = self.terms().filter(|(monomial, _)| !monomial.iter().any(|factor| unwanted(factor.0)));
+        let kept =
+            self.terms().filter(|(monomial, _)| !monomial.iter().any(|factor| unwanted(factor.0)));
         Self(kept.map(|(monomial, weight)| (monomial.clone(), weight)).collect())
     }
 
     /// Replaces each atom for which `image` gives a polynomial; negative powers need a monomial.
-    pub fn substitute(&self, graph: &mut Graph, mut image: impl FnMut(&mut Graph, Id) -> Option<Self>) -> Self {
-        let images: BTreeMap<Id, Self> = self.atoms().into_iter().filter_map(|atom| Some((atom, image(graph, atom)?))).collect();
+    pub fn substitute(
+        &self,
+        graph: &mut Graph,
+        mut image: impl FnMut(&mut Graph, Id) -> Option<Self>,
+    ) -> Self {
+        let images: BTreeMap<Id, Self> =
+            self.atoms().into_iter().filter_map(|atom| Some((atom, image(graph, atom)?))).collect();
         let mut result = Self::default();
         for (monomial, weight) in self.terms() {
-            let (replaced, kept): (Monomial, Monomial) = monomial.iter().partition(|factor| images.contains_key(&factor.0));
+            let (replaced, kept): (Monomial, Monomial) =
+                monomial.iter().partition(|factor| images.contains_key(&factor.0));
             let mut term = Self::term(kept, weight);
             for (atom, power) in replaced {
                 let factor = images[&atom].power(graph, power);
@@ -179,10 +200,13 @@ impl Polynomial {
 
     fn power(&self, graph: &mut Graph, power: i32) -> Self {
         match self.terms().next() {
-            Some((monomial, weight)) if self.len() == 1 => {
-                Self::term(monomial.iter().map(|&(atom, own)| (atom, own.saturating_mul(power))).collect(), weight.power(power))
+            Some((monomial, weight)) if self.len() == 1 => Self::term(
+                monomial.iter().map(|&(atom, own)| (atom, own.saturating_mul(power))).collect(),
+                weight.power(power),
+            ),
+            _ if (1..=HIGHEST_EXPANDED_POWER).contains(&power) => {
+                (1..power).fold(self.clone(), |product, _| product.times(graph, self))
             }
-            _ if (1..=HIGHEST_EXPANDED_POWER).contains(&power) => (1..power).fold(self.clone(), |product, _| product.times(graph, self)),
             _ => {
                 let whole = self.to_expression(graph);
                 Self::term(vec![(whole, power)], Number::ONE)
@@ -198,7 +222,12 @@ impl Polynomial {
     }
 
     /// The total derivative by `variable`, given that of each jet.
-    pub fn total(&self, graph: &mut Graph, variable: Symbol, of_jet: &mut dyn FnMut(&mut Graph, Jet) -> Self) -> Self {
+    pub fn total(
+        &self,
+        graph: &mut Graph,
+        variable: Symbol,
+        of_jet: &mut dyn FnMut(&mut Graph, Jet) -> Self,
+    ) -> Self {
         self.chain_rule(graph, |graph, atom| {
             let explicit = graph.partial(atom, variable);
             let mut total = Self::expand(graph, explicit);
@@ -212,15 +241,25 @@ impl Polynomial {
     }
 
     pub fn along(&self, graph: &mut Graph, axis: usize) -> Self {
-        self.total(graph, Symbol::coordinate(axis), &mut |graph, jet| Self::symbol(graph, Symbol::Jet(jet.along(axis, 1)), 1))
+        self.total(graph, Symbol::coordinate(axis), &mut |graph, jet| {
+            Self::symbol(graph, Symbol::Jet(jet.along(axis, 1)), 1)
+        })
     }
 
-    fn chain_rule(&self, graph: &mut Graph, mut of_atom: impl FnMut(&mut Graph, Id) -> Self) -> Self {
-        let slopes: BTreeMap<Id, Self> = self.atoms().into_iter().map(|atom| (atom, of_atom(graph, atom))).collect();
+    fn chain_rule(
+        &self,
+        graph: &mut Graph,
+        mut of_atom: impl FnMut(&mut Graph, Id) -> Self,
+    ) -> Self {
+        let slopes: BTreeMap<Id, Self> =
+            self.atoms().into_iter().map(|atom| (atom, of_atom(graph, atom))).collect();
         let mut derivative = Self::default();
         for (monomial, weight) in self.terms() {
             for &(atom, power) in monomial.iter().filter(|factor| !slopes[&factor.0].is_zero()) {
-                let rest = Self::term([&monomial[..], &[(atom, -1)]].concat(), weight * Number::integer(power.into()));
+                let rest = Self::term(
+                    [&monomial[..], &[(atom, -1)]].concat(),
+                    weight * Number::integer(power.into()),
+                );
                 derivative.add_product(graph, &rest, &slopes[&atom]);
             }
         }

@@ -16,7 +16,12 @@ pub struct Names {
 
 impl Names {
     pub fn jet(&self, jet: Jet) -> String {
-        let subscripts: String = self.axes.iter().zip(jet.orders).map(|(axis, order)| axis.repeat(order.into())).collect();
+        let subscripts: String = self
+            .axes
+            .iter()
+            .zip(jet.orders)
+            .map(|(axis, order)| axis.repeat(order.into()))
+            .collect();
         let name = &self.unknowns[jet.field];
         if subscripts.is_empty() { name.clone() } else { format!("{name}_{subscripts}") }
     }
@@ -68,19 +73,34 @@ impl<'a> Printer<'a> {
             Node::Symbol(symbol) => self.names.symbol(*symbol),
             Node::Sum(..) | Node::Product(_) => {
                 let terms = self.graph.terms(id).into_iter();
-                join(terms.map(|(term, weight)| self.term(&self.graph.factors(term), weight)).collect(), " ")
+                join(
+                    terms
+                        .map(|(term, weight)| self.term(&self.graph.factors(term), weight))
+                        .collect(),
+                    " ",
+                )
             }
-            Node::Quotient(top, bottom) => format!("{}/{}", self.operand(*top), self.operand(*bottom)),
-            Node::Call(Builtin::Pow, arguments) => format!("{}^{}", self.operand(arguments[0]), self.operand(arguments[1])),
+            Node::Quotient(top, bottom) => {
+                format!("{}/{}", self.operand(*top), self.operand(*bottom))
+            }
+            Node::Call(Builtin::Pow, arguments) => {
+                format!("{}^{}", self.operand(arguments[0]), self.operand(arguments[1]))
+            }
             Node::Call(function, arguments) => self.call(function.name(), arguments),
-            Node::Apply(signature, arguments) => self.call(&self.graph.functions[signature.function].name_of(&signature.orders), arguments),
-            Node::Flux(axis, flux) => format!("({})_{}", self.expression(*flux), self.names.axes[*axis]),
+            Node::Apply(signature, arguments) => self.call(
+                &self.graph.functions[signature.function].name_of(&signature.orders),
+                arguments,
+            ),
+            Node::Flux(axis, flux) => {
+                format!("({})_{}", self.expression(*flux), self.names.axes[*axis])
+            }
         }
     }
 
     /// One signed term after another, with `separator` before each sign.
     pub fn polynomial(&mut self, polynomial: &Polynomial, separator: &str) -> String {
-        let mut terms: Vec<(bool, String)> = polynomial.terms().map(|(monomial, weight)| self.term(monomial, weight)).collect();
+        let mut terms: Vec<(bool, String)> =
+            polynomial.terms().map(|(monomial, weight)| self.term(monomial, weight)).collect();
         terms.sort_by_key(|(_, text)| text.len());
         join(terms, separator)
     }
@@ -94,7 +114,11 @@ impl<'a> Printer<'a> {
                 bare.unwrap_or(&text).to_owned()
             })
             .collect();
-        if arguments.is_empty() { name.to_owned() } else { format!("{name}({})", arguments.join(", ")) }
+        if arguments.is_empty() {
+            name.to_owned()
+        } else {
+            format!("{name}({})", arguments.join(", "))
+        }
     }
 
     /// Whether it is negative, and its text without the sign.

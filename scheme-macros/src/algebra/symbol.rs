@@ -46,7 +46,10 @@ pub enum Symbol {
     Peak(usize),
     Time,
     /// A coordinate of the node `shift` away along that axis.
-    Coordinate { axis: usize, shift: i8 },
+    Coordinate {
+        axis: usize,
+        shift: i8,
+    },
     Jet(Jet),
     /// The least central difference for the jet, with whole weights and not divided by spacings.
     Difference(Jet),

@@ -31,17 +31,28 @@ pub fn register(lowering: &mut Lowering<'_>) -> Result<Declared> {
         for (index, orders) in members {
             let definition = &lowering.program.definitions[*index];
             if let Rhs::Rust(block) = definition.body {
-                bodies.push((Signature { function, orders: orders.clone() }, Body::Opaque(declared.opaque.len())));
-                declared.opaque.push(Opaque { arguments: definition.arguments.clone(), body: block.clone() });
+                bodies.push((
+                    Signature { function, orders: orders.clone() },
+                    Body::Opaque(declared.opaque.len()),
+                ));
+                declared
+                    .opaque
+                    .push(Opaque { arguments: definition.arguments.clone(), body: block.clone() });
             }
         }
         if matches!(base.body, Rhs::Rust(_)) {
             lowering.functions.insert(members[0].0, function);
         }
-        lowering.graph.functions.push(Function { name: base.name.clone(), arguments: base.argument_names(), bodies, first_call: None });
+        lowering.graph.functions.push(Function {
+            name: base.name.clone(),
+            arguments: base.argument_names(),
+            bodies,
+            first_call: None,
+        });
         declared.spans.push(base.span);
     }
-    let formulas: Vec<Vec<Option<Id>>> = families.iter().map(|members| formulas(lowering, members)).collect::<Result<_>>()?;
+    let formulas: Vec<Vec<Option<Id>>> =
+        families.iter().map(|members| formulas(lowering, members)).collect::<Result<_>>()?;
     for (function, (members, formulas)) in families.iter().zip(&formulas).enumerate() {
         enter(lowering, function, members, formulas)?;
     }
@@ -50,7 +61,9 @@ pub fn register(lowering: &mut Lowering<'_>) -> Result<Declared> {
         for position in 1..members.len() {
             match verdict(lowering, members, formulas, position) {
                 Some(result) => wrong.push(result),
-                None => declared.unchecked.push(Signature { function, orders: members[position].1.clone() }),
+                None => declared
+                    .unchecked
+                    .push(Signature { function, orders: members[position].1.clone() }),
             }
             untroubled(lowering.graph, declared.spans[function])?;
         }
@@ -61,23 +74,41 @@ pub fn register(lowering: &mut Lowering<'_>) -> Result<Declared> {
 /// Each function that is opaque or has declared derivatives, followed by those, lowest first.
 fn families(lowering: &Lowering<'_>) -> Result<Vec<Vec<Member>>> {
     let definitions = &lowering.program.definitions;
-    let mut families: Vec<Vec<Member>> = definitions.iter().enumerate().map(|(index, definition)| vec![(index, vec![0; definition.arguments.len()])]).collect();
+    let mut families: Vec<Vec<Member>> = definitions
+        .iter()
+        .enumerate()
+        .map(|(index, definition)| vec![(index, vec![0; definition.arguments.len()])])
+        .collect();
     for (index, definition) in definitions.iter().enumerate() {
-        let Some((base, orders)) = derivative_named(lowering.program, &definition.name) else { continue };
+        let Some((base, orders)) = derivative_named(lowering.program, &definition.name) else {
+            continue;
+        };
         let refuse = |message: String| Err(Error::new(definition.span, message));
         if derivative_named(lowering.program, &definitions[base].name).is_some() {
-            return refuse("write all the subscripts of a derivative together, as in `f_uu`".into());
+            return refuse(
+                "write all the subscripts of a derivative together, as in `f_uu`".into(),
+            );
         }
         if definition.arguments.len() != orders.len() {
-            return refuse(format!("a derivative takes the arguments of its function; write `{}({})`", definition.name, definitions[base].argument_names().join(", ")));
+            return refuse(format!(
+                "a derivative takes the arguments of its function; write `{}({})`",
+                definition.name,
+                definitions[base].argument_names().join(", ")
+            ));
         }
         if let Some((twin, _)) = families[base].iter().find(|member| member.1 == orders) {
-            return refuse(format!("this is the same derivative as `{}`; keep one", definitions[*twin].name));
+            return refuse(format!(
+                "this is the same derivative as `{}`; keep one",
+                definitions[*twin].name
+            ));
         }
         families[index].clear();
         families[base].push((index, orders));
     }
-    families.retain(|members| members.len() > 1 || members.first().is_some_and(|base| matches!(definitions[base.0].body, Rhs::Rust(_))));
+    families.retain(|members| {
+        members.len() > 1
+            || members.first().is_some_and(|base| matches!(definitions[base.0].body, Rhs::Rust(_)))
+    });
     for members in &mut families {
         members.sort_by_key(|member| member.1.iter().sum::<u8>());
     }
@@ -93,26 +124,43 @@ fn formulas(lowering: &mut Lowering<'_>, members: &[Member]) -> Result<Vec<Optio
     members.iter().map(formula).collect()
 }
 
-fn enter(lowering: &mut Lowering<'_>, function: usize, members: &[Member], formulas: &[Option<Id>]) -> Result<()> {
-    let reaches_out = |formula: &Option<Id>| formula.is_some_and(|formula| lowering.graph.depends(formula).any(Depends::VARYING));
+fn enter(
+    lowering: &mut Lowering<'_>,
+    function: usize,
+    members: &[Member],
+    formulas: &[Option<Id>],
+) -> Result<()> {
+    let reaches_out = |formula: &Option<Id>| {
+        formula.is_some_and(|formula| lowering.graph.depends(formula).any(Depends::VARYING))
+    };
     if let Some(position) = formulas.iter().position(reaches_out) {
         // The chain rule sees only arguments, so such a function is written out instead.
         if formulas.iter().all(Option::is_some) {
             return Ok(());
         }
         let span = lowering.program.definitions[members[position].0].span;
-        return Err(Error::new(span, "beside Rust bodies a formula may use only its arguments and the parameters; pass the rest as arguments"));
+        return Err(Error::new(
+            span,
+            "beside Rust bodies a formula may use only its arguments and the parameters; pass the rest as arguments",
+        ));
     }
     for ((_, orders), formula) in members.iter().zip(formulas) {
         let signature = Signature { function, orders: orders.clone() };
-        lowering.graph.functions[function].bodies.extend(formula.map(|formula| (signature, Body::Formula(formula))));
+        lowering.graph.functions[function]
+            .bodies
+            .extend(formula.map(|formula| (signature, Body::Formula(formula))));
     }
     lowering.functions.insert(members[0].0, function);
     Ok(())
 }
 
 /// Compares a declared derivative with the derived one. `None` if Rust code stands in the way.
-fn verdict(lowering: &mut Lowering<'_>, members: &[Member], formulas: &[Option<Id>], position: usize) -> Option<Result<()>> {
+fn verdict(
+    lowering: &mut Lowering<'_>,
+    members: &[Member],
+    formulas: &[Option<Id>],
+    position: usize,
+) -> Option<Result<()>> {
     let (index, orders) = &members[position];
     let claimed = formulas[position]?;
     // The lowest formula, so that one wrong derivative does not condemn those above it.
@@ -134,15 +182,23 @@ fn verdict(lowering: &mut Lowering<'_>, members: &[Member], formulas: &[Option<I
     let right = printer.expression(derived);
     let parts: String = printer.definitions.iter().map(|part| format!(" {part};")).collect();
     let (name, arguments) = (&definition.name, names.arguments.join(", "));
-    let parts = if parts.is_empty() { parts } else { format!(" (where{})", parts.trim_end_matches(';')) };
-    Some(Err(Error::new(definition.span, format!("this derivative is wrong; write `{name}({arguments}) = {right};`{parts} or leave it out to have it derived"))))
+    let parts =
+        if parts.is_empty() { parts } else { format!(" (where{})", parts.trim_end_matches(';')) };
+    Some(Err(Error::new(
+        definition.span,
+        format!(
+            "this derivative is wrong; write `{name}({arguments}) = {right};`{parts} or leave it out to have it derived"
+        ),
+    )))
 }
 
 /// Compares at points of both signs and many sizes, allowing for rounding. Parameters are taken
 /// as positive, so that `sqrt(a^2)` may be written `a`.
 fn agree(graph: &mut Graph, claimed: Id, derived: Id) -> bool {
-    let mut symbols = graph.symbols(claimed, Depends::VARYING | Depends::ARGUMENT | Depends::PARAMETER);
-    symbols.extend(graph.symbols(derived, Depends::VARYING | Depends::ARGUMENT | Depends::PARAMETER));
+    let mut symbols =
+        graph.symbols(claimed, Depends::VARYING | Depends::ARGUMENT | Depends::PARAMETER);
+    symbols
+        .extend(graph.symbols(derived, Depends::VARYING | Depends::ARGUMENT | Depends::PARAMETER));
     let mut random = Random(1);
     (0..96).all(|trial| {
         let decades = [0.6, 2.0, 8.0][trial % 3];
@@ -150,13 +206,17 @@ fn agree(graph: &mut Graph, claimed: Id, derived: Id) -> bool {
             let size = 0.7 * libm::pow(10.0, decades * (random.unit() - 0.5));
             if matches!(symbol, Symbol::Parameter(_)) || random.unit() < 0.7 { size } else { -size }
         };
-        let values: FxHashMap<Symbol, f64> = symbols.iter().map(|&symbol| (symbol, draw(symbol))).collect();
+        let values: FxHashMap<Symbol, f64> =
+            symbols.iter().map(|&symbol| (symbol, draw(symbol))).collect();
         let point = |symbol: Symbol| values.get(&symbol).copied().unwrap_or(f64::NAN);
         let mut noise: f64 = 0.0;
         let [a, b] = [claimed, derived].map(|side| {
             let clean = graph.evaluate(side, &point, &mut |value| value);
             for _ in 0..2 {
-                noise += (graph.evaluate(side, &point, &mut |value| value * (1.0 + 1e-12 * (random.unit() - 0.5))) - clean).abs();
+                noise += (graph.evaluate(side, &point, &mut |value| {
+                    value * (1.0 + 1e-12 * (random.unit() - 0.5))
+                }) - clean)
+                    .abs();
             }
             clean
         });

@@ -20,24 +20,46 @@ pub fn solve(lowering: &mut Lowering<'_>) -> Result<(Vec<Equation>, Vec<Id>)> {
         let flux_form = isolate(lowering, lhs, rhs).map_or(rate, |solved| solved.1);
         untroubled(lowering.graph, lhs.span)?;
         if found[field].replace(Equation { rate, flux_form, span: lhs.span }).is_some() {
-            return Err(Error::new(lhs.span, format!("`{}` already has an equation; keep one, or add their terms together", unknowns[field])));
+            return Err(Error::new(
+                lhs.span,
+                format!(
+                    "`{}` already has an equation; keep one, or add their terms together",
+                    unknowns[field]
+                ),
+            ));
         }
     }
     lowering.keep_fluxes = false;
-    let mut equations = crate::errors::all(found.into_iter().zip(unknowns).zip(&program.unknown_spans).map(|((equation, name), &span)| {
-        equation.ok_or_else(|| Error::new(span, format!("`{name}` has no equation; add one, as in `{name}_t = {name}_xx;`")))
-    }))?;
+    let mut equations =
+        crate::errors::all(found.into_iter().zip(unknowns).zip(&program.unknown_spans).map(
+            |((equation, name), &span)| {
+                equation.ok_or_else(|| {
+                    Error::new(
+                        span,
+                        format!("`{name}` has no equation; add one, as in `{name}_t = {name}_xx;`"),
+                    )
+                })
+            },
+        ))?;
 
-    let exact: Vec<Id> = program.solutions.iter().map(|solution| lowering.outermost(solution.value)).collect::<Result<_>>()?;
+    let exact: Vec<Id> = program
+        .solutions
+        .iter()
+        .map(|solution| lowering.outermost(solution.value))
+        .collect::<Result<_>>()?;
     let graph = &mut *lowering.graph;
     for (solution, &value) in program.solutions.iter().zip(&exact) {
         if graph.depends(value).any(Depends::SOLUTION) {
-            return Err(Error::new(solution.value.span, "a solution cannot use an unknown; write it with the axes, `t` and the parameters"));
+            return Err(Error::new(
+                solution.value.span,
+                "a solution cannot use an unknown; write it with the axes, `t` and the parameters",
+            ));
         }
     }
     for ((solution, &value), equation) in program.solutions.iter().zip(&exact).zip(&mut equations) {
         if solution.manufactured {
-            let (wanted, given) = (graph.partial(value, Symbol::Time), graph.on_solution(equation.rate, &exact));
+            let (wanted, given) =
+                (graph.partial(value, Symbol::Time), graph.on_solution(equation.rate, &exact));
             let source = graph.subtract(wanted, given);
             equation.rate = graph.add(equation.rate, source);
             equation.flux_form = graph.add(equation.flux_form, source);
@@ -55,14 +77,35 @@ fn isolate(lowering: &mut Lowering<'_>, lhs: &Expr, rhs: &Expr) -> Result<(usize
     let unknowns = &lowering.program.names.unknowns;
     let field = match graph.symbols(residual, Depends::RATE)[..] {
         [Symbol::Rate(field)] => field,
-        [] => return Err(Error::new(span, format!("this equation has no time derivative; it needs a term such as `{}_t`", unknowns[0]))),
-        _ => return Err(Error::new(span, "this equation has the time derivatives of several unknowns; give each its own equation")),
+        [] => {
+            return Err(Error::new(
+                span,
+                format!(
+                    "this equation has no time derivative; it needs a term such as `{}_t`",
+                    unknowns[0]
+                ),
+            ));
+        }
+        _ => {
+            return Err(Error::new(
+                span,
+                "this equation has the time derivatives of several unknowns; give each its own equation",
+            ));
+        }
     };
     let factor = graph.partial(residual, Symbol::Rate(field));
     if graph.depends(factor).any(Depends::RATE) || factor == Graph::ZERO {
-        return Err(Error::new(span, format!("the equation must be linear in `{0}_t`; solve it for `{0}_t`", unknowns[field])));
+        return Err(Error::new(
+            span,
+            format!(
+                "the equation must be linear in `{0}_t`; solve it for `{0}_t`",
+                unknowns[field]
+            ),
+        ));
     }
-    let rest = graph.substitute(residual, &mut |_, symbol| matches!(symbol, Symbol::Rate(_)).then_some(Graph::ZERO));
+    let rest = graph.substitute(residual, &mut |_, symbol| {
+        matches!(symbol, Symbol::Rate(_)).then_some(Graph::ZERO)
+    });
     let rest = graph.scale(rest, -Number::ONE);
     let rate = graph.divide(rest, factor);
     untroubled(graph, span)?;

@@ -24,7 +24,14 @@ pub struct Lowering<'a> {
 
 impl<'a> Lowering<'a> {
     pub fn new(program: &'a Program<'a>, graph: &'a mut Graph) -> Self {
-        Self { program, graph, functions: FxHashMap::default(), keep_fluxes: false, calls: FxHashMap::default(), depth: 0 }
+        Self {
+            program,
+            graph,
+            functions: FxHashMap::default(),
+            keep_fluxes: false,
+            calls: FxHashMap::default(),
+            depth: 0,
+        }
     }
 
     pub fn outermost(&mut self, expression: &Expr) -> Result<Id> {
@@ -43,7 +50,11 @@ impl<'a> Lowering<'a> {
         }
         let definition = &self.program.definitions[index];
         let Rhs::Formula(body) = definition.body else { return Ok(Graph::ZERO) };
-        let value = self.lower(body, &Scope { program: self.program, arguments: &definition.argument_names() }, arguments)?;
+        let value = self.lower(
+            body,
+            &Scope { program: self.program, arguments: &definition.argument_names() },
+            arguments,
+        )?;
         self.calls.insert(key, value);
         Ok(value)
     }
@@ -63,7 +74,10 @@ impl<'a> Lowering<'a> {
 
     fn lower(&mut self, expression: &Expr, scope: &Scope<'_>, bound: &[Id]) -> Result<Id> {
         if self.depth == limits::INLINED_NESTING {
-            let message = format!("with its calls written out this is nested more than {} deep; use fewer layers of functions", limits::INLINED_NESTING);
+            let message = format!(
+                "with its calls written out this is nested more than {} deep; use fewer layers of functions",
+                limits::INLINED_NESTING
+            );
             return Err(Error::new(expression.span, message));
         }
         self.depth += 1;
@@ -88,7 +102,10 @@ impl<'a> Lowering<'a> {
                 self.differentiate(value, &variables, expression.span)?
             }
             Kind::Call(name, arguments) => {
-                let values: Vec<Id> = arguments.iter().map(|argument| self.lower(argument, scope, bound)).collect::<Result<_>>()?;
+                let values: Vec<Id> = arguments
+                    .iter()
+                    .map(|argument| self.lower(argument, scope, bound))
+                    .collect::<Result<_>>()?;
                 match scope.callee(name, values.len())? {
                     Callee::Builtin(builtin) => self.graph.call(builtin, values),
                     Callee::Definition(index, orders) => self.call(index, orders, values)?,
@@ -113,15 +130,30 @@ impl<'a> Lowering<'a> {
                 self.graph.sum(terms)
             }
             Kind::Power(base, exponent) => {
-                let (base, power) = (self.lower(base, scope, bound)?, self.lower(exponent, scope, bound)?);
-                if self.graph.literal(power).is_some_and(|power| power.abs() > limits::EXPONENT.into()) {
-                    return Err(Error::new(exponent.span, format!("an exponent may be at most {} in size; use `exp(n*ln(u))`", limits::EXPONENT)));
+                let (base, power) =
+                    (self.lower(base, scope, bound)?, self.lower(exponent, scope, bound)?);
+                if self
+                    .graph
+                    .literal(power)
+                    .is_some_and(|power| power.abs() > limits::EXPONENT.into())
+                {
+                    return Err(Error::new(
+                        exponent.span,
+                        format!(
+                            "an exponent may be at most {} in size; use `exp(n*ln(u))`",
+                            limits::EXPONENT
+                        ),
+                    ));
                 }
                 self.graph.power(base, power)
             }
             Kind::Derivative(inner, letters) => {
                 let inner = self.lower(inner, scope, bound)?;
-                self.differentiate(inner, &scope.variables(letters, expression.span)?, expression.span)?
+                self.differentiate(
+                    inner,
+                    &scope.variables(letters, expression.span)?,
+                    expression.span,
+                )?
             }
         })
     }
@@ -130,20 +162,35 @@ impl<'a> Lowering<'a> {
         for &variable in variables {
             let depends = self.graph.depends(value);
             if depends.any(Depends::ARGUMENT) {
-                return Err(Error::new(span, "a function that is differentiated by name cannot differentiate its arguments; pass the derivative as an argument"));
+                return Err(Error::new(
+                    span,
+                    "a function that is differentiated by name cannot differentiate its arguments; pass the derivative as an argument",
+                ));
             }
-            if depends.any(Depends::RATE) || (variable == Symbol::Time && depends.any(Depends::DERIVATIVE)) {
-                return Err(Error::new(span, "an equation is first order in time: `u_tt` and `u_xt` are not allowed; add an unknown `v` with `u_t = v`"));
+            if depends.any(Depends::RATE)
+                || (variable == Symbol::Time && depends.any(Depends::DERIVATIVE))
+            {
+                return Err(Error::new(
+                    span,
+                    "an equation is first order in time: `u_tt` and `u_xt` are not allowed; add an unknown `v` with `u_t = v`",
+                ));
             }
             value = match variable {
-                Symbol::Coordinate { axis, .. } if self.keep_fluxes && self.graph.as_jet(value).is_none() && depends.any(Depends::SOLUTION) => {
+                Symbol::Coordinate { axis, .. }
+                    if self.keep_fluxes
+                        && self.graph.as_jet(value).is_none()
+                        && depends.any(Depends::SOLUTION) =>
+                {
                     self.graph.intern(Node::Flux(axis, value))
                 }
                 Symbol::Coordinate { axis, .. } => self.graph.along(value, axis),
                 _ => self.graph.total(value, variable, |jet| Symbol::Rate(jet.field)),
             };
             if self.graph.jets(value).iter().any(|jet| jet.order() > 2) {
-                return Err(Error::new(span, "an equation is at most second order in space; this is a third derivative, so rewrite the equation without it"));
+                return Err(Error::new(
+                    span,
+                    "an equation is at most second order in space; this is a third derivative, so rewrite the equation without it",
+                ));
             }
         }
         Ok(value)

@@ -52,13 +52,18 @@ impl<'a> Program<'a> {
         };
         for statement in statements {
             match statement {
-                Statement::Unknowns(unknowns) => unknowns.iter().try_for_each(|(name, axes)| program.add_unknown(name, axes))?,
+                Statement::Unknowns(unknowns) => {
+                    unknowns.iter().try_for_each(|(name, axes)| program.add_unknown(name, axes))?
+                }
                 Statement::Order(order) => program.order = program.order.max(*order),
                 _ => {}
             }
         }
         if program.axes.is_empty() {
-            return Err(Error::new(header.item.ident.span(), "this scheme has no unknown; declare one after the struct, as in `unknown u(x, y);`"));
+            return Err(Error::new(
+                header.item.ident.span(),
+                "this scheme has no unknown; declare one after the struct, as in `unknown u(x, y);`",
+            ));
         }
         program.add_parameters(header)?;
         crate::errors::all(statements.iter().map(|statement| match statement {
@@ -70,8 +75,13 @@ impl<'a> Program<'a> {
     }
 
     fn add_unknown(&mut self, name: &Ident, axes: &[Ident]) -> Result<()> {
-        let advice = "the axes are `(x)`, `(x, y)` or `(x, y, z)`; time is always `t` and is not listed";
-        if let Some((_, wrong)) = axes.iter().enumerate().find(|(index, axis)| AXIS_NAMES.get(*index).is_none_or(|expected| axis != expected)) {
+        let advice =
+            "the axes are `(x)`, `(x, y)` or `(x, y, z)`; time is always `t` and is not listed";
+        if let Some((_, wrong)) = axes
+            .iter()
+            .enumerate()
+            .find(|(index, axis)| AXIS_NAMES.get(*index).is_none_or(|expected| axis != expected))
+        {
             return Err(Error::new(wrong.span(), advice));
         }
         let numbers: &[usize] = match axes.len() {
@@ -82,10 +92,19 @@ impl<'a> Program<'a> {
         };
         if !self.axes.is_empty() && self.axes != numbers {
             let first = AXIS_NAMES[..self.axes.len()].join(", ");
-            return Err(Error::new(name.span(), format!("all unknowns share their axes; write `{name}({first})`")));
+            return Err(Error::new(
+                name.span(),
+                format!("all unknowns share their axes; write `{name}({first})`"),
+            ));
         }
         if self.names.unknowns.len() == limits::UNKNOWNS {
-            return Err(Error::new(name.span(), format!("a scheme may have at most {} unknowns; split the system", limits::UNKNOWNS)));
+            return Err(Error::new(
+                name.span(),
+                format!(
+                    "a scheme may have at most {} unknowns; split the system",
+                    limits::UNKNOWNS
+                ),
+            ));
         }
         self.axes = numbers.to_vec();
         for (&axis, name) in numbers.iter().zip(AXIS_NAMES) {
@@ -155,46 +174,77 @@ impl<'a> Program<'a> {
         };
         let is_equation = holds_rate(lhs) || matches!(rhs, Rhs::Formula(rhs) if holds_rate(rhs));
         let (name, arguments) = match (&lhs.kind, rhs) {
-            (Kind::Name(name), _) if !is_equation && self.subscript_of_unknown(&name_of(name)).is_none() => (name, &[][..]),
+            (Kind::Name(name), _)
+                if !is_equation && self.subscript_of_unknown(&name_of(name)).is_none() =>
+            {
+                (name, &[][..])
+            }
             (Kind::Call(name, arguments), _) if !is_equation => (name, &arguments[..]),
             (_, Rhs::Formula(rhs)) => {
                 self.equations.push((lhs, rhs));
                 return Ok(());
             }
             (_, Rhs::Rust(block)) => {
-                return Err(Error::new(block.span(), "an equation cannot hold Rust; define `f(u) = { ... };` and call `f(u)` here"));
+                return Err(Error::new(
+                    block.span(),
+                    "an equation cannot hold Rust; define `f(u) = { ... };` and call `f(u)` here",
+                ));
             }
         };
         let mut names: Vec<Ident> = Vec::new();
         for argument in arguments {
             match &argument.kind {
-                Kind::Name(name) if !names.contains(name) && names.len() < limits::ARGUMENTS => names.push(name.clone()),
+                Kind::Name(name) if !names.contains(name) && names.len() < limits::ARGUMENTS => {
+                    names.push(name.clone())
+                }
                 _ => {
-                    let message = format!("the arguments of a definition are distinct names, at most {}, as in `f(u, x) = ...;`", limits::ARGUMENTS);
+                    let message = format!(
+                        "the arguments of a definition are distinct names, at most {}, as in `f(u, x) = ...;`",
+                        limits::ARGUMENTS
+                    );
                     return Err(Error::new(argument.span, message));
                 }
             }
         }
-        self.definitions.push(Definition { name: self.fresh_name(name)?, span: name.span(), arguments: names, body: rhs });
+        self.definitions.push(Definition {
+            name: self.fresh_name(name)?,
+            span: name.span(),
+            arguments: names,
+            body: rhs,
+        });
         Ok(())
     }
 
     fn add_solutions(&mut self, statements: &'a [Statement]) -> Result<()> {
-        let mut solutions: Vec<Option<Solution<'a>>> = self.names.unknowns.iter().map(|_| None).collect();
+        let mut solutions: Vec<Option<Solution<'a>>> =
+            self.names.unknowns.iter().map(|_| None).collect();
         let mut last: Option<Span> = None;
         for statement in statements {
             let Statement::Solution { unknown, value, manufactured } = statement else { continue };
-            let Some(field) = self.names.unknowns.iter().position(|name| *name == name_of(unknown)) else {
-                return Err(Error::new(unknown.span(), format!("`{unknown}` is not an unknown; use `{}`", self.names.unknowns.join("` or `"))));
+            let Some(field) = self.names.unknowns.iter().position(|name| *name == name_of(unknown))
+            else {
+                return Err(Error::new(
+                    unknown.span(),
+                    format!(
+                        "`{unknown}` is not an unknown; use `{}`",
+                        self.names.unknowns.join("` or `")
+                    ),
+                ));
             };
             if solutions[field].replace(Solution { value, manufactured: *manufactured }).is_some() {
-                return Err(Error::new(unknown.span(), format!("`{unknown}` already has a solution; keep one")));
+                return Err(Error::new(
+                    unknown.span(),
+                    format!("`{unknown}` already has a solution; keep one"),
+                ));
             }
             last = Some(unknown.span());
         }
         if let (Some(span), Some(field)) = (last, solutions.iter().position(Option::is_none)) {
             let name = &self.names.unknowns[field];
-            return Err(Error::new(span, format!("a solution covers every unknown; give one for `{name}` too")));
+            return Err(Error::new(
+                span,
+                format!("a solution covers every unknown; give one for `{name}` too"),
+            ));
         }
         self.solutions = solutions.into_iter().flatten().collect();
         Ok(())

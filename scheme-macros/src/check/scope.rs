@@ -38,19 +38,35 @@ impl Scope<'_> {
         find(self.arguments)
             .map(Value::Argument)
             .or(symbol.map(Value::Symbol))
-            .or_else(|| definitions.iter().position(|definition| definition.name == name).map(Value::Definition))
+            .or_else(|| {
+                definitions
+                    .iter()
+                    .position(|definition| definition.name == name)
+                    .map(Value::Definition)
+            })
             .or((name == "pi").then_some(Value::Symbol(Symbol::Pi)))
     }
 
     /// The value, and the variables it is differentiated by.
     pub fn value(&self, ident: &Ident) -> Result<(Value, Vec<Symbol>)> {
         let name = name_of(ident);
-        let subscripted = name.rsplit_once('_').and_then(|(base, letters)| Some((self.plain_value(base)?, letters)));
+        let subscripted = name
+            .rsplit_once('_')
+            .and_then(|(base, letters)| Some((self.plain_value(base)?, letters)));
         let (value, variables) = match (self.plain_value(&name), subscripted) {
             (Some(value), _) => (value, Vec::new()),
             // `D_x` with a parameter `D` is far more often a misspelling than a derivative.
-            (None, Some((value, letters))) if !matches!(value, Value::Symbol(Symbol::Parameter(_) | Symbol::Pi)) => (value, self.variables(letters, ident.span())?),
-            _ if Builtin::named(&name).is_some() => return Err(Error::new(ident.span(), format!("`{name}` is a function; call it, as in `{name}(x)`"))),
+            (None, Some((value, letters)))
+                if !matches!(value, Value::Symbol(Symbol::Parameter(_) | Symbol::Pi)) =>
+            {
+                (value, self.variables(letters, ident.span())?)
+            }
+            _ if Builtin::named(&name).is_some() => {
+                return Err(Error::new(
+                    ident.span(),
+                    format!("`{name}` is a function; call it, as in `{name}(x)`"),
+                ));
+            }
             _ => return Err(self.unknown_value(ident)),
         };
         if let Value::Definition(index) = value {
@@ -61,13 +77,29 @@ impl Scope<'_> {
 
     /// The variables that a subscript such as `xx` names.
     pub fn variables(&self, letters: &str, span: Span) -> Result<Vec<Symbol>> {
-        let variable = |letter: char| if letter == 't' { Some(Symbol::Time) } else { self.program.axis_named(letter).map(Symbol::coordinate) };
+        let variable = |letter: char| {
+            if letter == 't' {
+                Some(Symbol::Time)
+            } else {
+                self.program.axis_named(letter).map(Symbol::coordinate)
+            }
+        };
         match letters.chars().map(variable).collect::<Option<Vec<Symbol>>>() {
             Some(variables) if (1..=MOST_SUBSCRIPTS).contains(&variables.len()) => Ok(variables),
-            Some(_) => Err(Error::new(span, format!("a subscript has 1 to {MOST_SUBSCRIPTS} letters, as in `u_xx`"))),
+            Some(_) => Err(Error::new(
+                span,
+                format!("a subscript has 1 to {MOST_SUBSCRIPTS} letters, as in `u_xx`"),
+            )),
             None => {
-                let axes: Vec<&str> = self.program.axes.iter().map(|&axis| self.program.names.axes[axis]).collect();
-                Err(Error::new(span, format!("the subscript `_{letters}` names an axis that this scheme lacks; use `{}` or `t`, or add the axis to `unknown`", axes.join("`, `"))))
+                let axes: Vec<&str> =
+                    self.program.axes.iter().map(|&axis| self.program.names.axes[axis]).collect();
+                Err(Error::new(
+                    span,
+                    format!(
+                        "the subscript `_{letters}` names an axis that this scheme lacks; use `{}` or `t`, or add the axis to `unknown`",
+                        axes.join("`, `")
+                    ),
+                ))
             }
         }
     }
@@ -76,18 +108,32 @@ impl Scope<'_> {
         let name = name_of(ident);
         let definitions = &self.program.definitions;
         let own = definitions.iter().position(|definition| definition.name == name);
-        let found = derivative_named(self.program, &name).or(own.map(|index| (index, vec![0; count])));
+        let found =
+            derivative_named(self.program, &name).or(own.map(|index| (index, vec![0; count])));
         if let Some((index, orders)) = found {
             self.check_arity(index, ident, count)?;
             return Ok(Callee::Definition(index, orders));
         }
         let message = match Builtin::named(&name) {
             Some(builtin) if builtin.arity() == count => return Ok(Callee::Builtin(builtin)),
-            Some(builtin) => wrong_count(&name, &["a", "b"][..builtin.arity()].join(", "), builtin.arity(), count),
-            None if self.plain_value(&name).is_some() => format!("`{name}` is not a function; write it without arguments, or `{name}*( ... )` to multiply"),
+            Some(builtin) => wrong_count(
+                &name,
+                &["a", "b"][..builtin.arity()].join(", "),
+                builtin.arity(),
+                count,
+            ),
+            None if self.plain_value(&name).is_some() => format!(
+                "`{name}` is not a function; write it without arguments, or `{name}*( ... )` to multiply"
+            ),
             None => {
-                let known = Builtin::CALLABLE.iter().map(|entry| entry.0).chain(definitions.iter().map(|definition| definition.name.as_str()));
-                format!("unknown function `{name}`; {}define it as `{name}(u) = ...;`", suggestion(&name, known))
+                let known = Builtin::CALLABLE
+                    .iter()
+                    .map(|entry| entry.0)
+                    .chain(definitions.iter().map(|definition| definition.name.as_str()));
+                format!(
+                    "unknown function `{name}`; {}define it as `{name}(u) = ...;`",
+                    suggestion(&name, known)
+                )
             }
         };
         Err(Error::new(ident.span(), message))
@@ -98,18 +144,30 @@ impl Scope<'_> {
         if arguments.len() == count {
             return Ok(());
         }
-        Err(Error::new(ident.span(), wrong_count(&name_of(ident), &arguments.join(", "), arguments.len(), count)))
+        Err(Error::new(
+            ident.span(),
+            wrong_count(&name_of(ident), &arguments.join(", "), arguments.len(), count),
+        ))
     }
 
     fn unknown_value(&self, ident: &Ident) -> Error {
         let Program { names, definitions, .. } = self.program;
         let name = name_of(ident);
         let message = if name == "y" || name == "z" {
-            format!("`{name}` is not an axis of this scheme; add it to `unknown`, or use another axis")
+            format!(
+                "`{name}` is not an axis of this scheme; add it to `unknown`, or use another axis"
+            )
         } else {
-            let known = self.arguments.iter().chain(&names.parameters).chain(&names.unknowns).chain(definitions.iter().map(|definition| &definition.name));
+            let known = self
+                .arguments
+                .iter()
+                .chain(&names.parameters)
+                .chain(&names.unknowns)
+                .chain(definitions.iter().map(|definition| &definition.name));
             let hint = suggestion(&name, known.map(String::as_str).chain(["pi"]));
-            format!("unknown name `{name}`; {hint}add `{name}: f64` to the struct or define `{name} = ...;`")
+            format!(
+                "unknown name `{name}`; {hint}add `{name}: f64` to the struct or define `{name} = ...;`"
+            )
         };
         Error::new(ident.span(), message)
     }
@@ -138,24 +196,37 @@ const MOST_SUBSCRIPTS: usize = 8;
 
 fn wrong_count(name: &str, arguments: &str, expected: usize, given: usize) -> String {
     let call = if expected == 0 { name.to_owned() } else { format!("{name}({arguments})") };
-    format!("`{name}` takes {expected} argument{}, not {given}; write `{call}`", if expected == 1 { "" } else { "s" })
+    format!(
+        "`{name}` takes {expected} argument{}, not {given}; write `{call}`",
+        if expected == 1 { "" } else { "s" }
+    )
 }
 
 fn suggestion<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
-    let distance = |candidate: &str| strsim::osa_distance(&name.to_lowercase(), &candidate.to_lowercase());
-    let nearest = known.min_by_key(|candidate| distance(candidate)).filter(|candidate| 2 * distance(candidate) <= name.chars().count());
+    let distance =
+        |candidate: &str| strsim::osa_distance(&name.to_lowercase(), &candidate.to_lowercase());
+    let nearest = known
+        .min_by_key(|candidate| distance(candidate))
+        .filter(|candidate| 2 * distance(candidate) <= name.chars().count());
     nearest.map_or_else(String::new, |candidate| format!("did you mean `{candidate}`? If not, "))
 }
 
 /// Reads `f_uu` as the definition `f` and an order for each of its arguments.
 pub fn derivative_named(program: &Program<'_>, name: &str) -> Option<(usize, Vec<u8>)> {
     program.definitions.iter().enumerate().find_map(|(index, definition)| {
-        let mut rest = name.strip_prefix(&definition.name)?.strip_prefix('_').filter(|rest| !rest.is_empty())?;
+        let mut rest = name
+            .strip_prefix(&definition.name)?
+            .strip_prefix('_')
+            .filter(|rest| !rest.is_empty())?;
         let arguments = definition.argument_names();
         let mut orders: Vec<u8> = vec![0; arguments.len()];
         for _ in 0..MOST_SUBSCRIPTS {
-            let matching = arguments.iter().enumerate().filter(|(_, argument)| rest.starts_with(*argument));
-            let Some((position, argument)) = matching.max_by_key(|(_, argument)| argument.len()) else { break };
+            let matching =
+                arguments.iter().enumerate().filter(|(_, argument)| rest.starts_with(*argument));
+            let Some((position, argument)) = matching.max_by_key(|(_, argument)| argument.len())
+            else {
+                break;
+            };
             orders[position] += 1;
             rest = &rest[argument.len()..];
         }
@@ -170,7 +241,9 @@ pub fn check(program: &Program<'_>) -> Result<()> {
         Rhs::Rust(_) => Ok(Vec::new()),
     });
     let sides = program.equations.iter().flat_map(|&(lhs, rhs)| [lhs, rhs]);
-    let elsewhere = sides.chain(program.solutions.iter().map(|solution| solution.value)).map(|side| outermost.uses(side));
+    let elsewhere = sides
+        .chain(program.solutions.iter().map(|solution| solution.value))
+        .map(|side| outermost.uses(side));
     let mut uses = crate::errors::all(in_definitions.chain(elsewhere)).map_err(once_each)?;
     uses.truncate(program.definitions.len());
     refuse_cycles(program, &uses)
@@ -194,8 +267,15 @@ fn refuse_cycles(program: &Program<'_>, uses: &[Vec<(usize, Span)>]) -> Result<(
             path.push((current, followed + 1));
             if let Some(first) = path.iter().position(|entry| entry.0 == next) {
                 let cycle = path[first..].iter().map(|entry| entry.0).chain([next]);
-                let names: Vec<&str> = cycle.map(|index| program.definitions[index].name.as_str()).collect();
-                return Err(Error::new(span, format!("these definitions form a cycle, {}; write one of them without the others", names.join(" -> "))));
+                let names: Vec<&str> =
+                    cycle.map(|index| program.definitions[index].name.as_str()).collect();
+                return Err(Error::new(
+                    span,
+                    format!(
+                        "these definitions form a cycle, {}; write one of them without the others",
+                        names.join(" -> ")
+                    ),
+                ));
             }
             if !visited[next] {
                 path.push((next, 0));

@@ -11,10 +11,15 @@ pub struct FluxForm {
     pub source: Polynomial,
 }
 
-const NOT_A_FLUX: Refusal = "it has a term with a derivative that is not written as a flux, like `f(u)_x`";
+const NOT_A_FLUX: Refusal =
+    "it has a term with a derivative that is not written as a flux, like `f(u)_x`";
 
 /// Assumes constant diffusion.
-pub fn flux_form(graph: &mut Graph, model: &Model, coefficients: &[Coefficient]) -> Result<FluxForm, Refusal> {
+pub fn flux_form(
+    graph: &mut Graph,
+    model: &Model,
+    coefficients: &[Coefficient],
+) -> Result<FluxForm, Refusal> {
     let [equation] = &model.equations[..] else {
         return Err("it is a system, and the method is for one unknown");
     };
@@ -29,7 +34,9 @@ pub fn flux_form(graph: &mut Graph, model: &Model, coefficients: &[Coefficient])
             form.source.add(&Polynomial::term(monomial.clone(), weight), Number::ONE);
             continue;
         }
-        let (varying, uniform): (Monomial, Monomial) = monomial.iter().partition(|factor| graph.depends(factor.0).any(Depends::POSITION | Depends::SOLUTION));
+        let (varying, uniform): (Monomial, Monomial) = monomial
+            .iter()
+            .partition(|factor| graph.depends(factor.0).any(Depends::POSITION | Depends::SOLUTION));
         if let Some((axis, flux)) = antiderivative(graph, &varying)? {
             form.flux[axis].add_product(graph, &Polynomial::term(uniform, -weight), &flux);
         }
@@ -38,7 +45,10 @@ pub fn flux_form(graph: &mut Graph, model: &Model, coefficients: &[Coefficient])
 }
 
 /// What `term` is the derivative of, and along which axis, less any diffusion.
-fn antiderivative(graph: &mut Graph, term: &Monomial) -> Result<Option<(usize, Polynomial)>, Refusal> {
+fn antiderivative(
+    graph: &mut Graph,
+    term: &Monomial,
+) -> Result<Option<(usize, Polynomial)>, Refusal> {
     let value = graph.jet(Jet::value(0));
     let power = term.iter().find(|factor| factor.0 == value).map_or(0, |factor| factor.1);
     let rest: Monomial = term.iter().copied().filter(|factor| factor.0 != value).collect();
@@ -47,12 +57,22 @@ fn antiderivative(graph: &mut Graph, term: &Monomial) -> Result<Option<(usize, P
         Node::Symbol(Symbol::Jet(jet)) if jet.order() == 2 && power == 0 => Ok(None),
         Node::Symbol(Symbol::Jet(jet)) if jet.order() == 1 && power >= 0 => {
             let axis = jet.orders.iter().position(|&order| order == 1).ok_or(NOT_A_FLUX)?;
-            Ok(Some((axis, Polynomial::term(vec![(value, power + 1)], Number::fraction(1, i64::from(power) + 1)))))
+            Ok(Some((
+                axis,
+                Polynomial::term(
+                    vec![(value, power + 1)],
+                    Number::fraction(1, i64::from(power) + 1),
+                ),
+            )))
         }
         Node::Flux(axis, flux) if power == 0 => {
             let gradient = graph.jet(Jet::value(0).along(axis, 1));
             let convective = Polynomial::expand(graph, flux).without(|atom| atom == gradient);
-            if convective.depends(graph).any(Depends::DERIVATIVE) { Err(NOT_A_FLUX) } else { Ok(Some((axis, convective))) }
+            if convective.depends(graph).any(Depends::DERIVATIVE) {
+                Err(NOT_A_FLUX)
+            } else {
+                Ok(Some((axis, convective)))
+            }
         }
         _ => Err(NOT_A_FLUX),
     }

@@ -28,9 +28,16 @@ pub fn coefficients(graph: &mut Graph, rates: &[Polynomial]) -> Vec<Coefficient>
             // A term with a higher derivative belongs to that derivative's coefficient: the
             // `u*u_x` of Burgers' equation is convection, and no reaction of rate `u_x`.
             let (role, higher) = role_of(jet);
-            let slope = rate.partial(graph, Symbol::Jet(jet)).without(|atom| graph.as_jet(atom).is_some() && graph.depends(atom).any(higher));
+            let slope = rate
+                .partial(graph, Symbol::Jet(jet))
+                .without(|atom| graph.as_jet(atom).is_some() && graph.depends(atom).any(higher));
             if !slope.is_zero() {
-                coefficients.push(Coefficient { equation, field: jet.field, role, value: slope.to_expression(graph) });
+                coefficients.push(Coefficient {
+                    equation,
+                    field: jet.field,
+                    role,
+                    value: slope.to_expression(graph),
+                });
             }
         }
     }
@@ -48,16 +55,28 @@ fn role_of(jet: Jet) -> (Role, Depends) {
 }
 
 /// The paper's cancellation needs one constant step ratio for each unknown and axis.
-pub fn constant_diffusion(graph: &Graph, model: &Model, coefficients: &[Coefficient]) -> Result<(), Refusal> {
+pub fn constant_diffusion(
+    graph: &Graph,
+    model: &Model,
+    coefficients: &[Coefficient],
+) -> Result<(), Refusal> {
     let mut count: usize = 0;
     for coefficient in coefficients {
         match coefficient.role {
             Role::Mixed(_) => return Err("it has a mixed derivative"),
-            Role::Diffusion(_) if coefficient.equation != coefficient.field => return Err("one unknown diffuses by the curvature of another"),
-            Role::Diffusion(_) if graph.depends(coefficient.value).any(Depends::VARYING) => return Err("its diffusion is not constant"),
+            Role::Diffusion(_) if coefficient.equation != coefficient.field => {
+                return Err("one unknown diffuses by the curvature of another");
+            }
+            Role::Diffusion(_) if graph.depends(coefficient.value).any(Depends::VARYING) => {
+                return Err("its diffusion is not constant");
+            }
             Role::Diffusion(_) => count += 1,
             Role::Reaction | Role::Velocity(_) => {}
         }
     }
-    if count < model.equations.len() * model.axes.len() { Err("not every unknown diffuses along every axis") } else { Ok(()) }
+    if count < model.equations.len() * model.axes.len() {
+        Err("not every unknown diffuses along every axis")
+    } else {
+        Ok(())
+    }
 }

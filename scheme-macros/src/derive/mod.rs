@@ -26,7 +26,8 @@ pub struct Derived {
 }
 
 pub fn derive(graph: &mut Graph, model: &Model) -> Result<Derived> {
-    let rates: Vec<Polynomial> = model.equations.iter().map(|equation| Polynomial::expand(graph, equation.rate)).collect();
+    let rates: Vec<Polynomial> =
+        model.equations.iter().map(|equation| Polynomial::expand(graph, equation.rate)).collect();
     let coefficients = linearise::coefficients(graph, &rates);
     let cancels = linearise::constant_diffusion(graph, model, &coefficients);
     let flux_form = cancels.and_then(|()| flux::flux_form(graph, model, &coefficients));

@@ -9,7 +9,13 @@ pub struct Evolution(FxHashMap<Jet, Polynomial>);
 
 impl Evolution {
     pub fn new(rates: &[Polynomial]) -> Self {
-        Self(rates.iter().enumerate().map(|(field, rate)| (Jet::value(field), rate.clone())).collect())
+        Self(
+            rates
+                .iter()
+                .enumerate()
+                .map(|(field, rate)| (Jet::value(field), rate.clone()))
+                .collect(),
+        )
     }
 
     pub fn in_time(&mut self, graph: &mut Graph, of: &Polynomial) -> Polynomial {
@@ -17,7 +23,9 @@ impl Evolution {
     }
 
     fn of_jet(&mut self, graph: &mut Graph, jet: Jet) -> Polynomial {
-        let Some(axis) = jet.orders.iter().rposition(|&order| order > 0).filter(|_| !self.0.contains_key(&jet)) else {
+        let Some(axis) =
+            jet.orders.iter().rposition(|&order| order > 0).filter(|_| !self.0.contains_key(&jet))
+        else {
             return self.0[&jet].clone();
         };
         let mut lower = jet;

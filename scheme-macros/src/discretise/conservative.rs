@@ -12,10 +12,17 @@
 use crate::algebra::{Graph, Jet, Number, Polynomial, Symbol};
 use crate::derive::{Evolution, FluxForm};
 
-pub fn increment(graph: &mut Graph, axes: &[usize], form: &FluxForm, rates: &[Polynomial]) -> Polynomial {
+pub fn increment(
+    graph: &mut Graph,
+    axes: &[usize],
+    form: &FluxForm,
+    rates: &[Polynomial],
+) -> Polynomial {
     let half = Number::fraction(1, 2);
     let mut evolution = Evolution::new(rates);
-    let diffused = |graph: &mut Graph, of: &Polynomial, axis: usize| of.along(graph, axis).along(graph, axis).times(graph, &form.diffusion[axis]);
+    let diffused = |graph: &mut Graph, of: &Polynomial, axis: usize| {
+        of.along(graph, axis).along(graph, axis).times(graph, &form.diffusion[axis])
+    };
     let value = Polynomial::symbol(graph, Symbol::Jet(Jet::value(0)), 1);
 
     let mut first = form.source.clone();
@@ -30,7 +37,8 @@ pub fn increment(graph: &mut Graph, axes: &[usize], form: &FluxForm, rates: &[Po
             second.add(&diffused(graph, &spread, other), Number::ONE);
             correction.add(&diffused(graph, flux, other), -Number::ONE);
         }
-        let correction = correction.without(|atom| graph.as_jet(atom).is_some_and(|jet| jet.orders[axis] > 1));
+        let correction =
+            correction.without(|atom| graph.as_jet(atom).is_some_and(|jet| jet.orders[axis] > 1));
         first.add(&across_faces(graph, flux, axis), -Number::ONE);
         second.add(&across_faces(graph, &correction, axis), Number::ONE);
     }
@@ -56,7 +64,9 @@ fn across_faces(graph: &mut Graph, flux: &Polynomial, axis: usize) -> Polynomial
                 }
                 let moved = graph.substitute(atom, &mut |graph, symbol| match symbol {
                     Symbol::Jet(jet) => Some(graph.jet(jet.shifted(axis, by))),
-                    Symbol::Coordinate { axis: own, .. } if own == axis => Some(graph.symbol(Symbol::Coordinate { axis, shift: by })),
+                    Symbol::Coordinate { axis: own, .. } if own == axis => {
+                        Some(graph.symbol(Symbol::Coordinate { axis, shift: by }))
+                    }
                     _ => None,
                 });
                 Some(Polynomial::term(vec![(moved, 1)], Number::ONE))

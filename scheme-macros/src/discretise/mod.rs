@@ -30,15 +30,28 @@ pub fn discretise(graph: &mut Graph, model: &Model, derived: &Derived) -> Result
     let series = &derived.time_derivatives;
     let classical = taylor::increments(graph, &series[..1]);
     let wide = taylor::increments(graph, &series[..2]);
-    let reaches_far = |atom| graph.as_jet(atom).is_some_and(|jet| jet.orders.iter().any(|&order| order > 2));
-    let compact = derived.cancels.map(|()| wide.iter().map(|increment| increment.without(reaches_far)).collect());
-    let conservative = derived.flux_form.as_ref().map(|form| vec![conservative::increment(graph, &model.axes, form, &series[0])]);
-    let sixth = if series.len() > 2 { Ok(taylor::increments(graph, series)) } else { Err("its macro does not say `order 6;`") };
+    let reaches_far =
+        |atom| graph.as_jet(atom).is_some_and(|jet| jet.orders.iter().any(|&order| order > 2));
+    let compact = derived
+        .cancels
+        .map(|()| wide.iter().map(|increment| increment.without(reaches_far)).collect());
+    let conservative = derived
+        .flux_form
+        .as_ref()
+        .map(|form| vec![conservative::increment(graph, &model.axes, form, &series[0])]);
+    let sixth = if series.len() > 2 {
+        Ok(taylor::increments(graph, series))
+    } else {
+        Err("its macro does not say `order 6;`")
+    };
     untroubled(graph, model.equations[0].span)?;
     Ok(vec![
         Update { method: Method::Classical, increments: Ok(classical) },
         Update { method: Method::Compact, increments: compact },
-        Update { method: Method::Conservative, increments: conservative.map_err(|&refusal| refusal) },
+        Update {
+            method: Method::Conservative,
+            increments: conservative.map_err(|&refusal| refusal),
+        },
         Update { method: Method::Wide, increments: Ok(wide) },
         Update { method: Method::Sixth, increments: sixth },
     ])

@@ -9,7 +9,8 @@ pub fn increments(graph: &mut Graph, time_derivatives: &[Vec<Polynomial>]) -> Ve
     let mut factorial: i64 = 1;
     for (k, derivatives) in (1..).zip(time_derivatives) {
         factorial *= i64::from(k);
-        let weight = Polynomial::symbol(graph, Symbol::Step, k).scaled(Number::fraction(1, factorial));
+        let weight =
+            Polynomial::symbol(graph, Symbol::Step, k).scaled(Number::fraction(1, factorial));
         for (increment, derivative) in increments.iter_mut().zip(derivatives) {
             let corrected = in_differences(graph, derivative, time_derivatives.len() - k as usize);
             increment.add_product(graph, &weight, &corrected);
@@ -66,6 +67,9 @@ fn shortfall(graph: &mut Graph, jet: Jet, level: u8) -> Polynomial {
 fn series(order: u8) -> [Number; 3] {
     let (m, odd) = (i64::from(order), i64::from(order % 2));
     let fraction = Number::fraction;
-    let second = fraction(3 * m, 640) + fraction(m * (m - 1), 1152) + fraction(3 * odd, 128) + fraction(m * odd, 192);
+    let second = fraction(3 * m, 640)
+        + fraction(m * (m - 1), 1152)
+        + fraction(3 * odd, 128)
+        + fraction(m * odd, 192);
     [Number::ONE, fraction(-m, 24) + fraction(-odd, 8), second]
 }

@@ -51,14 +51,26 @@ fn offset(by: i8) -> TokenStream {
 
 /// The statements, and an expression for each output.
 pub fn write(code: &Code, block: &Block, width: Width) -> (TokenStream, Vec<TokenStream>) {
-    let mut writer = Writer { code, block, width, written: FxHashMap::default(), taken: RESERVED.map(String::from).into_iter().collect(), temporaries: 0 };
-    let fused: FxHashSet<Value> = block.values.iter().filter_map(|&value| writer.fused_operand(value)).collect();
+    let mut writer = Writer {
+        code,
+        block,
+        width,
+        written: FxHashMap::default(),
+        taken: RESERVED.map(String::from).into_iter().collect(),
+        temporaries: 0,
+    };
+    let fused: FxHashSet<Value> =
+        block.values.iter().filter_map(|&value| writer.fused_operand(value)).collect();
     let mut statements = TokenStream::new();
     for &value in &block.values {
         let mut written = writer.expression(value);
-        let is_slot = matches!(block.imports.get(&value), Some(Import::Uniform(_) | Import::Row(_) | Import::Table(_)));
+        let is_slot = matches!(
+            block.imports.get(&value),
+            Some(Import::Uniform(_) | Import::Row(_) | Import::Table(_))
+        );
         let name = code.names.get(&value).filter(|_| !is_slot);
-        let is_trivial = matches!(code.op(code.unsigned(value).0), Op::Number(_)) || fused.contains(&value);
+        let is_trivial =
+            matches!(code.op(code.unsigned(value).0), Op::Number(_)) || fused.contains(&value);
         if !is_trivial && (name.is_some() || block.is_shared(value) || written.depth >= DEEPEST) {
             let (name, tokens) = (writer.fresh(name), &written.tokens);
             statements.extend(quote!(let #name = #tokens;));
@@ -80,7 +92,9 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn fresh(&mut self, wanted: Option<&String>) -> Ident {
-        let wanted = wanted.map(|name| name.to_lowercase().replace('\'', "_")).filter(|name| name != "gen" && syn::parse_str::<Ident>(name).is_ok());
+        let wanted = wanted
+            .map(|name| name.to_lowercase().replace('\'', "_"))
+            .filter(|name| name != "gen" && syn::parse_str::<Ident>(name).is_ok());
         let mut name = wanted.unwrap_or_else(|| {
             self.temporaries += 1;
             format!("v{}", self.temporaries)
@@ -104,14 +118,17 @@ impl Writer<'_> {
             return Written { tokens: self.import(import), binding: Binding::Atom, depth: 0 };
         }
         let op = self.code.op(value);
-        let operands: Vec<&Written> = op.operands().iter().map(|operand| &self.written[operand]).collect();
+        let operands: Vec<&Written> =
+            op.operands().iter().map(|operand| &self.written[operand]).collect();
         let arguments = operands.iter().map(|operand| &operand.tokens);
         let infix = |operator: TokenStream, own: Binding, right: Binding| {
             let (left, right) = (operands[0].at_least(own), operands[1].at_least(right));
             (quote!(#left #operator #right), own)
         };
         let (tokens, binding) = match (op, self.fused_operand(value)) {
-            (Op::Add(a, b) | Op::Subtract(a, b), Some(product)) => (self.fused(product, [*a, *b], matches!(op, Op::Subtract(..))), Binding::Atom),
+            (Op::Add(a, b) | Op::Subtract(a, b), Some(product)) => {
+                (self.fused(product, [*a, *b], matches!(op, Op::Subtract(..))), Binding::Atom)
+            }
             (Op::Add(..), _) => infix(quote!(+), Binding::Sum, Binding::Product),
             (Op::Subtract(..), _) => infix(quote!(-), Binding::Sum, Binding::Product),
             (Op::Multiply(..), _) => infix(quote!(*), Binding::Product, Binding::Sign),
@@ -130,11 +147,16 @@ impl Writer<'_> {
             }
             (leaf, _) => (self.leaf(leaf), Binding::Atom),
         };
-        Written { tokens, binding, depth: operands.iter().map(|operand| operand.depth + 1).max().unwrap_or(0) }
+        Written {
+            tokens,
+            binding,
+            depth: operands.iter().map(|operand| operand.depth + 1).max().unwrap_or(0),
+        }
     }
 
     fn fused(&self, product: Value, [first, second]: [Value; 2], subtract: bool) -> TokenStream {
-        let factors: Vec<&Written> = self.code.op(product).operands().iter().map(|factor| &self.written[factor]).collect();
+        let factors: Vec<&Written> =
+            self.code.op(product).operands().iter().map(|factor| &self.written[factor]).collect();
         let (a, b) = (factors[0].at_least(Binding::Atom), &factors[1].tokens);
         let addend = &self.written[if product == second { &first } else { &second }];
         let (plain, tight) = (&addend.tokens, addend.at_least(Binding::Atom));
@@ -146,7 +168,10 @@ impl Writer<'_> {
     }
 
     fn import(&self, import: Import) -> TokenStream {
-        let (Import::Uniform(slot) | Import::Row(slot) | Import::Table(slot) | Import::Window(slot, _)) = import;
+        let (Import::Uniform(slot)
+        | Import::Row(slot)
+        | Import::Table(slot)
+        | Import::Window(slot, _)) = import;
         let slot = index(slot);
         match import {
             Import::Uniform(_) => self.widened(quote!(uniforms[#slot])),
@@ -172,7 +197,8 @@ impl Writer<'_> {
             Op::Number(bits) => {
                 // `{:?}` keeps large and small numbers short; the plain constructor does not.
                 let value = f64::from_bits(bits);
-                let literal: Literal = format!("{value:?}").parse().unwrap_or_else(|_| Literal::f64_unsuffixed(value));
+                let literal: Literal =
+                    format!("{value:?}").parse().unwrap_or_else(|_| Literal::f64_unsuffixed(value));
                 self.widened(quote!(#literal))
             }
             Op::Load { field, offset: away } => {
@@ -184,12 +210,16 @@ impl Writer<'_> {
             Op::Input(Symbol::Spacing(axis)) => call("spacing", &[number(axis)]),
             Op::Input(Symbol::Parameter(parameter)) => call("parameter", &[number(parameter)]),
             Op::Input(Symbol::Peak(peak)) => call("peak", &[number(peak)]),
-            Op::Input(Symbol::Coordinate { axis, shift }) => call("coordinate", &[number(axis), offset(shift)]),
+            Op::Input(Symbol::Coordinate { axis, shift }) => {
+                call("coordinate", &[number(axis), offset(shift)])
+            }
             Op::Input(Symbol::Jet(jet)) => {
                 let orders = jet.orders.map(|order| index(order.into()));
                 call("derivative", &[number(jet.field), quote!([#(#orders),*])])
             }
-            _ => quote!(::core::compile_error!("corrected_scheme! has a bug: an operation reached the wrong stage")),
+            _ => quote!(::core::compile_error!(
+                "corrected_scheme! has a bug: an operation reached the wrong stage"
+            )),
         }
     }
 }

@@ -11,9 +11,15 @@ use crate::derive::{Derived, Role};
 use crate::optimise::Optimised;
 use crate::parse::{Header, name_of};
 
-pub fn description(header: &Header, model: &Model, derived: &Derived, optimised: &Optimised) -> TokenStream {
+pub fn description(
+    header: &Header,
+    model: &Model,
+    derived: &Derived,
+    optimised: &Optimised,
+) -> TokenStream {
     let Optimised { code, pointwise, .. } = optimised;
-    let (name, unknowns, parameters) = (name_of(&header.item.ident), &model.names.unknowns, &model.names.parameters);
+    let (name, unknowns, parameters) =
+        (name_of(&header.item.ident), &model.names.unknowns, &model.names.parameters);
     let statements = &header.statements;
     let dimensions = index(model.axes.len());
     let kernels = optimised.kernels.iter().map(|kernel| entry(code, kernel));
@@ -27,7 +33,8 @@ pub fn description(header: &Header, model: &Model, derived: &Derived, optimised:
         let (derivative, function, evaluate) = (&check.derivative, &check.function, closure(code, &check.block));
         quote!(DerivativeCheck { derivative: #derivative, function: #function, evaluate: #evaluate })
     });
-    let (formulas, exact): (Vec<TokenStream>, Vec<TokenStream>) = (0..pointwise.exact.len()).map(|field| exact(optimised, field)).unzip();
+    let (formulas, exact): (Vec<TokenStream>, Vec<TokenStream>) =
+        (0..pointwise.exact.len()).map(|field| exact(optimised, field)).unzip();
     quote! {
         #(#formulas)*
 
@@ -52,7 +59,8 @@ pub fn description(header: &Header, model: &Model, derived: &Derived, optimised:
 }
 
 fn linearisation(model: &Model, derived: &Derived, optimised: &Optimised) -> TokenStream {
-    let (statements, values) = write(&optimised.code, &optimised.pointwise.coefficients, Width::Scalar);
+    let (statements, values) =
+        write(&optimised.code, &optimised.pointwise.coefficients, Width::Scalar);
     let places = derived.coefficients.iter().map(|coefficient| {
         let pair = index(coefficient.equation * model.equations.len() + coefficient.field);
         let (name, axis) = match coefficient.role {
@@ -63,7 +71,9 @@ fn linearisation(model: &Model, derived: &Derived, optimised: &Optimised) -> Tok
         };
         quote!(out[#pair].#name[#axis])
     });
-    let [position, time, value, derivatives] = [Depends::POSITION, Depends::TIME, Depends::VALUE, Depends::DERIVATIVE].map(|kinds| optimised.pointwise.coefficients_depend.any(kinds));
+    let [position, time, value, derivatives] =
+        [Depends::POSITION, Depends::TIME, Depends::VALUE, Depends::DERIVATIVE]
+            .map(|kinds| optimised.pointwise.coefficients_depend.any(kinds));
     quote! {
         Linearisation {
             on_position: #position,
@@ -81,7 +91,8 @@ fn exact(optimised: &Optimised, field: usize) -> (TokenStream, TokenStream) {
     let name = format_ident!("Solution{field}");
     let (scalars, uniforms) = write(code, &exact.uniforms, Width::Scalar);
     let (statements, value) = write(code, &exact.value, Width::Vector);
-    let (count, gradient, residual) = (index(uniforms.len()), closure(code, &exact.gradient), closure(code, &exact.residual));
+    let (count, gradient, residual) =
+        (index(uniforms.len()), closure(code, &exact.gradient), closure(code, &exact.residual));
     let formula = quote! {
         struct #name<S>(S);
 
@@ -94,5 +105,8 @@ fn exact(optimised: &Optimised, field: usize) -> (TokenStream, TokenStream) {
             fn value<L: Lanes>(at: &Points<'_, L>, uniforms: &Self::Uniforms) -> L { #statements #(#value)* }
         }
     };
-    (formula, quote!(Exact { values: evaluate_line::<#name<S>>, gradient: #gradient, residual: #residual }))
+    (
+        formula,
+        quote!(Exact { values: evaluate_line::<#name<S>>, gradient: #gradient, residual: #residual }),
+    )
 }

@@ -13,18 +13,32 @@ pub fn explanation(graph: &Graph, model: &Model, derived: &Derived, updates: &[U
     let mut equations = |left: &str, polynomials: &[Polynomial]| -> String {
         let line = |(name, polynomial): (&String, &Polynomial)| {
             let separator = if polynomial.len() > TERMS_ON_ONE_LINE { "\n        " } else { " " };
-            format!("    {} = {}\n", left.replace('u', name), printer.polynomial(polynomial, separator))
+            format!(
+                "    {} = {}\n",
+                left.replace('u', name),
+                printer.polynomial(polynomial, separator)
+            )
         };
         model.names.unknowns.iter().zip(polynomials).map(line).collect()
     };
     let mut text = format!("The equation:\n\n{}", equations("u_t", &derived.time_derivatives[0]));
-    text += &format!("\nIts second time derivative:\n\n{}", equations("u_tt", &derived.time_derivatives[1]));
+    text += &format!(
+        "\nIts second time derivative:\n\n{}",
+        equations("u_tt", &derived.time_derivatives[1])
+    );
 
-    let available = |method: Method| updates.iter().find(|update| update.method == method)?.increments.as_ref().ok();
-    let compact = available(Method::Compact).map(|increments| ("compact update, of order 4 when every step ratio is 1/6", increments));
-    if let Some((title, increments)) = compact.or(available(Method::Wide).map(|increments| ("wide update, of order 4 at any stable step", increments))) {
+    let available = |method: Method| {
+        updates.iter().find(|update| update.method == method)?.increments.as_ref().ok()
+    };
+    let compact = available(Method::Compact)
+        .map(|increments| ("compact update, of order 4 when every step ratio is 1/6", increments));
+    if let Some((title, increments)) = compact.or(available(Method::Wide)
+        .map(|increments| ("wide update, of order 4 at any stable step", increments)))
+    {
         let step = model.names.fresh("tau");
-        text += &format!("\nThe {title}.\n{step} is the step, and each derivative stands for its least central difference quotient:\n\n");
+        text += &format!(
+            "\nThe {title}.\n{step} is the step, and each derivative stands for its least central difference quotient:\n\n"
+        );
         text += &equations("u_next - u", increments);
     }
     if !printer.definitions.is_empty() {
@@ -32,7 +46,10 @@ pub fn explanation(graph: &Graph, model: &Model, derived: &Derived, updates: &[U
     }
     text += "\nMethods:\n\n";
     for update in updates {
-        let verdict = update.increments.as_ref().map_or_else(|why| format!("not available: {why}"), |_| "available".into());
+        let verdict = update
+            .increments
+            .as_ref()
+            .map_or_else(|why| format!("not available: {why}"), |_| "available".into());
         text += &format!("    {:<14}{verdict}\n", format!("{:?}", update.method).to_lowercase());
     }
     text

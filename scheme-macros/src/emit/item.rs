@@ -9,16 +9,28 @@ use crate::parse::{Header, name_of};
 
 pub fn declaration(header: &Header, source: &str, explanation: &str) -> TokenStream {
     let mut item: ItemStruct = header.item.clone();
-    let has = |attributes: &[Attribute], name: &str| attributes.iter().any(|attribute| attribute.path().is_ident(name));
+    let has = |attributes: &[Attribute], name: &str| {
+        attributes.iter().any(|attribute| attribute.path().is_ident(name))
+    };
     for field in &mut item.fields {
         field.vis = item.vis.clone();
         if !has(&field.attrs, "doc") {
             field.attrs.push(parse_quote!(#[doc = "A parameter of the equation."]));
         }
     }
-    let derived: String = item.attrs.iter().filter(|attribute| attribute.path().is_ident("derive")).map(|attribute| attribute.to_token_stream().to_string()).collect();
-    let is_derived = |name: &&str| derived.split(|letter: char| !letter.is_alphanumeric()).any(|word| word == *name);
-    let traits = ["Clone", "Copy", "Debug"].into_iter().filter(|name| !is_derived(name)).map(|name| format_ident!("{name}"));
+    let derived: String = item
+        .attrs
+        .iter()
+        .filter(|attribute| attribute.path().is_ident("derive"))
+        .map(|attribute| attribute.to_token_stream().to_string())
+        .collect();
+    let is_derived = |name: &&str| {
+        derived.split(|letter: char| !letter.is_alphanumeric()).any(|word| word == *name)
+    };
+    let traits = ["Clone", "Copy", "Debug"]
+        .into_iter()
+        .filter(|name| !is_derived(name))
+        .map(|name| format_ident!("{name}"));
     let (name, visibility) = (&item.ident, &item.vis);
     quote! {
         #[derive(#(#traits),*)]
@@ -35,15 +47,26 @@ pub fn declaration(header: &Header, source: &str, explanation: &str) -> TokenStr
 }
 
 /// `bodies` has the tokens for each of `opaque`.
-pub fn implementation(runtime: &TokenStream, header: &Header, dimensions: usize, opaque: &[Opaque], bodies: &[TokenStream], description: &TokenStream) -> TokenStream {
+pub fn implementation(
+    runtime: &TokenStream,
+    header: &Header,
+    dimensions: usize,
+    opaque: &[Opaque],
+    bodies: &[TokenStream],
+    description: &TokenStream,
+) -> TokenStream {
     let (name, dimensions) = (&header.item.ident, Literal::usize_unsuffixed(dimensions));
-    let parameters: Vec<&Ident> = header.item.fields.iter().filter_map(|field| field.ident.as_ref()).collect();
+    let parameters: Vec<&Ident> =
+        header.item.fields.iter().filter_map(|field| field.ident.as_ref()).collect();
     let indices: Vec<Literal> = (0..parameters.len()).map(Literal::usize_unsuffixed).collect();
     let arms = opaque.iter().zip(bodies).enumerate().map(|(index, (function, body))| {
         let (index, arguments) = (Literal::usize_unsuffixed(index), &function.arguments);
         let positions = (0..arguments.len()).map(Literal::usize_unsuffixed);
-        let unshadowed = parameters.iter().zip(&indices).filter(|(parameter, _)| !arguments.iter().any(|argument| name_of(argument) == name_of(parameter)));
-        let bindings = unshadowed.map(|(parameter, index)| quote!(let #parameter: f64 = __parameters[#index];));
+        let unshadowed = parameters.iter().zip(&indices).filter(|(parameter, _)| {
+            !arguments.iter().any(|argument| name_of(argument) == name_of(parameter))
+        });
+        let bindings = unshadowed
+            .map(|(parameter, index)| quote!(let #parameter: f64 = __parameters[#index];));
         quote!(#index => { #(#bindings)* #(let #arguments: f64 = __arguments[#positions];)* #body })
     });
     let opaque = (!opaque.is_empty()).then(|| {

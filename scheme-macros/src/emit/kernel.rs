@@ -12,20 +12,30 @@ fn type_name(kernel: &Kernel) -> Ident {
 }
 
 pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
-    let (name, method, stages) = (type_name(kernel), format_ident!("{}", format!("{:?}", kernel.method)), &kernel.stages);
-    let [fields, dimensions, uniforms, rows, tables, windows] =
-        [model.equations.len(), model.axes.len(), stages.constants.1.len() + stages.instants.1.len(), stages.row.outputs.len(), stages.tables.len(), stages.columns.outputs.len()].map(index);
+    let (name, method, stages) =
+        (type_name(kernel), format_ident!("{}", format!("{:?}", kernel.method)), &kernel.stages);
+    let [fields, dimensions, uniforms, rows, tables, windows] = [
+        model.equations.len(),
+        model.axes.len(),
+        stages.constants.1.len() + stages.instants.1.len(),
+        stages.row.outputs.len(),
+        stages.tables.len(),
+        stages.columns.outputs.len(),
+    ]
+    .map(index);
     let fill = |(block, slots): &(Block, Vec<usize>)| {
         let (statements, outputs) = write(code, block, Width::Scalar);
         let slots = slots.iter().copied().map(index);
         quote!(#statements #(uniforms[#slots] = #outputs;)*)
     };
     let (constants, instants) = (fill(&stages.constants), fill(&stages.instants));
-    let instants = (!instants.is_empty()).then(|| quote!(fn instants(at: &Context<'_>, uniforms: &mut [f64]) { #instants }));
+    let instants = (!instants.is_empty())
+        .then(|| quote!(fn instants(at: &Context<'_>, uniforms: &mut [f64]) { #instants }));
     let (row, row_outputs) = write(code, &stages.row, Width::Scalar);
     let (columns, column_outputs) = write(code, &stages.columns, Width::Vector);
     let (update, results) = write(code, &stages.update, Width::Vector);
-    let (window_indices, field_indices) = ((0..column_outputs.len()).map(index), (0..results.len()).map(index));
+    let (window_indices, field_indices) =
+        ((0..column_outputs.len()).map(index), (0..results.len()).map(index));
     let counts = [&stages.columns, &stages.update].map(|block| block.instructions(code));
     let cost = index(stages.cost);
     let summary = format!(

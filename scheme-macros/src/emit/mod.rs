@@ -16,13 +16,28 @@ use crate::optimise::Optimised;
 use crate::parse::Header;
 pub use explanation::explanation;
 
-pub fn scheme(runtime: &TokenStream, header: &Header, model: &Model, derived: &Derived, optimised: &Optimised, explanation: &str) -> Result<TokenStream> {
-    let kernels = optimised.kernels.iter().map(|kernel| kernel::kernel(&optimised.code, model, kernel));
+pub fn scheme(
+    runtime: &TokenStream,
+    header: &Header,
+    model: &Model,
+    derived: &Derived,
+    optimised: &Optimised,
+    explanation: &str,
+) -> Result<TokenStream> {
+    let kernels =
+        optimised.kernels.iter().map(|kernel| kernel::kernel(&optimised.code, model, kernel));
     let description = description::description(header, model, derived, optimised);
     let items = quote!(#(#kernels)* #description);
     // The module keeps the user's constants from being read as patterns in generated `let`s.
     let assemble = |runtime: &TokenStream, bodies: Vec<TokenStream>| {
-        let implementation = item::implementation(runtime, header, model.axes.len(), &model.opaque, &bodies, &quote!(generated::description::<Self>(Self::SOURCE, Self::EXPLANATION)));
+        let implementation = item::implementation(
+            runtime,
+            header,
+            model.axes.len(),
+            &model.opaque,
+            &bodies,
+            &quote!(generated::description::<Self>(Self::SOURCE, Self::EXPLANATION)),
+        );
         quote! {
             const _: () = {
                 #implementation
@@ -36,19 +51,31 @@ pub fn scheme(runtime: &TokenStream, header: &Header, model: &Model, derived: &D
     };
 
     // The formatter sees a placeholder for each of the user's Rust bodies, which it might reject.
-    let placeholders: Vec<TokenStream> = (0..model.opaque.len()).map(|index| format_ident!("__body{index}__")).map(|name| quote!(#name)).collect();
-    let mut source = prettyplease::unparse(&syn::parse2(assemble(&quote!(::scheme_runtime), placeholders))?);
+    let placeholders: Vec<TokenStream> = (0..model.opaque.len())
+        .map(|index| format_ident!("__body{index}__"))
+        .map(|name| quote!(#name))
+        .collect();
+    let mut source =
+        prettyplease::unparse(&syn::parse2(assemble(&quote!(::scheme_runtime), placeholders))?);
     for (index, opaque) in model.opaque.iter().enumerate().rev() {
         source = source.replacen(&format!("__body{index}__"), &opaque.body.to_string(), 1);
     }
 
     let declaration = item::declaration(header, &source, explanation);
-    let generated = assemble(runtime, model.opaque.iter().map(|opaque| opaque.body.clone()).map(|body| quote!(#body)).collect());
+    let generated = assemble(
+        runtime,
+        model.opaque.iter().map(|opaque| opaque.body.clone()).map(|body| quote!(#body)).collect(),
+    );
     Ok(quote!(#declaration #generated))
 }
 
 /// The error, and a type that can be used wherever the real one could.
-pub fn stub(runtime: &TokenStream, header: &Header, dimensions: usize, error: &Error) -> TokenStream {
+pub fn stub(
+    runtime: &TokenStream,
+    header: &Header,
+    dimensions: usize,
+    error: &Error,
+) -> TokenStream {
     let (message, declaration) = (error.to_compile_error(), item::declaration(header, "", ""));
     let implementation = item::placeholder(runtime, header, dimensions);
     quote!(#message #declaration #implementation)

@@ -14,7 +14,10 @@ pub enum Op {
     Number(u64),
     Input(Symbol),
     /// An unknown at the node that is `offset` away.
-    Load { field: usize, offset: [i8; 3] },
+    Load {
+        field: usize,
+        offset: [i8; 3],
+    },
     /// The operand as computed so many nodes further along the row.
     Shift(Value, i8),
     Negate(Value),
@@ -31,7 +34,9 @@ impl Op {
         match self {
             Self::Number(_) | Self::Input(_) | Self::Load { .. } => Vec::new(),
             Self::Shift(a, _) | Self::Negate(a) => vec![*a],
-            Self::Add(a, b) | Self::Subtract(a, b) | Self::Multiply(a, b) | Self::Divide(a, b) => vec![*a, *b],
+            Self::Add(a, b) | Self::Subtract(a, b) | Self::Multiply(a, b) | Self::Divide(a, b) => {
+                vec![*a, *b]
+            }
             Self::Call(_, arguments) | Self::Opaque(_, arguments) => arguments.clone(),
         }
     }
@@ -65,7 +70,8 @@ impl Code {
             Op::Opaque(..) => Depends::PARAMETER,
             _ => Depends::NOTHING,
         };
-        let depends = op.operands().into_iter().fold(own, |all, operand| all | self.depends(operand));
+        let depends =
+            op.operands().into_iter().fold(own, |all, operand| all | self.depends(operand));
         let value = Value(self.entries.len() as u32);
         self.values.insert(op.clone(), value);
         self.entries.push((op, depends));
@@ -154,13 +160,21 @@ impl Code {
     /// Adds what changes least first, so that those partial sums leave the inner loop. Products
     /// come last, where each can fuse with its addition.
     pub fn sum(&mut self, mut terms: Vec<Value>) -> Value {
-        terms.sort_by_key(|&term| (self.pace(term), matches!(self.op(self.unsigned(term).0), Op::Multiply(..))));
-        terms.into_iter().reduce(|sum, term| self.add(sum, term)).unwrap_or_else(|| self.number(0.0))
+        terms.sort_by_key(|&term| {
+            (self.pace(term), matches!(self.op(self.unsigned(term).0), Op::Multiply(..)))
+        });
+        terms
+            .into_iter()
+            .reduce(|sum, term| self.add(sum, term))
+            .unwrap_or_else(|| self.number(0.0))
     }
 
     pub fn product(&mut self, mut factors: Vec<Value>) -> Value {
         factors.sort_by_key(|&factor| self.pace(factor));
-        factors.into_iter().reduce(|product, factor| self.multiply(product, factor)).unwrap_or_else(|| self.number(1.0))
+        factors
+            .into_iter()
+            .reduce(|product, factor| self.multiply(product, factor))
+            .unwrap_or_else(|| self.number(1.0))
     }
 
     pub fn monomial(&mut self, powers: &[(Value, i32)]) -> Value {
@@ -170,6 +184,7 @@ impl Code {
 
     /// Ranks values by how often they have to be computed.
     fn pace(&self, value: Value) -> [bool; 4] {
-        [Depends::SOLUTION, Depends::LANE, Depends::POSITION, Depends::TIME].map(|kinds| self.depends(value).any(kinds))
+        [Depends::SOLUTION, Depends::LANE, Depends::POSITION, Depends::TIME]
+            .map(|kinds| self.depends(value).any(kinds))
     }
 }

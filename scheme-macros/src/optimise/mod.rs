@@ -36,9 +36,15 @@ pub struct Kernel {
     pub stages: Stages,
 }
 
-pub fn optimise(graph: &mut Graph, model: &Model, derived: &Derived, updates: &[Update]) -> Result<Optimised> {
+pub fn optimise(
+    graph: &mut Graph,
+    model: &Model,
+    derived: &Derived,
+    updates: &[Update],
+) -> Result<Optimised> {
     let mut translator = Translator::new(graph, &model.names);
-    let (mut kernels, mut refusals): (Vec<Kernel>, Vec<(Method, Refusal)>) = (Vec::new(), Vec::new());
+    let (mut kernels, mut refusals): (Vec<Kernel>, Vec<(Method, Refusal)>) =
+        (Vec::new(), Vec::new());
     for Update { method, increments } in updates {
         let increments = match increments {
             Ok(increments) => increments,
@@ -57,7 +63,9 @@ pub fn optimise(graph: &mut Graph, model: &Model, derived: &Derived, updates: &[
             }
         }
         if general.size() > limits::OPERATIONS {
-            translator.graph.give_up(Trouble::TooLarge("operations in one kernel", limits::OPERATIONS));
+            translator
+                .graph
+                .give_up(Trouble::TooLarge("operations in one kernel", limits::OPERATIONS));
         }
         untroubled(translator.graph, model.equations[0].span)?;
         kernels.push(Kernel { method: *method, square: false, stages: general });
@@ -68,7 +76,12 @@ pub fn optimise(graph: &mut Graph, model: &Model, derived: &Derived, updates: &[
     Ok(Optimised { code: translator.code, kernels, refusals, pointwise })
 }
 
-fn stages(translator: &mut Translator<'_>, model: &Model, increments: &[Polynomial], square: bool) -> Stages {
+fn stages(
+    translator: &mut Translator<'_>,
+    model: &Model,
+    increments: &[Polynomial],
+    square: bool,
+) -> Stages {
     let mut peaks: Vec<separate::Peak> = Vec::new();
     let mut results: Vec<Value> = Vec::new();
     for (field, increment) in increments.iter().enumerate() {
@@ -80,21 +93,24 @@ fn stages(translator: &mut Translator<'_>, model: &Model, increments: &[Polynomi
         }
         results.push(nest::cheapest(translator, field, &increment));
     }
-    let peaks: Vec<(usize, Value)> = peaks.into_iter().map(|peak| (peak.axis, translator.expression(peak.of))).collect();
+    let peaks: Vec<(usize, Value)> =
+        peaks.into_iter().map(|peak| (peak.axis, translator.expression(peak.of))).collect();
     Stages::new(&translator.code, &results, &peaks, model.axes.len())
 }
 
 /// Moves the spacings out of the difference quotients and into the coefficients. With
 /// `common_axis`, that axis's spacing stands for all.
 fn undivided(graph: &mut Graph, increment: &Polynomial, common_axis: Option<usize>) -> Polynomial {
-    let spacing = |graph: &mut Graph, axis: usize| graph.symbol(Symbol::Spacing(common_axis.unwrap_or(axis)));
+    let spacing =
+        |graph: &mut Graph, axis: usize| graph.symbol(Symbol::Spacing(common_axis.unwrap_or(axis)));
     increment.substitute(graph, |graph, atom| {
         let replaced = graph.substitute(atom, &mut |graph, symbol| match symbol {
             Symbol::Spacing(axis) => Some(spacing(graph, axis)),
             Symbol::Jet(jet) => {
                 let mut factors = vec![(graph.symbol(Symbol::Difference(jet)), 1)];
                 for (axis, order) in jet.orders.into_iter().map(i32::from).enumerate() {
-                    factors.extend([(spacing(graph, axis), -order), (graph.integer(2), -(order % 2))]);
+                    factors
+                        .extend([(spacing(graph, axis), -order), (graph.integer(2), -(order % 2))]);
                 }
                 Some(graph.product(factors))
             }

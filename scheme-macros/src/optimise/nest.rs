@@ -5,11 +5,13 @@
 
 use std::collections::BTreeMap;
 
+use super::Value;
 use super::extract;
 use super::stage::cost;
 use super::translate::Translator;
-use super::Value;
-use crate::algebra::{Depends, Graph, Id, Jet, LANE_AXIS, Monomial, Node, Number, Polynomial, Symbol};
+use crate::algebra::{
+    Depends, Graph, Id, Jet, LANE_AXIS, Monomial, Node, Number, Polynomial, Symbol,
+};
 use crate::random::Random;
 
 /// Terms nested in all the tries together; small updates get many tries and large ones few.
@@ -46,7 +48,8 @@ pub fn cheapest(translator: &mut Translator<'_>, field: usize, increment: &Polyn
     let mut forms: Vec<Vec<Term>> = merged.into_iter().chain([plain]).chain(opened).collect();
     if forms[0].len() <= extract::MOST_TERMS {
         for seed in 0..tries / TRIES_PER_EXTRACTION {
-            let extracted = extract::binomials(translator, forms[0].clone(), &mut Random(seed as u64));
+            let extracted =
+                extract::binomials(translator, forms[0].clone(), &mut Random(seed as u64));
             if extracted.len() == forms[0].len() {
                 break;
             }
@@ -55,7 +58,11 @@ pub fn cheapest(translator: &mut Translator<'_>, field: usize, increment: &Polyn
     }
     let candidates = (0..tries).map(|seed| {
         let terms = &forms[seed % forms.len()];
-        let mut nester = Nester { translator, random: Random(seed as u64), spread: if seed < forms.len() { 0.0 } else { 1.5 } };
+        let mut nester = Nester {
+            translator,
+            random: Random(seed as u64),
+            spread: if seed < forms.len() { 0.0 } else { 1.5 },
+        };
         let parts = nester.parts(terms.clone());
         let new = nester.added_to(old, parts, is_linear);
         (cost(&translator.code, &[new]), new)
@@ -66,17 +73,24 @@ pub fn cheapest(translator: &mut Translator<'_>, field: usize, increment: &Polyn
 /// Multiplies out an atom like `1 - 2*u`, whose numbers then join the coefficients. Only where a
 /// term has one such factor: that rounds no worse than `u` itself is rounded.
 fn with_linear_atoms_opened(graph: &mut Graph, increment: &Polynomial) -> Option<Polynomial> {
-    let is_value = |term: Id| term == Graph::ONE || matches!(*graph.node(term), Node::Symbol(Symbol::Difference(jet)) if jet.order() == 0);
+    let is_value = |term: Id| {
+        term == Graph::ONE
+            || matches!(*graph.node(term), Node::Symbol(Symbol::Difference(jet)) if jet.order() == 0)
+    };
     let is_linear = |atom: Id| matches!(&*graph.node(atom), Node::Sum(_, terms) if matches!(terms[..], [(term, _)] if is_value(term)));
     let mut opened = Polynomial::default();
     for (monomial, weight) in increment.terms() {
-        let (linear, rest): (Monomial, Monomial) = monomial.iter().partition(|factor| is_linear(factor.0));
+        let (linear, rest): (Monomial, Monomial) =
+            monomial.iter().partition(|factor| is_linear(factor.0));
         let [(atom, 1)] = linear[..] else {
             opened.add(&Polynomial::term(monomial.clone(), weight), Number::ONE);
             continue;
         };
         for (term, inner) in graph.terms(atom) {
-            opened.add(&Polynomial::term([rest.clone(), graph.factors(term)].concat(), weight), inner);
+            opened.add(
+                &Polynomial::term([rest.clone(), graph.factors(term)].concat(), weight),
+                inner,
+            );
         }
     }
     (opened != *increment).then_some(opened)
@@ -85,7 +99,8 @@ fn with_linear_atoms_opened(graph: &mut Graph, increment: &Polynomial) -> Option
 fn coefficients(graph: &mut Graph, increment: &Polynomial) -> BTreeMap<Monomial, Id> {
     let mut grouped: BTreeMap<Monomial, Vec<(Id, Number)>> = BTreeMap::new();
     for (monomial, weight) in increment.terms() {
-        let (variables, rest): (Monomial, Monomial) = monomial.iter().partition(|factor| graph.depends(factor.0).any(Depends::LANE));
+        let (variables, rest): (Monomial, Monomial) =
+            monomial.iter().partition(|factor| graph.depends(factor.0).any(Depends::LANE));
         grouped.entry(variables).or_default().push((graph.product(rest), weight));
     }
     grouped.into_iter().map(|(variables, terms)| (variables, graph.sum(terms))).collect()
@@ -93,41 +108,57 @@ fn coefficients(graph: &mut Graph, increment: &Polynomial) -> BTreeMap<Monomial,
 
 fn terms(translator: &mut Translator<'_>, by_variables: &BTreeMap<Monomial, Id>) -> Vec<Term> {
     let term = |(monomial, &coefficient): (&Monomial, &Id)| {
-        let (mut variables, mut weight): (BTreeMap<Value, i32>, Number) = (BTreeMap::new(), Number::ONE);
+        let (mut variables, mut weight): (BTreeMap<Value, i32>, Number) =
+            (BTreeMap::new(), Number::ONE);
         for &(atom, power) in monomial {
             let (own_weight, variable) = translator.power(atom, power.signum());
             weight = weight * own_weight.power(power.abs());
             *variables.entry(variable).or_default() += power.abs();
         }
-        Term { coefficient: translator.graph.scale(coefficient, weight), variables: variables.into_iter().collect() }
+        Term {
+            coefficient: translator.graph.scale(coefficient, weight),
+            variables: variables.into_iter().collect(),
+        }
     };
     by_variables.iter().map(term).collect()
 }
 
 /// Linear terms of one order along the row are added up as columns and then differenced once.
-fn with_merged_columns(translator: &mut Translator<'_>, by_variables: &BTreeMap<Monomial, Id>) -> Option<Vec<Term>> {
+fn with_merged_columns(
+    translator: &mut Translator<'_>,
+    by_variables: &BTreeMap<Monomial, Id>,
+) -> Option<Vec<Term>> {
     let mut by_order: BTreeMap<u8, Vec<(Monomial, Jet)>> = BTreeMap::new();
     for monomial in by_variables.keys() {
         if let [(atom, 1)] = monomial[..]
             && let Node::Symbol(Symbol::Difference(jet)) = *translator.graph.node(atom)
             && jet.orders[LANE_AXIS] > 0
             && jet.offset == [0; 3]
-            && by_variables.keys().filter(|other| other.iter().any(|factor| factor.0 == atom)).count() == 1
+            && by_variables
+                .keys()
+                .filter(|other| other.iter().any(|factor| factor.0 == atom))
+                .count()
+                == 1
         {
             by_order.entry(jet.orders[LANE_AXIS]).or_default().push((monomial.clone(), jet));
         }
     }
-    let (mut rest, mut merged): (BTreeMap<Monomial, Id>, Vec<Term>) = (by_variables.clone(), Vec::new());
+    let (mut rest, mut merged): (BTreeMap<Monomial, Id>, Vec<Term>) =
+        (by_variables.clone(), Vec::new());
     for (order, members) in by_order.into_iter().filter(|(_, members)| members.len() > 1) {
         let mut parts: Vec<Part> = Vec::new();
         for (monomial, mut jet) in members {
             jet.orders[LANE_AXIS] = 0;
             parts.push((rest.remove(&monomial)?, Some(translator.difference(jet))));
         }
-        let (coefficient, column) = Nester { translator, random: Random(0), spread: 0.0 }.factored(parts);
+        let (coefficient, column) =
+            Nester { translator, random: Random(0), spread: 0.0 }.factored(parts);
         let (column, negative) = translator.code.unsigned(column);
         let difference = translator.along_row(column, order);
-        merged.push(Term { coefficient, variables: vec![(translator.code.signed(difference, negative), 1)] });
+        merged.push(Term {
+            coefficient,
+            variables: vec![(translator.code.signed(difference, negative), 1)],
+        });
     }
     (!merged.is_empty()).then(|| [terms(translator, &rest), merged].concat())
 }
@@ -143,8 +174,11 @@ impl Nester<'_, '_> {
     fn parts(&mut self, mut terms: Vec<Term>) -> Vec<Part> {
         let mut parts: Vec<Part> = Vec::new();
         while let Some(variable) = self.shared_variable(&terms) {
-            let power_in = |term: &Term| term.variables.iter().find(|factor| factor.0 == variable).map(|factor| factor.1);
-            let (mut inner, outer): (Vec<Term>, Vec<Term>) = terms.into_iter().partition(|term| power_in(term).is_some());
+            let power_in = |term: &Term| {
+                term.variables.iter().find(|factor| factor.0 == variable).map(|factor| factor.1)
+            };
+            let (mut inner, outer): (Vec<Term>, Vec<Term>) =
+                terms.into_iter().partition(|term| power_in(term).is_some());
             let least = inner.iter().filter_map(power_in).min().unwrap_or(1);
             for term in &mut inner {
                 term.variables.retain_mut(|factor| {
@@ -166,13 +200,15 @@ impl Nester<'_, '_> {
     }
 
     fn shared_variable(&mut self, terms: &[Term]) -> Option<Value> {
-        let mut variables: Vec<Value> = terms.iter().flat_map(|term| &term.variables).map(|factor| factor.0).collect();
+        let mut variables: Vec<Value> =
+            terms.iter().flat_map(|term| &term.variables).map(|factor| factor.0).collect();
         if !self.translator.graph.spend(variables.len() / 8) {
             return None;
         }
         variables.sort_unstable();
         let shared = variables.chunk_by(Value::eq).filter(|uses| uses.len() > 1);
-        let scored = shared.map(|uses| (uses.len() as f64 * (1.0 + self.spread * self.random.unit()), uses[0]));
+        let scored = shared
+            .map(|uses| (uses.len() as f64 * (1.0 + self.spread * self.random.unit()), uses[0]));
         scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
     }
 
@@ -186,7 +222,8 @@ impl Nester<'_, '_> {
                 result.push((coefficient, None));
                 continue;
             };
-            let negative = graph.terms(coefficient).first().is_some_and(|term| term.1.is_negative());
+            let negative =
+                graph.terms(coefficient).first().is_some_and(|term| term.1.is_negative());
             let size = if negative { graph.scale(coefficient, -Number::ONE) } else { coefficient };
             let value = code.signed(value, negative);
             // Unweighted products stay apart, so that each can fuse with an addition.
@@ -207,8 +244,14 @@ impl Nester<'_, '_> {
         let has_free_start = parts.iter().any(|part| part.1.is_none() || part.0 == Graph::ONE);
         let pivots: Vec<Id> = match parts[..] {
             [(only, Some(value))] => return (only, value),
-            _ if has_free_start || parts.len() > 8 || self.spread * self.random.unit() > 1.2 => Vec::new(),
-            _ => parts.iter().map(|part| part.0).filter(|&pivot| parts.iter().all(|part| divides(graph, pivot, part.0))).collect(),
+            _ if has_free_start || parts.len() > 8 || self.spread * self.random.unit() > 1.2 => {
+                Vec::new()
+            }
+            _ => parts
+                .iter()
+                .map(|part| part.0)
+                .filter(|&pivot| parts.iter().all(|part| divides(graph, pivot, part.0)))
+                .collect(),
         };
         let choice = (self.spread.min(1.0) * self.random.unit() * pivots.len() as f64) as usize;
         let pivot = pivots.get(choice).copied().unwrap_or(Graph::ONE);
@@ -244,15 +287,28 @@ impl Nester<'_, '_> {
 
 /// Term by term, so that common factors cancel.
 pub fn quotient(graph: &mut Graph, of: Id, pivot: Id) -> Id {
-    let terms: Vec<(Id, Number)> = graph.terms(of).into_iter().map(|(term, weight)| (graph.product([(term, 1), (pivot, -1)]), weight)).collect();
+    let terms: Vec<(Id, Number)> = graph
+        .terms(of)
+        .into_iter()
+        .map(|(term, weight)| (graph.product([(term, 1), (pivot, -1)]), weight))
+        .collect();
     graph.sum(terms)
 }
 
 /// Whether `other / pivot` divides by nothing new that could be zero.
 pub fn divides(graph: &Graph, pivot: Id, other: Id) -> bool {
     let [(single, _)] = graph.terms(pivot)[..] else { return false };
-    let may_vanish = |&(factor, power): &(Id, i32)| power > 0 && !matches!(*graph.node(factor), Node::Symbol(Symbol::Step | Symbol::Spacing(_) | Symbol::Pi));
+    let may_vanish = |&(factor, power): &(Id, i32)| {
+        power > 0
+            && !matches!(
+                *graph.node(factor),
+                Node::Symbol(Symbol::Step | Symbol::Spacing(_) | Symbol::Pi)
+            )
+    };
     graph.factors(single).into_iter().filter(may_vanish).all(|(factor, power)| {
-        graph.terms(other).iter().all(|term| graph.factors(term.0).iter().any(|own| own.0 == factor && own.1 >= power))
+        graph
+            .terms(other)
+            .iter()
+            .all(|term| graph.factors(term.0).iter().any(|own| own.0 == factor && own.1 >= power))
     })
 }

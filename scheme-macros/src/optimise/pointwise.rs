@@ -35,7 +35,8 @@ pub struct Check {
 }
 
 pub fn translate(translator: &mut Translator<'_>, model: &Model, derived: &Derived) -> Pointwise {
-    let values: Vec<Id> = derived.coefficients.iter().map(|coefficient| coefficient.value).collect();
+    let values: Vec<Id> =
+        derived.coefficients.iter().map(|coefficient| coefficient.value).collect();
     let mut differentiated = vec![[false; 3]; model.equations.len()];
     for jet in derived.time_derivatives[0].iter().flat_map(|rate| rate.jets(translator.graph)) {
         for (along_axis, order) in differentiated[jet.field].iter_mut().zip(jet.orders) {
@@ -44,10 +45,16 @@ pub fn translate(translator: &mut Translator<'_>, model: &Model, derived: &Deriv
     }
     Pointwise {
         coefficients: block(translator, &values),
-        coefficients_depend: values.iter().fold(Depends::NOTHING, |all, &value| all | translator.graph.depends(value)),
+        coefficients_depend: values
+            .iter()
+            .fold(Depends::NOTHING, |all, &value| all | translator.graph.depends(value)),
         differentiated,
         exact: (0..model.exact.len()).map(|field| exact(translator, model, field)).collect(),
-        checks: model.unchecked.iter().filter_map(|signature| check(translator, signature)).collect(),
+        checks: model
+            .unchecked
+            .iter()
+            .filter_map(|signature| check(translator, signature))
+            .collect(),
     }
 }
 
@@ -59,9 +66,15 @@ fn block(translator: &mut Translator<'_>, outputs: &[Id]) -> Block {
 fn exact(translator: &mut Translator<'_>, model: &Model, field: usize) -> Exact {
     let (graph, solution) = (&mut *translator.graph, model.exact[field]);
     let gradient = [0, 1, 2].map(|axis| graph.along(solution, axis));
-    let (wanted, given) = (graph.partial(solution, Symbol::Time), graph.on_solution(model.equations[field].rate, &model.exact));
+    let (wanted, given) = (
+        graph.partial(solution, Symbol::Time),
+        graph.on_solution(model.equations[field].rate, &model.exact),
+    );
     let residual = graph.subtract(wanted, given);
-    let sizes = graph.terms(residual).into_iter().map(|(term, weight)| (graph.call(Builtin::Abs, vec![term]), weight.abs()));
+    let sizes = graph
+        .terms(residual)
+        .into_iter()
+        .map(|(term, weight)| (graph.call(Builtin::Abs, vec![term]), weight.abs()));
     let sizes: Vec<(Id, Number)> = sizes.collect();
     let size = graph.sum(sizes);
 
@@ -73,7 +86,12 @@ fn exact(translator: &mut Translator<'_>, model: &Model, field: usize) -> Exact 
             Import::Uniform(uniforms.len() - 1)
         })
     });
-    Exact { uniforms: Block::whole(&translator.code, &uniforms), value, gradient: block(translator, &gradient), residual: block(translator, &[residual, size]) }
+    Exact {
+        uniforms: Block::whole(&translator.code, &uniforms),
+        value,
+        gradient: block(translator, &gradient),
+        residual: block(translator, &[residual, size]),
+    }
 }
 
 fn check(translator: &mut Translator<'_>, derivative: &Signature) -> Option<Check> {
@@ -82,11 +100,20 @@ fn check(translator: &mut Translator<'_>, derivative: &Signature) -> Option<Chec
     let (position, lower) = (0..arguments.len()).find_map(|position| {
         let mut lower = derivative.clone();
         lower.orders[position] = lower.orders[position].checked_sub(1)?;
-        (!matches!(graph.resolve(&lower, &arguments), Resolved::Missing)).then_some((position, lower))
+        (!matches!(graph.resolve(&lower, &arguments), Resolved::Missing))
+            .then_some((position, lower))
     })?;
     let shift = graph.symbol(Symbol::Step);
     arguments[position] = graph.add(arguments[position], shift);
-    let outputs = [translator.expression(arguments[position]), translator.apply(&lower, &arguments), translator.apply(derivative, &arguments)];
+    let outputs = [
+        translator.expression(arguments[position]),
+        translator.apply(&lower, &arguments),
+        translator.apply(derivative, &arguments),
+    ];
     let function = &translator.graph.functions[derivative.function];
-    Some(Check { derivative: function.name_of(&derivative.orders), function: function.name_of(&lower.orders), block: Block::whole(&translator.code, &outputs) })
+    Some(Check {
+        derivative: function.name_of(&derivative.orders),
+        function: function.name_of(&lower.orders),
+        block: Block::whole(&translator.code, &outputs),
+    })
 }

@@ -15,14 +15,20 @@ pub struct Peak {
     pub of: Id,
 }
 
-pub fn exponentials(graph: &mut Graph, increment: &Polynomial, peaks: &mut Vec<Peak>) -> Polynomial {
+pub fn exponentials(
+    graph: &mut Graph,
+    increment: &Polynomial,
+    peaks: &mut Vec<Peak>,
+) -> Polynomial {
     let mut result = Polynomial::default();
     for (monomial, weight) in increment.terms() {
         let mut exponents: Vec<(Id, Number)> = Vec::new();
         let mut rest: Monomial = Vec::new();
         for &(atom, power) in monomial {
             match &*graph.node(atom) {
-                Node::Call(Builtin::Exp, exponent) if is_separable(graph, exponent[0]) => exponents.push((exponent[0], Number::integer(power.into()))),
+                Node::Call(Builtin::Exp, exponent) if is_separable(graph, exponent[0]) => {
+                    exponents.push((exponent[0], Number::integer(power.into())))
+                }
                 _ => rest.push((atom, power)),
             }
         }
@@ -65,9 +71,13 @@ fn by_variable(graph: &mut Graph, id: Id) -> Option<BTreeMap<Depends, Id>> {
     }
     let mut parts: BTreeMap<Depends, Id> = BTreeMap::new();
     for (term, weight) in graph.terms(id) {
-        let (changing, fixed): (Monomial, Monomial) = graph.factors(term).into_iter().partition(|factor| graph.depends(factor.0).any(Depends::VARYING));
+        let (changing, fixed): (Monomial, Monomial) = graph
+            .factors(term)
+            .into_iter()
+            .partition(|factor| graph.depends(factor.0).any(Depends::VARYING));
         let (inner, outer) = (graph.product(changing), graph.product(fixed));
-        let is_whole = (graph.depends(inner) & Depends::VARYING).count() > 1 && !matches!(*graph.node(inner), Node::Sum(..));
+        let is_whole = (graph.depends(inner) & Depends::VARYING).count() > 1
+            && !matches!(*graph.node(inner), Node::Sum(..));
         if is_whole || !graph.spend(1) {
             return None;
         }

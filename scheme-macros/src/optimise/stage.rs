@@ -26,9 +26,19 @@ pub struct Block {
 
 impl Block {
     /// Everything that `outputs` need, down to the values for which `import` has an answer.
-    pub fn new(code: &Code, outputs: &[Value], mut import: impl FnMut(Value) -> Option<Import>) -> Self {
-        let mut block = Self { values: Vec::new(), imports: FxHashMap::default(), outputs: outputs.to_vec(), uses: FxHashMap::default() };
-        let mut pending: Vec<(Value, bool)> = outputs.iter().rev().map(|&output| (output, false)).collect();
+    pub fn new(
+        code: &Code,
+        outputs: &[Value],
+        mut import: impl FnMut(Value) -> Option<Import>,
+    ) -> Self {
+        let mut block = Self {
+            values: Vec::new(),
+            imports: FxHashMap::default(),
+            outputs: outputs.to_vec(),
+            uses: FxHashMap::default(),
+        };
+        let mut pending: Vec<(Value, bool)> =
+            outputs.iter().rev().map(|&output| (output, false)).collect();
         while let Some((value, operands_done)) = pending.pop() {
             if operands_done {
                 block.values.push(value);
@@ -43,7 +53,9 @@ impl Block {
             let is_literal = code.depends(value) == Depends::NOTHING;
             match if is_literal { None } else { import(value) } {
                 Some(source) => drop(block.imports.insert(value, source)),
-                None => pending.extend(code.op(value).operands().into_iter().rev().map(|operand| (operand, false))),
+                None => pending.extend(
+                    code.op(value).operands().into_iter().rev().map(|operand| (operand, false)),
+                ),
             }
         }
         block
@@ -63,7 +75,10 @@ impl Block {
         let (Op::Add(a, b) | Op::Subtract(a, b)) = *code.op(value) else { return None };
         let fuses = |&operand: &Value| match *code.op(operand) {
             Op::Multiply(left, right) if !self.imports.contains_key(&operand) => {
-                !self.is_shared(operand) || [left, right].iter().any(|&factor| *code.op(factor) == Op::Number(2f64.to_bits()))
+                !self.is_shared(operand)
+                    || [left, right]
+                        .iter()
+                        .any(|&factor| *code.op(factor) == Op::Number(2f64.to_bits()))
             }
             _ => false,
         };
@@ -77,7 +92,8 @@ impl Block {
         for &value in self.values.iter().rev() {
             match (self.imports.get(&value), code.op(value)) {
                 (Some(Import::Window(_, by)), _) => count.shifts += usize::from(*by != 0),
-                (Some(_), _) | (_, Op::Number(_) | Op::Input(_) | Op::Load { .. } | Op::Negate(_)) => {}
+                (Some(_), _)
+                | (_, Op::Number(_) | Op::Input(_) | Op::Load { .. } | Op::Negate(_)) => {}
                 (_, Op::Shift(..)) => count.shifts += 1,
                 (_, Op::Add(..) | Op::Subtract(..)) => match self.fused_operand(code, value) {
                     Some(product) => {
@@ -86,7 +102,9 @@ impl Block {
                     }
                     None => count.additions += 1,
                 },
-                (_, Op::Multiply(..)) => count.products += usize::from(fused_uses.get(&value) != self.uses.get(&value)),
+                (_, Op::Multiply(..)) => {
+                    count.products += usize::from(fused_uses.get(&value) != self.uses.get(&value))
+                }
                 (_, Op::Divide(..) | Op::Call(..) | Op::Opaque(..)) => count.calls += 1,
             }
         }
@@ -107,7 +125,8 @@ pub struct Instructions {
 /// The time per node, in arbitrary units. Many processors have separate adders, so products
 /// weigh more.
 pub fn cost(code: &Code, results: &[Value]) -> usize {
-    let outside = |value: Value| (!code.depends(value).any(Depends::LANE)).then_some(Import::Uniform(0));
+    let outside =
+        |value: Value| (!code.depends(value).any(Depends::LANE)).then_some(Import::Uniform(0));
     let count = Block::new(code, results, outside).instructions(code);
     3 * count.products + 2 * (count.additions + count.shifts) + 20 * count.calls
 }
@@ -126,7 +145,8 @@ fn home(code: &Code, value: Value, dimensions: usize) -> Home {
     // A table over the whole grid costs as much memory traffic as a field, which plain
     // arithmetic does not repay.
     let fills_grid = dimensions > 1 && (depends & Depends::POSITION).count() == dimensions;
-    let worth_a_table = !fills_grid || matches!(code.op(value), Op::Divide(..) | Op::Call(..) | Op::Opaque(..));
+    let worth_a_table =
+        !fills_grid || matches!(code.op(value), Op::Divide(..) | Op::Call(..) | Op::Opaque(..));
     if !depends.any(Depends::POSITION | Depends::SOLUTION) {
         if depends.any(Depends::TIME) { Home::Instant } else { Home::Constant }
     } else if worth_a_table && !depends.any(Depends::TIME | Depends::STEP | Depends::SOLUTION) {
@@ -171,15 +191,29 @@ impl Slots {
 }
 
 impl Stages {
-    pub fn new(code: &Code, results: &[Value], peaks: &[(usize, Value)], dimensions: usize) -> Self {
+    pub fn new(
+        code: &Code,
+        results: &[Value],
+        peaks: &[(usize, Value)],
+        dimensions: usize,
+    ) -> Self {
         let [mut uniforms, mut tables, mut rows, mut windows] = [(); 4].map(|()| Slots::default());
         let home = |value: Value| home(code, value, dimensions);
 
-        let shifted: Vec<Value> = Block::whole(code, results).values.iter().filter_map(|&value| if let Op::Shift(column, _) = *code.op(value) { Some(column) } else { None }).collect();
-        let in_columns: FxHashSet<Value> = Block::whole(code, &shifted).values.into_iter().collect();
+        let shifted: Vec<Value> = Block::whole(code, results)
+            .values
+            .iter()
+            .filter_map(|&value| {
+                if let Op::Shift(column, _) = *code.op(value) { Some(column) } else { None }
+            })
+            .collect();
+        let in_columns: FxHashSet<Value> =
+            Block::whole(code, &shifted).values.into_iter().collect();
         let mut into_nodes = |value: Value| match home(value) {
             Home::Node => None,
-            Home::Table if code.depends(value).any(Depends::LANE) => Some(Import::Table(tables.of(value))),
+            Home::Table if code.depends(value).any(Depends::LANE) => {
+                Some(Import::Table(tables.of(value)))
+            }
             Home::Table | Home::Row => Some(Import::Row(rows.of(value))),
             Home::Constant | Home::Instant => Some(Import::Uniform(uniforms.of(value))),
         };
@@ -202,11 +236,19 @@ impl Stages {
             uniforms.0.iter().copied().zip(0..).filter(|entry| home(entry.0) == wanted).unzip()
         };
         let (per_step, instant_slots) = living_in(&uniforms, Home::Instant);
-        let instants = Block::new(code, &per_step, |value| (home(value) == Home::Constant).then(|| Import::Uniform(uniforms.of(value))));
+        let instants = Block::new(code, &per_step, |value| {
+            (home(value) == Home::Constant).then(|| Import::Uniform(uniforms.of(value)))
+        });
         let (fixed, constant_slots) = living_in(&uniforms, Home::Constant);
-        let table = |&value: &Value| Table { axes: [0, 1, 2].map(|axis| code.depends(value).any(Depends::axis(axis))), block: Block::whole(code, &[value]) };
+        let table = |&value: &Value| Table {
+            axes: [0, 1, 2].map(|axis| code.depends(value).any(Depends::axis(axis))),
+            block: Block::whole(code, &[value]),
+        };
         Self {
-            peaks: peaks.iter().map(|&(axis, value)| (axis, Block::whole(code, &[value]))).collect(),
+            peaks: peaks
+                .iter()
+                .map(|&(axis, value)| (axis, Block::whole(code, &[value])))
+                .collect(),
             tables: tables.0.iter().map(table).collect(),
             constants: (Block::whole(code, &fixed), constant_slots),
             instants: (instants, instant_slots),
@@ -219,6 +261,10 @@ impl Stages {
 
     pub fn size(&self) -> usize {
         let blocks = [&self.constants.0, &self.instants.0, &self.row, &self.columns, &self.update];
-        blocks.into_iter().chain(self.tables.iter().map(|table| &table.block)).map(|block| block.values.len()).sum()
+        blocks
+            .into_iter()
+            .chain(self.tables.iter().map(|table| &table.block))
+            .map(|block| block.values.len())
+            .sum()
     }
 }

@@ -16,7 +16,8 @@ impl Translator<'_> {
             self.shifted_column(jet)
         } else {
             let reach = jet.orders[axis].div_ceil(2) as i8;
-            let neighbours: Vec<Value> = (-reach..=reach).map(|by| self.difference(inner.shifted(axis, by))).collect();
+            let neighbours: Vec<Value> =
+                (-reach..=reach).map(|by| self.difference(inner.shifted(axis, by))).collect();
             central(&mut self.code, jet.orders[axis], &neighbours)
         };
         self.name(value, self.name_of(jet))
@@ -25,7 +26,9 @@ impl Translator<'_> {
     /// The difference of a column, of the given order along the row.
     pub fn along_row(&mut self, column: Value, order: u8) -> Value {
         let reach = order.div_ceil(2) as i8;
-        let neighbours: Vec<Value> = (-reach..=reach).map(|by| if by == 0 { column } else { self.code.push(Op::Shift(column, by)) }).collect();
+        let neighbours: Vec<Value> = (-reach..=reach)
+            .map(|by| if by == 0 { column } else { self.code.push(Op::Shift(column, by)) })
+            .collect();
         central(&mut self.code, order, &neighbours)
     }
 
@@ -44,7 +47,9 @@ impl Translator<'_> {
     /// `u_xx_ym1` is `u_xx` one node back along y.
     fn name_of(&self, jet: Jet) -> String {
         let away = self.names.axes.iter().zip(jet.offset).filter(|(_, by)| *by != 0);
-        away.fold(self.names.jet(jet), |name, (axis, by)| format!("{name}_{axis}{}{}", if by < 0 { 'm' } else { 'p' }, by.abs()))
+        away.fold(self.names.jet(jet), |name, (axis, by)| {
+            format!("{name}_{axis}{}{}", if by < 0 { 'm' } else { 'p' }, by.abs())
+        })
     }
 }
 

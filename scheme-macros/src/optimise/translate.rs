@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::{Code, Op, Value};
-use crate::algebra::{Builtin, Depends, Graph, Id, Names, Node, Number, Resolved, Signature, Symbol};
+use crate::algebra::{
+    Builtin, Depends, Graph, Id, Names, Node, Number, Resolved, Signature, Symbol,
+};
 
 pub struct Translator<'a> {
     pub graph: &'a mut Graph,
@@ -18,7 +20,13 @@ pub struct Translator<'a> {
 
 impl<'a> Translator<'a> {
     pub fn new(graph: &'a mut Graph, names: &'a Names) -> Self {
-        Self { graph, names, code: Code::default(), missing: BTreeSet::new(), known: FxHashMap::default() }
+        Self {
+            graph,
+            names,
+            code: Code::default(),
+            missing: BTreeSet::new(),
+            known: FxHashMap::default(),
+        }
     }
 
     pub fn expression(&mut self, id: Id) -> Value {
@@ -65,26 +73,44 @@ impl<'a> Translator<'a> {
 
     pub fn power(&mut self, base: Id, exponent: i32) -> (Number, Value) {
         // A high power of the number, or of what is left without it, could overflow.
-        let (weight, base) = if exponent.abs() <= 4 { self.weighted(base) } else { (Number::ONE, self.expression(base)) };
+        let (weight, base) = if exponent.abs() <= 4 {
+            self.weighted(base)
+        } else {
+            (Number::ONE, self.expression(base))
+        };
         (weight.power(exponent), self.code.power(base, exponent))
     }
 
     fn product(&mut self, factors: &[(Id, i32)]) -> (Number, Value) {
-        let (weights, powers): (Vec<Number>, Vec<Value>) = factors.iter().map(|&(factor, power)| self.power(factor, power)).unzip();
-        (weights.into_iter().fold(Number::ONE, |product, weight| product * weight), self.code.product(powers))
+        let (weights, powers): (Vec<Number>, Vec<Value>) =
+            factors.iter().map(|&(factor, power)| self.power(factor, power)).unzip();
+        (
+            weights.into_iter().fold(Number::ONE, |product, weight| product * weight),
+            self.code.product(powers),
+        )
     }
 
     fn sum(&mut self, id: Id) -> (Number, Value) {
         let mut terms: Vec<(Number, Value)> = Vec::new();
         for (term, outer) in self.graph.terms(id) {
             let (inner, value) = self.weighted(term);
-            terms.push(((outer * inner).abs(), self.code.signed(value, (outer * inner).is_negative())));
+            terms.push((
+                (outer * inner).abs(),
+                self.code.signed(value, (outer * inner).is_negative()),
+            ));
         }
         // A weight costs an instruction only on a product, which could otherwise be fused.
-        let is_product = |value: Value| matches!(self.code.op(self.code.unsigned(value).0), Op::Multiply(..)) && self.code.depends(value).any(Depends::SOLUTION);
-        let of_products: Vec<Number> = terms.iter().filter(|term| is_product(term.1)).map(|term| term.0).collect();
-        let is_small = |weight: &&Number| weight.as_integer().is_some_and(|whole| (1..=720).contains(&whole));
-        let commonest = of_products.iter().filter(is_small).max_by_key(|&weight| (of_products.iter().filter(|&other| other == weight).count(), *weight == Number::ONE));
+        let is_product = |value: Value| {
+            matches!(self.code.op(self.code.unsigned(value).0), Op::Multiply(..))
+                && self.code.depends(value).any(Depends::SOLUTION)
+        };
+        let of_products: Vec<Number> =
+            terms.iter().filter(|term| is_product(term.1)).map(|term| term.0).collect();
+        let is_small =
+            |weight: &&Number| weight.as_integer().is_some_and(|whole| (1..=720).contains(&whole));
+        let commonest = of_products.iter().filter(is_small).max_by_key(|&weight| {
+            (of_products.iter().filter(|&other| other == weight).count(), *weight == Number::ONE)
+        });
         let common = commonest.copied().unwrap_or(Number::ONE);
 
         // Terms of equal weight share one multiplication.
@@ -104,7 +130,8 @@ impl<'a> Translator<'a> {
     }
 
     fn call(&mut self, function: Builtin, arguments: &[Id]) -> Value {
-        let values: Vec<Value> = arguments.iter().map(|&argument| self.expression(argument)).collect();
+        let values: Vec<Value> =
+            arguments.iter().map(|&argument| self.expression(argument)).collect();
         if function == Builtin::Pow
             && let Some(Number::Exact(halves, 2)) = self.graph.as_number(arguments[1])
             && let Ok(halves) = i32::try_from(halves)

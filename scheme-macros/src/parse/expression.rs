@@ -14,7 +14,13 @@ pub fn parse(tokens: &[TokenTree], beside: Span) -> Result<Expr> {
 }
 
 pub fn too_deep(span: Span) -> Error {
-    Error::new(span, format!("this is nested more than {} deep; give inner parts names, as in `w = ...;`", limits::NESTING))
+    Error::new(
+        span,
+        format!(
+            "this is nested more than {} deep; give inner parts names, as in `w = ...;`",
+            limits::NESTING
+        ),
+    )
 }
 
 struct Parser<'a> {
@@ -59,13 +65,21 @@ impl<'a> Parser<'a> {
         self.chain([('*', Operator::Multiply), ('/', Operator::Divide)], Self::signed)
     }
 
-    fn chain(&mut self, operators: [(char, Operator); 2], operand: fn(&mut Self) -> Result<Expr>) -> Result<Expr> {
+    fn chain(
+        &mut self,
+        operators: [(char, Operator); 2],
+        operand: fn(&mut Self) -> Result<Expr>,
+    ) -> Result<Expr> {
         let first = operand(self)?;
         let mut links: Vec<(Operator, Span, Expr)> = Vec::new();
         while let Some((_, operator)) = operators.into_iter().find(|entry| self.eat(entry.0)) {
             links.push((operator, self.last, operand(self)?));
         }
-        Ok(if links.is_empty() { first } else { Expr { span: first.span, kind: Kind::Chain(Box::new(first), links) } })
+        Ok(if links.is_empty() {
+            first
+        } else {
+            Expr { span: first.span, kind: Kind::Chain(Box::new(first), links) }
+        })
     }
 
     fn signed(&mut self) -> Result<Expr> {
@@ -88,7 +102,10 @@ impl<'a> Parser<'a> {
         let base = self.subscripted()?;
         let stars = matches!(self.rest, [first, second, ..] if is_punct(first, '*') && is_punct(second, '*'));
         if self.eat('^') || (stars && self.eat('*') && self.eat('*')) {
-            return Ok(Expr { span: self.last, kind: Kind::Power(Box::new(base), Box::new(self.signed()?)) });
+            return Ok(Expr {
+                span: self.last,
+                kind: Kind::Power(Box::new(base), Box::new(self.signed()?)),
+            });
         }
         Ok(base)
     }
@@ -99,14 +116,20 @@ impl<'a> Parser<'a> {
             && let Some(letters) = subscript.to_string().strip_prefix('_')
         {
             self.next();
-            return Ok(Expr { span: self.last, kind: Kind::Derivative(Box::new(operand), letters.to_owned()) });
+            return Ok(Expr {
+                span: self.last,
+                kind: Kind::Derivative(Box::new(operand), letters.to_owned()),
+            });
         }
         Ok(operand)
     }
 
     fn primary(&mut self) -> Result<Expr> {
         let Some(token) = self.next() else {
-            return Err(Error::new(self.last, "an expression is missing beside this; add a number, a name or `( ... )`"));
+            return Err(Error::new(
+                self.last,
+                "an expression is missing beside this; add a number, a name or `( ... )`",
+            ));
         };
         let kind = match (token, self.rest.first()) {
             (TokenTree::Literal(literal), _) => Kind::Number(number("", literal)?),
@@ -114,19 +137,31 @@ impl<'a> Parser<'a> {
                 self.next();
                 Kind::Number(number("0.", literal)?)
             }
-            (TokenTree::Ident(name), Some(TokenTree::Group(group))) if group.delimiter() == Delimiter::Parenthesis => {
+            (TokenTree::Ident(name), Some(TokenTree::Group(group)))
+                if group.delimiter() == Delimiter::Parenthesis =>
+            {
                 self.next();
                 Kind::Call(name.clone(), self.arguments(group)?)
             }
             (TokenTree::Ident(name), _) => Kind::Name(name.clone()),
-            (TokenTree::Group(group), _) if matches!(group.delimiter(), Delimiter::Parenthesis | Delimiter::None) => {
+            (TokenTree::Group(group), _)
+                if matches!(group.delimiter(), Delimiter::Parenthesis | Delimiter::None) =>
+            {
                 let tokens: Vec<TokenTree> = group.stream().into_iter().collect();
                 return self.inner(&tokens, group);
             }
             (TokenTree::Group(_), _) => {
-                return Err(Error::new(token.span(), "group with `( )`; braces hold Rust, and only as a whole definition: `f(u) = { ... };`"));
+                return Err(Error::new(
+                    token.span(),
+                    "group with `( )`; braces hold Rust, and only as a whole definition: `f(u) = { ... };`",
+                ));
             }
-            (TokenTree::Punct(punct), _) => return Err(Error::new(token.span(), format!("expected a number, a name or `(` in place of `{punct}`"))),
+            (TokenTree::Punct(punct), _) => {
+                return Err(Error::new(
+                    token.span(),
+                    format!("expected a number, a name or `(` in place of `{punct}`"),
+                ));
+            }
         };
         Ok(Expr { kind, span: token.span() })
     }
@@ -151,9 +186,14 @@ fn number(prefix: &str, literal: &Literal) -> Result<Number> {
         return refuse("expected a number, such as `2`, `0.5` or `1e-3`".into());
     }
     let text = format!("{prefix}{unsigned}");
-    let digits_from = |start: usize| text[start..].find(|c: char| !c.is_ascii_digit() && !"._".contains(c)).map_or(text.len(), |length| start + length);
+    let digits_from = |start: usize| {
+        text[start..]
+            .find(|c: char| !c.is_ascii_digit() && !"._".contains(c))
+            .map_or(text.len(), |length| start + length)
+    };
     let mut end = digits_from(0);
-    if let Some(exponent) = text[end..].strip_prefix(['e', 'E']).map(|rest| rest.trim_start_matches(['+', '-']))
+    if let Some(exponent) =
+        text[end..].strip_prefix(['e', 'E']).map(|rest| rest.trim_start_matches(['+', '-']))
         && exponent.starts_with(|first: char| first.is_ascii_digit())
     {
         end = digits_from(text.len() - exponent.len());
@@ -165,6 +205,8 @@ fn number(prefix: &str, literal: &Literal) -> Result<Number> {
     match Number::parse(&digits.replace('_', "")) {
         Some(number) if written.starts_with('-') => Ok(-number),
         Some(number) => Ok(number),
-        None => refuse("this is not a number that `f64` can hold; keep it between 1e-308 and 1e308".into()),
+        None => refuse(
+            "this is not a number that `f64` can hold; keep it between 1e-308 and 1e308".into(),
+        ),
     }
 }

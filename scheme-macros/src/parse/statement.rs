@@ -16,20 +16,38 @@ pub fn parse(mut tokens: &[TokenTree]) -> Result<Option<Statement>> {
     }
     let statement = match tokens {
         [] => return Ok(None),
-        [TokenTree::Ident(word), TokenTree::Ident(_), ..] if word == "unknown" => unknowns(word, &tokens[1..])?,
-        [TokenTree::Ident(word), TokenTree::Literal(order)] if word == "order" => match order.to_string().as_str() {
-            "4" => Statement::Order(4),
-            "6" => Statement::Order(6),
-            _ => return Err(Error::new(order.span(), "the order is 4 (the default) or 6: write `order 6;`")),
-        },
-        [TokenTree::Ident(word), TokenTree::Ident(unknown), rest @ ..] if word == "exact" || word == "manufactured" => match rest {
-            [equals, value @ ..] if is_punct(equals, '=') => Statement::Solution {
-                unknown: unknown.clone(),
-                value: expression::parse(value, equals.span())?,
-                manufactured: word == "manufactured",
-            },
-            _ => return Err(Error::new(unknown.span(), format!("write `{word} {unknown} = expression;`"))),
-        },
+        [TokenTree::Ident(word), TokenTree::Ident(_), ..] if word == "unknown" => {
+            unknowns(word, &tokens[1..])?
+        }
+        [TokenTree::Ident(word), TokenTree::Literal(order)] if word == "order" => {
+            match order.to_string().as_str() {
+                "4" => Statement::Order(4),
+                "6" => Statement::Order(6),
+                _ => {
+                    return Err(Error::new(
+                        order.span(),
+                        "the order is 4 (the default) or 6: write `order 6;`",
+                    ));
+                }
+            }
+        }
+        [TokenTree::Ident(word), TokenTree::Ident(unknown), rest @ ..]
+            if word == "exact" || word == "manufactured" =>
+        {
+            match rest {
+                [equals, value @ ..] if is_punct(equals, '=') => Statement::Solution {
+                    unknown: unknown.clone(),
+                    value: expression::parse(value, equals.span())?,
+                    manufactured: word == "manufactured",
+                },
+                _ => {
+                    return Err(Error::new(
+                        unknown.span(),
+                        format!("write `{word} {unknown} = expression;`"),
+                    ));
+                }
+            }
+        }
         _ => equality(tokens)?,
     };
     Ok(Some(statement))
@@ -60,9 +78,14 @@ fn equality(tokens: &[TokenTree]) -> Result<Statement> {
     let span = tokens[equals].span();
     let lhs = expression::parse(&tokens[..equals], span)?;
     let rhs = match &tokens[equals + 1..] {
-        [TokenTree::Group(group)] if group.delimiter() == Delimiter::Brace => Rhs::Rust(group.clone()),
+        [TokenTree::Group(group)] if group.delimiter() == Delimiter::Brace => {
+            Rhs::Rust(group.clone())
+        }
         [TokenTree::Group(group), _, ..] if group.delimiter() == Delimiter::Brace => {
-            return Err(Error::new(group.span_close(), "a Rust block is a whole definition; put `;` after it"));
+            return Err(Error::new(
+                group.span_close(),
+                "a Rust block is a whole definition; put `;` after it",
+            ));
         }
         formula => Rhs::Formula(expression::parse(formula, span)?),
     };

@@ -59,7 +59,9 @@ impl Expr {
             Kind::Number(_) | Kind::Name(_) => Vec::new(),
             Kind::Call(_, arguments) => arguments.iter().collect(),
             Kind::Negate(inner) | Kind::Derivative(inner, _) => vec![inner],
-            Kind::Chain(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|link| &link.2)).collect(),
+            Kind::Chain(first, rest) => {
+                std::iter::once(&**first).chain(rest.iter().map(|link| &link.2)).collect()
+            }
             Kind::Power(base, exponent) => vec![base, exponent],
         }
     }

@@ -11,7 +11,9 @@ use crate::problem::{Domain, Initial, Request, Step};
 use crate::region::{Index, Region, nodes};
 use crate::run::Run;
 use crate::scheme::sealed::Sealed;
-use crate::{Boundary, Convergence, Error, Face, Method, Point, Result, Scheme, Solver, VectorLevel};
+use crate::{
+    Boundary, Convergence, Error, Face, Method, Point, Result, Scheme, Solver, VectorLevel,
+};
 
 /// Collects the data and settings of a problem; see [`Solver::builder`].
 ///
@@ -44,7 +46,8 @@ impl<'a, S: Scheme> Builder<'a, S> {
 
     /// The initial data, as a function of position. They hold on the walls too, at the start.
     pub fn initial(mut self, value: impl Fn(S::Point) -> f64 + 'a) -> Self {
-        self.request.initial[self.selected.clone()].fill(Initial::Function(Rc::new(move |position| value(Sealed::from_stored(position)))));
+        self.request.initial[self.selected.clone()]
+            .fill(Initial::Function(Rc::new(move |position| value(Sealed::from_stored(position)))));
         self
     }
 
@@ -55,26 +58,37 @@ impl<'a, S: Scheme> Builder<'a, S> {
         let read = move |region: Region, put: &mut dyn FnMut(Index, f64)| {
             let mut index = IxDyn::zeros(used.len());
             for node in nodes(region) {
-                used.iter().enumerate().for_each(|(axis, &stored)| index[axis] = node[stored] as usize);
+                used.iter()
+                    .enumerate()
+                    .for_each(|(axis, &stored)| index[axis] = node[stored] as usize);
                 put(node, values[&index]);
             }
             Ok(())
         };
-        self.request.initial[self.selected.clone()].fill(Initial::Nodes { shape, read: Rc::new(read) });
+        self.request.initial[self.selected.clone()]
+            .fill(Initial::Nodes { shape, read: Rc::new(read) });
         self
     }
 
     /// The condition on every face. Later calls override earlier ones.
-    pub fn boundary(self, condition: Boundary<S::Point>) -> Self {
-        let faces = &Face::ALL[..2 * self.request.domain.dimensions];
-        self.boundary_on(faces.iter().copied(), condition)
+    pub fn boundary<const D: usize>(self, condition: Boundary<D>) -> Self
+    where
+        S: Scheme<Point = [f64; D]>,
+    {
+        self.boundary_on(Face::ALL.into_iter().take(2 * D), condition)
     }
 
     /// The condition on some faces, such as `[Face::XMin, Face::XMax]`.
-    #[allow(clippy::needless_pass_by_value, reason = "a condition is written in place")]
-    pub fn boundary_on(mut self, faces: impl IntoIterator<Item = Face>, condition: Boundary<S::Point>) -> Self {
+    pub fn boundary_on<const D: usize>(
+        mut self,
+        faces: impl IntoIterator<Item = Face>,
+        condition: Boundary<D>,
+    ) -> Self
+    where
+        S: Scheme<Point = [f64; D]>,
+    {
         for face in faces {
-            if face.axis() >= self.request.domain.dimensions {
+            if face.axis() >= D {
                 self.mistake.get_or_insert(Error::UnknownFace { face });
             }
             for conditions in &mut self.request.conditions[self.selected.clone()] {
@@ -86,7 +100,8 @@ impl<'a, S: Scheme> Builder<'a, S> {
 
     /// An exact solution, as a function of position and time, in place of any in the macro.
     pub fn exact(mut self, value: impl Fn(S::Point, f64) -> f64 + Send + Sync + 'static) -> Self {
-        self.request.exact[self.selected.clone()].fill(Some(Arc::new(move |position, time| value(Sealed::from_stored(position), time))));
+        self.request.exact[self.selected.clone()]
+            .fill(Some(Arc::new(move |position, time| value(Sealed::from_stored(position), time))));
         self
     }
 
@@ -162,18 +177,28 @@ impl<'a, S: Scheme> Builder<'a, S> {
     ///
     /// As [`Builder::build`] and [`Solver::advance_to`], on any of the grids.
     pub fn converge(self, end_time: f64, levels: usize) -> Result<Convergence> {
-        Convergence::study(self.finish()?, levels, &mut |run| run.advance(end_time, u64::MAX).map(drop))
+        Convergence::study(self.finish()?, levels, &mut |run| {
+            run.advance(end_time, u64::MAX).map(drop)
+        })
     }
 }
 
 impl<S> Clone for Builder<'_, S> {
     fn clone(&self) -> Self {
-        Self { request: self.request.clone(), selected: self.selected.clone(), mistake: self.mistake.clone(), scheme: PhantomData }
+        Self {
+            request: self.request.clone(),
+            selected: self.selected.clone(),
+            mistake: self.mistake.clone(),
+            scheme: PhantomData,
+        }
     }
 }
 
 impl<S> fmt::Debug for Builder<'_, S> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Builder").field("scheme", &self.request.scheme.name).field("intervals", &self.request.domain.intervals()).finish_non_exhaustive()
+        out.debug_struct("Builder")
+            .field("scheme", &self.request.scheme.name)
+            .field("intervals", &self.request.domain.intervals())
+            .finish_non_exhaustive()
     }
 }

@@ -38,14 +38,25 @@ pub struct Refinement {
 
 impl Convergence {
     /// `solve` takes a run to the end time.
-    pub(crate) fn study<E: From<Error>>(mut request: Request<'_>, levels: usize, solve: &mut dyn FnMut(&mut Run) -> Result<(), E>) -> Result<Self, E> {
+    pub(crate) fn study<E: From<Error>>(
+        mut request: Request<'_>,
+        levels: usize,
+        solve: &mut dyn FnMut(&mut Run) -> Result<(), E>,
+    ) -> Result<Self, E> {
         if !(2..=24).contains(&levels) {
-            return Err(Error::InvalidSetting { setting: "number of levels", value: levels as f64, requirement: "from 2 to 24" }.into());
+            return Err(Error::InvalidSetting {
+                setting: "number of levels",
+                value: levels as f64,
+                requirement: "from 2 to 24",
+            }
+            .into());
         }
         let ranks = request.settings.ranks.clone();
         let finest = (1..levels).try_fold(request.domain, |domain, _| domain.refined())?;
         let share_here = ranks.on_this_machine() as f64 / ranks.count() as f64;
-        ranks.agree(require_memory(16.0 * (request.initial.len() * volume(finest.nodes())) as f64 * share_here))?;
+        ranks.agree(require_memory(
+            16.0 * (request.initial.len() * volume(finest.nodes())) as f64 * share_here,
+        ))?;
 
         let mut study = Self { levels: Vec::new(), against_exact: true };
         let mut coarser: Option<Run> = None;
@@ -56,17 +67,31 @@ impl Convergence {
             let mut run = Run::new(&request)?;
             let start = Instant::now();
             solve(&mut run)?;
-            let updates_per_second = volume(run.problem.domain.interior()) as f64 * run.steps() as f64 / start.elapsed().as_secs_f64();
+            let updates_per_second = volume(run.problem.domain.interior()) as f64
+                * run.steps() as f64
+                / start.elapsed().as_secs_f64();
             let fields = 0..run.problem.fields();
-            let error = fields.clone().try_fold(0.0, |greatest: f64, field| Some(greatest.max(run.max_error(field)?)));
+            let error = fields
+                .clone()
+                .try_fold(0.0, |greatest: f64, field| Some(greatest.max(run.max_error(field)?)));
             if let (Some(coarser), Some(last)) = (&coarser, study.levels.last_mut()) {
-                last.error = Some(fields.map(|field| coarser.max_difference(&run, field)).fold(0.0, f64::max));
+                last.error = Some(
+                    fields.map(|field| coarser.max_difference(&run, field)).fold(0.0, f64::max),
+                );
             }
-            study.levels.push(Refinement { intervals: request.domain.intervals(), steps: run.steps(), error, order: None, updates_per_second, plan: run.plan.clone() });
+            study.levels.push(Refinement {
+                intervals: request.domain.intervals(),
+                steps: run.steps(),
+                error,
+                order: None,
+                updates_per_second,
+                plan: run.plan.clone(),
+            });
             study.against_exact = error.is_some();
 
             // One method throughout, and a step that shrinks even where a reaction limits it.
-            request.settings.method = if level == 0 { run.plan.method() } else { request.settings.method };
+            request.settings.method =
+                if level == 0 { run.plan.method() } else { request.settings.method };
             request.settings.step = match request.settings.step {
                 Step::AtMost(_) => Step::AtMost(run.plan.step() / 4.0),
                 Step::Fixed(_) | Step::Ratio(_) => Step::Fixed(run.plan.step() / 4.0),
@@ -75,7 +100,9 @@ impl Convergence {
         }
         for level in 1..levels {
             let errors = study.levels[level - 1].error.zip(study.levels[level].error);
-            study.levels[level].order = errors.map(|(coarse, fine)| (coarse / fine).log2()).filter(|order| order.is_finite());
+            study.levels[level].order = errors
+                .map(|(coarse, fine)| (coarse / fine).log2())
+                .filter(|order| order.is_finite());
         }
         Ok(study)
     }
@@ -95,12 +122,25 @@ impl Convergence {
 
 impl fmt::Display for Convergence {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let width = self.levels.iter().map(|level| sizes(&level.intervals).len()).fold(9, usize::max);
-        write!(out, "{:>width$} {:>9} {:>11} {:>6}", "intervals", "steps", if self.against_exact { "error" } else { "to finer" }, "order")?;
+        let width =
+            self.levels.iter().map(|level| sizes(&level.intervals).len()).fold(9, usize::max);
+        write!(
+            out,
+            "{:>width$} {:>9} {:>11} {:>6}",
+            "intervals",
+            "steps",
+            if self.against_exact { "error" } else { "to finer" },
+            "order"
+        )?;
         for level in &self.levels {
             let error = level.error.map_or("-".into(), |error| format!("{error:.4e}"));
             let order = level.order.map_or("-".into(), |order| format!("{order:.2}"));
-            write!(out, "\n{:>width$} {:>9} {error:>11} {order:>6}", sizes(&level.intervals), level.steps)?;
+            write!(
+                out,
+                "\n{:>width$} {:>9} {error:>11} {order:>6}",
+                sizes(&level.intervals),
+                level.steps
+            )?;
         }
         Ok(())
     }

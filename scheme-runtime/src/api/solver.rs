@@ -39,7 +39,6 @@ impl<S: Scheme> Solver<S> {
     }
 
     /// Starts to state a problem: the equation with its parameters, on a grid.
-    #[allow(clippy::needless_pass_by_value, reason = "a scheme is written in place")]
     pub fn builder<'a, const D: usize>(scheme: S, grid: Grid<D>) -> Builder<'a, S>
     where
         S: Scheme<Point = [f64; D]>,
@@ -126,7 +125,11 @@ impl<S: Scheme> Solver<S> {
 
 impl<S> fmt::Debug for Solver<S> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Solver").field("scheme", &self.run.problem.scheme.name).field("time", &self.run.time()).field("plan", &self.run.plan).finish_non_exhaustive()
+        out.debug_struct("Solver")
+            .field("scheme", &self.run.problem.scheme.name)
+            .field("time", &self.run.time())
+            .field("plan", &self.run.plan)
+            .finish_non_exhaustive()
     }
 }
 
@@ -155,7 +158,8 @@ impl<'a, P: Point> Field<'a, P> {
             (shape[axis], strides[axis]) = (owned[stored].len(), layout.strides[stored]);
         }
         let values = &values[layout.offset(self.index, owned.map(|span| span.start))..];
-        ArrayView::from_shape(shape.strides(strides), values).unwrap_or_else(|_| unreachable!("a layout holds the nodes it owns"))
+        ArrayView::from_shape(shape.strides(strides), values)
+            .unwrap_or_else(|_| unreachable!("a layout holds the nodes it owns"))
     }
 
     /// The least and the greatest value on the whole grid.
@@ -180,6 +184,9 @@ impl<'a, P: Point> Field<'a, P> {
 
 impl<P: Point> fmt::Debug for Field<'_, P> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Field").field("name", &self.name()).field("time", &self.run.time()).finish_non_exhaustive()
+        out.debug_struct("Field")
+            .field("name", &self.name())
+            .field("time", &self.run.time())
+            .finish_non_exhaustive()
     }
 }

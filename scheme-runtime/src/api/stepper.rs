@@ -53,7 +53,6 @@ impl<S: Scheme> Stepper<S> {
     ///
     /// If the method is `Auto` or does not fit the equation, a parameter is not finite, or the grid
     /// is narrower than the stencil.
-    #[allow(clippy::needless_pass_by_value, reason = "a scheme is written in place")]
     pub fn new<const D: usize>(scheme: S, Grid(domain): Grid<D>, method: Method) -> Result<Self>
     where
         S: Scheme<Point = [f64; D]>,
@@ -65,15 +64,30 @@ impl<S: Scheme> Stepper<S> {
         for &axis in domain.used() {
             let (given, halo) = (domain.axes[axis].intervals, method.halo());
             if given < 2 * halo {
-                return Err(Error::TooFewIntervals { axis: domain.axis_name(axis), given, least: 2 * halo });
+                return Err(Error::TooFewIntervals {
+                    axis: domain.axis_name(axis),
+                    given,
+                    least: 2 * halo,
+                });
             }
             inside[axis] = Span::new(halo as isize, (given + 1 - halo) as isize);
         }
         let (fields, aligned) = (description.unknowns.len(), inside[LANES].start);
         let layout = Layout::ring(domain.nodes(), if D == 1 { 1 } else { 8 }, aligned, fields);
         let rings = [Buffer::new(layout.len())?, Buffer::new(layout.len())?];
-        let coefficients = Coefficients::new(kernel, &parameters, &domain, domain.nodes(), aligned)?;
-        Ok(Self { domain, fields, inside, coefficients, uniforms: Vec::new(), vectors: VectorLevel::best(), rings, layout, scheme: PhantomData })
+        let coefficients =
+            Coefficients::new(kernel, &parameters, &domain, domain.nodes(), aligned)?;
+        Ok(Self {
+            domain,
+            fields,
+            inside,
+            coefficients,
+            uniforms: Vec::new(),
+            vectors: VectorLevel::best(),
+            rings,
+            layout,
+            scheme: PhantomData,
+        })
     }
 
     /// Writes to `new` the solution at `time + step`, given `old` at `time`.
@@ -91,17 +105,39 @@ impl<S: Scheme> Stepper<S> {
         }
         self.coefficients.uniforms(positive("step", step)?, &[time], &mut self.uniforms);
         let [source, target] = self.rings.each_mut().map(|ring| Surface::new(ring, self.layout));
-        let place = |field: usize, node: Index| (0..3).fold(field, |place, axis| place * all[axis].len() + node[axis] as usize);
-        let rows_of = |region: Region, slab: isize| (0..self.fields).flat_map(move |field| rows(with_span(region, SLABS, Span::only(slab))).map(move |first| (field, first)));
+        let place = |field: usize, node: Index| {
+            (0..3).fold(field, |place, axis| place * all[axis].len() + node[axis] as usize)
+        };
+        let rows_of = |region: Region, slab: isize| {
+            (0..self.fields).flat_map(move |field| {
+                rows(with_span(region, SLABS, Span::only(slab))).map(move |first| (field, first))
+            })
+        };
         for arrived in all[SLABS].nodes() {
             for (field, first) in rows_of(all, arrived) {
-                source.run(field, first, all[LANES].len()).iter().zip(&old[place(field, first)..]).for_each(|(cell, &value)| cell.set(value));
+                source
+                    .run(field, first, all[LANES].len())
+                    .iter()
+                    .zip(&old[place(field, first)..])
+                    .for_each(|(cell, &value)| cell.set(value));
             }
             let slab = arrived - inside[SLABS].start;
             if slab >= inside[SLABS].start {
-                flushing_subnormals(|| self.coefficients.sweep(self.vectors, [&source, &target], with_span(inside, SLABS, Span::only(slab)), &self.uniforms, Prefetch::NOTHING));
+                flushing_subnormals(|| {
+                    self.coefficients.sweep(
+                        self.vectors,
+                        [&source, &target],
+                        with_span(inside, SLABS, Span::only(slab)),
+                        &self.uniforms,
+                        Prefetch::NOTHING,
+                    )
+                });
                 for (field, first) in rows_of(inside, slab) {
-                    target.run(field, first, inside[LANES].len()).iter().zip(&mut new[place(field, first)..]).for_each(|(cell, value)| *value = cell.get());
+                    target
+                        .run(field, first, inside[LANES].len())
+                        .iter()
+                        .zip(&mut new[place(field, first)..])
+                        .for_each(|(cell, value)| *value = cell.get());
                 }
             }
         }
@@ -111,6 +147,8 @@ impl<S: Scheme> Stepper<S> {
 
 impl<S> fmt::Debug for Stepper<S> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Stepper").field("intervals", &self.domain.intervals()).finish_non_exhaustive()
+        out.debug_struct("Stepper")
+            .field("intervals", &self.domain.intervals())
+            .finish_non_exhaustive()
     }
 }

@@ -66,9 +66,20 @@ pub fn write(folder: &Folder, case: &Case, run: &Run, history: &History) -> io::
         steps: clock.total,
         steps_until_check: clock.until_check,
         check_interval: clock.interval,
-        warnings: plan.warnings().iter().map(|warning| (format!("{:?}", warning.kind), warning.message.clone())).collect(),
+        warnings: plan
+            .warnings()
+            .iter()
+            .map(|warning| (format!("{:?}", warning.kind), warning.message.clone()))
+            .collect(),
         // JSON has no infinity.
-        history: History { initial_integrals: history.initial_integrals.iter().map(|integral| integral.clamp(f64::MIN, f64::MAX)).collect(), ..history.clone() },
+        history: History {
+            initial_integrals: history
+                .initial_integrals
+                .iter()
+                .map(|integral| integral.clamp(f64::MIN, f64::MAX))
+                .collect(),
+            ..history.clone()
+        },
     })?;
     let fresh = folder.path(".checkpoint.new");
     write_together(ranks, &fresh, |put| {
@@ -77,7 +88,10 @@ pub fn write(folder: &Folder, case: &Case, run: &Run, history: &History) -> io::
             hasher.update(bytes);
             put(bytes);
         };
-        put_summed(&[MAGIC, &VERSION.to_le_bytes()[..], &(header.len() as u32).to_le_bytes(), &header].concat());
+        put_summed(
+            &[MAGIC, &VERSION.to_le_bytes()[..], &(header.len() as u32).to_le_bytes(), &header]
+                .concat(),
+        );
         for field in (0..run.problem.fields()).filter(|_| clock.total > 0) {
             put_field(run, Level::Current, field, &mut put_summed);
         }
@@ -85,38 +99,71 @@ pub fn write(folder: &Folder, case: &Case, run: &Run, history: &History) -> io::
     })?;
     on_first_rank(ranks, || {
         let current = folder.path(CHECKPOINT);
-        let rotated = if current.is_file() { fs::rename(&current, folder.path(PREVIOUS_CHECKPOINT)) } else { Ok(()) };
-        rotated.and_then(|()| fs::rename(&fresh, &current)).map_err(|error| io::Error::other(format!("cannot write {}: {error}", current.display())))
+        let rotated = if current.is_file() {
+            fs::rename(&current, folder.path(PREVIOUS_CHECKPOINT))
+        } else {
+            Ok(())
+        };
+        rotated.and_then(|()| fs::rename(&fresh, &current)).map_err(|error| {
+            io::Error::other(format!("cannot write {}: {error}", current.display()))
+        })
     })
 }
 
 /// Puts `run` in the state of the newest sound checkpoint. `None` if the folder has no results at
 /// all, so that one command can both start a job and continue it. Collective.
-pub fn resume(folder: &Folder, case: &Case, run: &mut Run, console: Console) -> Result<Option<History>, Failure> {
+pub fn resume(
+    folder: &Folder,
+    case: &Case,
+    run: &mut Run,
+    console: Console,
+) -> Result<Option<History>, Failure> {
     let ranks = &case.request.settings.ranks;
-    let chosen = Failure::agree(ranks, if ranks.rank() == 0 { choose(folder, run, console) } else { Ok(None) })?;
+    let chosen = Failure::agree(
+        ranks,
+        if ranks.rank() == 0 { choose(folder, run, console) } else { Ok(None) },
+    )?;
     let Some((_, name)) = ranks.first_text(chosen.map(String::from)) else { return Ok(None) };
     let path = folder.path(&name);
-    let refuse = |reason: String| Failure::input(format!("cannot resume from {}: {reason}", path.display()));
+    let refuse =
+        |reason: String| Failure::input(format!("cannot resume from {}: {reason}", path.display()));
     let (header, offset) = Failure::agree(ranks, read_header(&path).map_err(refuse))?;
 
-    let differs = |key: &&String| ranks.rank() == 0 && case.identity.get(*key) != header.identity.get(*key);
-    if let Some((_, key)) = ranks.first_text(case.identity.keys().chain(header.identity.keys()).find(differs).cloned()) {
-        return Err(refuse(format!("it belongs to another case, whose `{key}` differs; use that case, or start afresh with --force")));
+    let differs =
+        |key: &&String| ranks.rank() == 0 && case.identity.get(*key) != header.identity.get(*key);
+    if let Some((_, key)) =
+        ranks.first_text(case.identity.keys().chain(header.identity.keys()).find(differs).cloned())
+    {
+        return Err(refuse(format!(
+            "it belongs to another case, whose `{key}` differs; use that case, or start afresh with --force"
+        )));
     }
-    let (clock, choice, warnings) = interpret(&header, run).ok_or_else(|| refuse("its header makes no sense; start afresh with --force".into()))?;
+    let (clock, choice, warnings) = interpret(&header, run)
+        .ok_or_else(|| refuse("its header makes no sense; start afresh with --force".into()))?;
     if clock.total > 0 {
         let bytes = 8 * volume(run.problem.domain.nodes()) as u64;
-        let values: Vec<Initial<'_>> = (0..run.problem.fields() as u64).map(|field| Stored::plain(&path, offset + field * bytes, run.problem.domain.shape()).into_initial()).collect();
+        let values: Vec<Initial<'_>> = (0..run.problem.fields() as u64)
+            .map(|field| {
+                Stored::plain(&path, offset + field * bytes, run.problem.domain.shape())
+                    .into_initial()
+            })
+            .collect();
         run.restore(clock, choice, &values).map_err(|error| refuse(error.to_string()))?;
         run.plan.warnings = warnings;
     }
-    if run.require_reachable(case.end_time).is_err() || header.history.frame_times.last().is_some_and(|&last| last > case.end_time) {
-        return Err(refuse(format!("it is at t = {}, past `end_time`; raise that, or start afresh with --force", number(run.time()))));
+    if run.require_reachable(case.end_time).is_err()
+        || header.history.frame_times.last().is_some_and(|&last| last > case.end_time)
+    {
+        return Err(refuse(format!(
+            "it is at t = {}, past `end_time`; raise that, or start afresh with --force",
+            number(run.time())
+        )));
     }
     if name == PREVIOUS_CHECKPOINT {
         // Or the next checkpoint would keep the damaged one in place of this one.
-        on_first_rank(ranks, || fs::rename(folder.path(CHECKPOINT), folder.path("checkpoint.damaged.bin")).or(Ok(())))?;
+        on_first_rank(ranks, || {
+            fs::rename(folder.path(CHECKPOINT), folder.path("checkpoint.damaged.bin")).or(Ok(()))
+        })?;
     }
     console.remark(format!("resuming at t = {}", number(run.time())));
     Ok(Some(header.history))
@@ -124,20 +171,31 @@ pub fn resume(folder: &Folder, case: &Case, run: &mut Run, console: Console) -> 
 
 fn choose(folder: &Folder, run: &Run, console: Console) -> Result<Option<&'static str>, Failure> {
     let mut faults: Vec<String> = Vec::new();
-    for name in [CHECKPOINT, PREVIOUS_CHECKPOINT].into_iter().filter(|name| folder.path(name).exists()) {
+    for name in
+        [CHECKPOINT, PREVIOUS_CHECKPOINT].into_iter().filter(|name| folder.path(name).exists())
+    {
         match verify(&folder.path(name)) {
             Ok(()) => {
-                faults.iter().for_each(|fault| console.remark(format!("warning   {fault}; using the checkpoint before it")));
+                faults.iter().for_each(|fault| {
+                    console.remark(format!("warning   {fault}; using the checkpoint before it"))
+                });
                 return Ok(Some(name));
             }
-            Err(reason) => faults.push(format!("{} is damaged: {reason}", folder.path(name).display())),
+            Err(reason) => {
+                faults.push(format!("{} is damaged: {reason}", folder.path(name).display()))
+            }
         }
     }
     if faults.is_empty() && folder.results(run).is_empty() {
         return Ok(None);
     }
-    let cause = if faults.is_empty() { format!("there are results but no {}", folder.path(CHECKPOINT).display()) } else { faults.join("; ") };
-    let finished = if folder.path(SUMMARY).exists() { "the results are untouched, and " } else { "" };
+    let cause = if faults.is_empty() {
+        format!("there are results but no {}", folder.path(CHECKPOINT).display())
+    } else {
+        faults.join("; ")
+    };
+    let finished =
+        if folder.path(SUMMARY).exists() { "the results are untouched, and " } else { "" };
     Err(Failure::input(format!("cannot resume: {cause}; {finished}--force would start afresh")))
 }
 
@@ -146,7 +204,10 @@ fn verify(path: &Path) -> io::Result<()> {
     let mut file = open_regular(path)?;
     let length = file.metadata()?.len();
     let (computed, mut stored) = (checksum((&mut file).take(length.saturating_sub(4)))?, [0u8; 4]);
-    if length < PREFIX as u64 || file.read_exact(&mut stored).is_err() || computed != u32::from_le_bytes(stored) {
+    if length < PREFIX as u64
+        || file.read_exact(&mut stored).is_err()
+        || computed != u32::from_le_bytes(stored)
+    {
         return Err(io::Error::other("its checksum is wrong"));
     }
     Ok(())
@@ -157,12 +218,15 @@ fn read_header(path: &Path) -> Result<(Header, u64), String> {
     let read = || -> io::Result<(Header, u64)> {
         let (mut file, mut prefix) = (open_regular(path)?, [0u8; PREFIX]);
         file.read_exact(&mut prefix)?;
-        let [_, _, version, length] = std::array::from_fn(|word| u32::from_le_bytes(prefix.as_chunks().0[word]));
+        let [_, _, version, length] =
+            std::array::from_fn(|word| u32::from_le_bytes(prefix.as_chunks().0[word]));
         if !prefix.starts_with(MAGIC) || length as usize > limits::CHECKPOINT_HEADER_BYTES {
             return Err(io::Error::other("it is not a checkpoint"));
         }
         if version != VERSION {
-            return Err(io::Error::other(format!("it has format {version}, and this program reads format {VERSION}; rebuild with a newer scheme-runtime")));
+            return Err(io::Error::other(format!(
+                "it has format {version}, and this program reads format {VERSION}; rebuild with a newer scheme-runtime"
+            )));
         }
         let mut header: Vec<u8> = Vec::new();
         (&mut file).take(length.into()).read_to_end(&mut header)?;
@@ -176,13 +240,43 @@ fn named<T: Copy + Debug>(all: &[T], name: &str) -> Option<T> {
 }
 
 fn interpret(header: &Header, run: &Run) -> Option<(Clock, Choice, Vec<Warning>)> {
-    use WarningKind::{CellPeclet, IncompatibleData, LowerOrder, NoMaximumPrinciple, NotASolution, StepShrunk, Unstable, VanishingDiffusion};
+    use WarningKind::{
+        CellPeclet, IncompatibleData, LowerOrder, NoMaximumPrinciple, NotASolution, StepShrunk,
+        Unstable, VanishingDiffusion,
+    };
 
-    let limits = [StepLimit::Requested, StepLimit::Diffusion, StepLimit::Convection, StepLimit::Reaction, StepLimit::Stability];
-    let kinds = [LowerOrder, CellPeclet, NoMaximumPrinciple, VanishingDiffusion, IncompatibleData, NotASolution, Unstable, StepShrunk];
-    let clock = Clock { base: header.base_time, taken: header.steps_since_base, total: header.steps, until_check: header.steps_until_check, interval: header.check_interval };
-    let choice = Choice { method: named(&Method::ALL, &header.method)?, step: header.step, limit: named(&limits, &header.step_limit)? };
-    let warnings = header.warnings.iter().map(|(kind, message)| Some(Warning { kind: named(&kinds, kind)?, message: message.clone() }));
+    let limits = [
+        StepLimit::Requested,
+        StepLimit::Diffusion,
+        StepLimit::Convection,
+        StepLimit::Reaction,
+        StepLimit::Stability,
+    ];
+    let kinds = [
+        LowerOrder,
+        CellPeclet,
+        NoMaximumPrinciple,
+        VanishingDiffusion,
+        IncompatibleData,
+        NotASolution,
+        Unstable,
+        StepShrunk,
+    ];
+    let clock = Clock {
+        base: header.base_time,
+        taken: header.steps_since_base,
+        total: header.steps,
+        until_check: header.steps_until_check,
+        interval: header.check_interval,
+    };
+    let choice = Choice {
+        method: named(&Method::ALL, &header.method)?,
+        step: header.step,
+        limit: named(&limits, &header.step_limit)?,
+    };
+    let warnings = header.warnings.iter().map(|(kind, message)| {
+        Some(Warning { kind: named(&kinds, kind)?, message: message.clone() })
+    });
     let is_sound = (1e-13..=1.0 + 1e-9).contains(&(choice.step / run.plan.step()))
         && clock.base >= run.time()
         && clock.taken <= clock.total

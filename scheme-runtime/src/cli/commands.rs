@@ -19,13 +19,22 @@ pub fn carry_out(scheme: &Description, command: &Command, ranks: &Ranks) -> Resu
     let console = Console::of(ranks);
     let load = |options: &CaseOptions| Failure::agree(ranks, Case::load(scheme, options, ranks));
     match command {
-        Command::Explain { source } => console.answer(if *source { scheme.source } else { scheme.explanation }.trim_end()),
+        Command::Explain { source } => {
+            console.answer(if *source { scheme.source } else { scheme.explanation }.trim_end())
+        }
         Command::Check(options) => {
             let case = load(options)?;
             let run = case.start()?;
-            console.answer(format!("{}\nsteps     {}, to t = {}", run.plan, run.steps_to(case.end_time), number(case.end_time)));
+            console.answer(format!(
+                "{}\nsteps     {}, to t = {}",
+                run.plan,
+                run.steps_to(case.end_time),
+                number(case.end_time)
+            ));
         }
-        Command::Converge { case, levels, out, force } => converge(&load(case)?, *levels, out.as_deref(), *force)?,
+        Command::Converge { case, levels, out, force } => {
+            converge(&load(case)?, *levels, out.as_deref(), *force)?
+        }
         Command::Run(options) => session::run(&load(&options.case)?, options)?,
     }
     Ok(())
@@ -52,19 +61,31 @@ fn converge(case: &Case, levels: usize, out: Option<&Path>, force: bool) -> Resu
     }
     let mut solve = |run: &mut Run| {
         case.require_affordable(run).map_err(StudyError::Failed)?;
-        let mut progress = Progress::new(console, run, case.end_time, sizes(&run.problem.domain.intervals()));
-        while !progress.advance(run, case.end_time).map_err(|error| StudyError::Failed(Failure::run(error)))? {}
+        let mut progress =
+            Progress::new(console, run, case.end_time, sizes(&run.problem.domain.intervals()));
+        while !progress
+            .advance(run, case.end_time)
+            .map_err(|error| StudyError::Failed(Failure::run(error)))?
+        {}
         Ok(())
     };
-    let study = Convergence::study(case.request.clone(), levels, &mut solve).map_err(|error| match error {
-        StudyError::Refused(error @ Error::InvalidSetting { setting: "number of levels", .. }) => Failure::input(format!("--levels: {error}")),
-        StudyError::Refused(error) => case.blame(&error),
-        StudyError::Failed(failure) => failure,
-    })?;
+    let study =
+        Convergence::study(case.request.clone(), levels, &mut solve).map_err(
+            |error| match error {
+                StudyError::Refused(
+                    error @ Error::InvalidSetting { setting: "number of levels", .. },
+                ) => Failure::input(format!("--levels: {error}")),
+                StudyError::Refused(error) => case.blame(&error),
+                StudyError::Failed(failure) => failure,
+            },
+        )?;
     console.answer(&study);
     for warning in study.levels().last().into_iter().flat_map(|finest| finest.plan.warnings()) {
         console.remark(format!("warning: {warning}"));
     }
     let Some(out) = out else { return Ok(()) };
-    Ok(on_first_rank(ranks, || write_convergence_plot(out.join(names[0]), &study).and_then(|()| summary::write_study(&out.join(names[1]), &study)))?)
+    Ok(on_first_rank(ranks, || {
+        write_convergence_plot(out.join(names[0]), &study)
+            .and_then(|()| summary::write_study(&out.join(names[1]), &study))
+    })?)
 }

@@ -24,7 +24,11 @@ impl Failure {
     /// Makes one rank's bad input everyone's. Collective.
     pub fn agree<T>(ranks: &Ranks, result: Result<T, Self>) -> Result<T, Self> {
         match ranks.first_text(result.as_ref().err().map(|failure| failure.message.clone())) {
-            Some((rank, message)) if result.is_ok() => Err(Self::input(if rank == 0 { message } else { format!("on rank {rank}: {message}") })),
+            Some((rank, message)) if result.is_ok() => Err(Self::input(if rank == 0 {
+                message
+            } else {
+                format!("on rank {rank}: {message}")
+            })),
             _ => result,
         }
     }
@@ -62,7 +66,13 @@ impl Console {
 
     pub fn fail(self, failure: &Failure) -> ExitCode {
         // The message may quote a file, which must not get to steer the terminal.
-        self.remark(format!("error: {}", failure.message.replace(|letter: char| letter.is_control() && !"\n\t".contains(letter), "\u{fffd}")));
+        self.remark(format!(
+            "error: {}",
+            failure.message.replace(
+                |letter: char| letter.is_control() && !"\n\t".contains(letter),
+                "\u{fffd}"
+            )
+        ));
         ExitCode::from(if failure.is_input { 2 } else { 1 })
     }
 }

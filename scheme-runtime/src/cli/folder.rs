@@ -22,11 +22,20 @@ pub struct Folder {
 }
 
 fn create(root: &Path) -> io::Result<()> {
-    fs::create_dir_all(root).map_err(|error| io::Error::other(format!("cannot create the folder {}: {error}; choose another with --out", root.display())))
+    fs::create_dir_all(root).map_err(|error| {
+        io::Error::other(format!(
+            "cannot create the folder {}: {error}; choose another with --out",
+            root.display()
+        ))
+    })
 }
 
 fn already_holds(root: &Path, result: &Path, remedy: &str) -> io::Error {
-    io::Error::other(format!("{} already holds results, such as {}; choose another folder with --out, {remedy}", root.display(), result.display()))
+    io::Error::other(format!(
+        "{} already holds results, such as {}; choose another folder with --out, {remedy}",
+        root.display(),
+        result.display()
+    ))
 }
 
 /// Creates `root`, in which none of `names` may exist unless `force`.
@@ -44,12 +53,24 @@ impl Folder {
         let claim = || {
             create(root)?;
             if let Some(result) = folder.results(run).first().filter(|_| !may_hold_results) {
-                return Err(already_holds(root, result, "go on with --resume, or replace them with --force"));
+                return Err(already_holds(
+                    root,
+                    result,
+                    "go on with --resume, or replace them with --force",
+                ));
             }
-            let lock = File::create(root.join(".lock")).map_err(|error| io::Error::other(format!("cannot write in {}: {error}; choose another folder with --out", root.display())))?;
+            let lock = File::create(root.join(".lock")).map_err(|error| {
+                io::Error::other(format!(
+                    "cannot write in {}: {error}; choose another folder with --out",
+                    root.display()
+                ))
+            })?;
             // Some cluster file systems have no locks, which is no reason to refuse.
             if matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
-                return Err(io::Error::other(format!("another run is writing to {}; wait for it, or choose another folder with --out", root.display())));
+                return Err(io::Error::other(format!(
+                    "another run is writing to {}; wait for it, or choose another folder with --out",
+                    root.display()
+                )));
             }
             folder._lock = Some(lock);
             Ok(())
@@ -69,19 +90,54 @@ impl Folder {
     /// The files here that a run of this scheme writes. Anything else is left alone.
     pub fn results(&self, run: &Run) -> Vec<PathBuf> {
         let stems = || run.problem.scheme.unknowns.iter().chain(&["solution"]);
-        let states = stems().flat_map(|stem| ["", "_last_good"].into_iter().flat_map(move |suffix| ["npy", "png", "gif", "vti"].map(|extension| format!("{stem}{suffix}.{extension}"))));
-        let fixed = [SUMMARY, CHECKPOINT, PREVIOUS_CHECKPOINT, FRAME_TIMES, VTK_INDEX, "x.npy", "y.npy", "z.npy"].map(String::from);
+        let states = stems().flat_map(|stem| {
+            ["", "_last_good"].into_iter().flat_map(move |suffix| {
+                ["npy", "png", "gif", "vti"].map(|extension| format!("{stem}{suffix}.{extension}"))
+            })
+        });
+        let fixed = [
+            SUMMARY,
+            CHECKPOINT,
+            PREVIOUS_CHECKPOINT,
+            FRAME_TIMES,
+            VTK_INDEX,
+            "x.npy",
+            "y.npy",
+            "z.npy",
+        ]
+        .map(String::from);
         let is_frame = |path: &PathBuf| {
-            let parts = path.file_stem().and_then(|name| name.to_str()?.trim_start_matches('.').rsplit_once('_'));
-            parts.is_some_and(|(stem, index)| stems().any(|known| *known == stem) && index.len() == 6 && index.parse::<u32>().is_ok())
+            let parts = path
+                .file_stem()
+                .and_then(|name| name.to_str()?.trim_start_matches('.').rsplit_once('_'));
+            parts.is_some_and(|(stem, index)| {
+                stems().any(|known| *known == stem)
+                    && index.len() == 6
+                    && index.parse::<u32>().is_ok()
+            })
         };
-        let frames = fs::read_dir(self.path(FRAMES)).into_iter().flatten().flatten().map(|entry| entry.path()).filter(is_frame);
-        fixed.into_iter().chain(states).map(|name| self.path(&name)).chain(frames).filter(|path| path.is_file()).collect()
+        let frames = fs::read_dir(self.path(FRAMES))
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+            .filter(is_frame);
+        fixed
+            .into_iter()
+            .chain(states)
+            .map(|name| self.path(&name))
+            .chain(frames)
+            .filter(|path| path.is_file())
+            .collect()
     }
 
     /// Removes earlier results, so that none can be mistaken for this run's. Collective.
     pub fn clear(&self, run: &Run) -> io::Result<()> {
-        let remove = |path: &PathBuf| fs::remove_file(path).map_err(|error| io::Error::other(format!("cannot remove {}: {error}", path.display())));
+        let remove = |path: &PathBuf| {
+            fs::remove_file(path).map_err(|error| {
+                io::Error::other(format!("cannot remove {}: {error}", path.display()))
+            })
+        };
         on_first_rank(&run.problem.settings.ranks, || self.results(run).iter().try_for_each(remove))
     }
 

@@ -27,18 +27,34 @@ pub fn write(folder: &Folder, run: &Run, output: &Output, times: &mut Vec<f64>) 
         for format in &output.formats {
             match format {
                 Format::Npy => npy::write_field(&folder.frame(name, index, "npy"), run, field)?,
-                Format::Png => Plot::of(run, field, false).save(folder.frame(name, index, "png"))?,
-                Format::Gif => {
-                    let values: Vec<f64> = Plot::of(run, field, false).panels.into_iter().flat_map(|panel| panel.values).collect();
-                    on_first_rank(ranks, || write_atomically(&samples_path(folder, name, index), |out| out.write_all(&crate::output::file::little_endian(&values))))?;
+                Format::Png => {
+                    Plot::of(run, field, false).save(folder.frame(name, index, "png"))?
                 }
-                Format::Vtk if field == 0 => vtk::write_image(&folder.frame("solution", index, "vti"), run)?,
+                Format::Gif => {
+                    let values: Vec<f64> = Plot::of(run, field, false)
+                        .panels
+                        .into_iter()
+                        .flat_map(|panel| panel.values)
+                        .collect();
+                    on_first_rank(ranks, || {
+                        write_atomically(&samples_path(folder, name, index), |out| {
+                            out.write_all(&crate::output::file::little_endian(&values))
+                        })
+                    })?;
+                }
+                Format::Vtk if field == 0 => {
+                    vtk::write_image(&folder.frame("solution", index, "vti"), run)?
+                }
                 Format::Vtk => {}
             }
         }
     }
     times.push(run.time());
-    if index < INDEX_EVERY || index % INDEX_EVERY == 0 { write_index(folder, run, output, times) } else { Ok(()) }
+    if index < INDEX_EVERY || index % INDEX_EVERY == 0 {
+        write_index(folder, run, output, times)
+    } else {
+        Ok(())
+    }
 }
 
 pub fn write_index(folder: &Folder, run: &Run, output: &Output, times: &[f64]) -> io::Result<()> {
@@ -48,15 +64,33 @@ pub fn write_index(folder: &Folder, run: &Run, output: &Output, times: &[f64]) -
     on_first_rank(&run.problem.settings.ranks, || {
         folder.create_frames()?;
         if output.formats.contains(&Format::Vtk) {
-            let named = times.iter().enumerate().map(|(index, &time)| (time, frame_name("solution", index, "vti")));
-            write_pvd(folder.path(VTK_INDEX), named.filter(|frame| folder.path(&frame.1).exists()))?;
+            let named = times
+                .iter()
+                .enumerate()
+                .map(|(index, &time)| (time, frame_name("solution", index, "vti")));
+            write_pvd(
+                folder.path(VTK_INDEX),
+                named.filter(|frame| folder.path(&frame.1).exists()),
+            )?;
         }
         write_npy_list(folder.path(FRAME_TIMES), times)
     })
 }
 
-pub fn write_animations(folder: &Folder, run: &Run, output: &Output, times: &[f64]) -> io::Result<()> {
-    for (field, name) in run.problem.scheme.unknowns.iter().enumerate().filter(|_| output.formats.contains(&Format::Gif)) {
+pub fn write_animations(
+    folder: &Folder,
+    run: &Run,
+    output: &Output,
+    times: &[f64],
+) -> io::Result<()> {
+    for (field, name) in run
+        .problem
+        .scheme
+        .unknowns
+        .iter()
+        .enumerate()
+        .filter(|_| output.formats.contains(&Format::Gif))
+    {
         let template = Plot::of(run, field, false);
         let load = |(index, &time): (usize, &f64)| {
             let bytes = std::fs::read(samples_path(folder, name, index)).ok()?;
@@ -69,7 +103,9 @@ pub fn write_animations(folder: &Folder, run: &Run, output: &Output, times: &[f6
             Some(plot)
         };
         let path = folder.path(&format!("{name}.gif"));
-        on_first_rank(&run.problem.settings.ranks, || picture::write_animation(&path, &|| Box::new(times.iter().enumerate().filter_map(load))))?;
+        on_first_rank(&run.problem.settings.ranks, || {
+            picture::write_animation(&path, &|| Box::new(times.iter().enumerate().filter_map(load)))
+        })?;
     }
     Ok(())
 }

@@ -52,7 +52,8 @@ fn run_scheme(scheme: &Description) -> ExitCode {
     };
     let console = Console::of(&ranks);
     match Arguments::try_parse() {
-        Ok(arguments) => commands::carry_out(scheme, &arguments.command, &ranks).map_or_else(|failure| console.fail(&failure), |()| ExitCode::SUCCESS),
+        Ok(arguments) => commands::carry_out(scheme, &arguments.command, &ranks)
+            .map_or_else(|failure| console.fail(&failure), |()| ExitCode::SUCCESS),
         Err(help_or_mistake) => {
             if ranks.rank() == 0 {
                 let _ = help_or_mistake.print();
@@ -65,7 +66,10 @@ fn run_scheme(scheme: &Description) -> ExitCode {
 /// MPI is started only under a launcher, so that the same program also runs alone.
 #[cfg(feature = "mpi")]
 fn join_ranks() -> Result<Ranks, Failure> {
-    if ["OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK"].iter().all(|name| std::env::var_os(name).is_none()) {
+    if ["OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK"]
+        .iter()
+        .all(|name| std::env::var_os(name).is_none())
+    {
         return Ok(Ranks::Alone);
     }
     crate::Cluster::join().map(Ranks::Mpi).map_err(Failure::run)
@@ -74,8 +78,13 @@ fn join_ranks() -> Result<Ranks, Failure> {
 /// Without MPI, each process would run the whole case into the same folder.
 #[cfg(not(feature = "mpi"))]
 fn join_ranks() -> Result<Ranks, Failure> {
-    if ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"].iter().any(|name| std::env::var(name).is_ok_and(|size| size != "1")) {
-        return Err(Failure::input("this program was built without MPI; enable scheme-runtime's `mpi` feature, or start it without mpirun"));
+    if ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"]
+        .iter()
+        .any(|name| std::env::var(name).is_ok_and(|size| size != "1"))
+    {
+        return Err(Failure::input(
+            "this program was built without MPI; enable scheme-runtime's `mpi` feature, or start it without mpirun",
+        ));
     }
     Ok(Ranks::Alone)
 }

@@ -31,11 +31,23 @@ pub struct Progress {
 impl Progress {
     pub fn new(console: Console, run: &Run, end_time: f64, label: String) -> Self {
         let bar = (console.speaks && std::io::stderr().is_terminal()).then(|| {
-            let style = ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%  {msg}  {eta} left").unwrap_or_else(|_| ProgressStyle::default_bar());
+            let style = ProgressStyle::with_template(
+                "{prefix} {wide_bar} {percent:>3}%  {msg}  {eta} left",
+            )
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
             ProgressBar::new(TICKS as u64).with_style(style).with_prefix(label.clone())
         });
         let now = Instant::now();
-        Self { console, bar, label, times: [run.time(), end_time], started: now, last_line: now, steps_per_stretch: 16, seconds: 0.0 }
+        Self {
+            console,
+            bar,
+            label,
+            times: [run.time(), end_time],
+            started: now,
+            last_line: now,
+            steps_per_stretch: 16,
+            seconds: 0.0,
+        }
     }
 
     /// One stretch toward `target`; true once there. Collective.
@@ -58,8 +70,17 @@ impl Progress {
             bar.set_message(format!("t = {:<8}", number(time)));
             bar.set_position((done * TICKS) as u64);
         } else if self.last_line.elapsed() > BETWEEN_LINES {
-            let left = Duration::try_from_secs_f64(self.started.elapsed().as_secs_f64() * (1.0 / done - 1.0)).unwrap_or_default();
-            self.console.remark(format!("{}: t = {}, {:.0}% done, {} left", self.label, number(time), 100.0 * done, HumanDuration(left)));
+            let left = Duration::try_from_secs_f64(
+                self.started.elapsed().as_secs_f64() * (1.0 / done - 1.0),
+            )
+            .unwrap_or_default();
+            self.console.remark(format!(
+                "{}: t = {}, {:.0}% done, {} left",
+                self.label,
+                number(time),
+                100.0 * done,
+                HumanDuration(left)
+            ));
             self.last_line = Instant::now();
         }
     }

@@ -39,11 +39,18 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
     let mut run = case.start()?;
     let folder = Folder::open(&options.out, &run, options.force || options.resume)?;
     let stop = listen_for_signals()?;
-    let resumed = if options.resume { checkpoint::resume(&folder, case, &mut run, console)? } else { None };
+    let resumed =
+        if options.resume { checkpoint::resume(&folder, case, &mut run, console)? } else { None };
     let history = match resumed {
         Some(history) => history,
         None => {
-            let history = History { frame_times: Vec::new(), seconds: 0.0, initial_integrals: (0..run.problem.fields()).map(|field| run.integral(field)).collect() };
+            let history = History {
+                frame_times: Vec::new(),
+                seconds: 0.0,
+                initial_integrals: (0..run.problem.fields())
+                    .map(|field| run.integral(field))
+                    .collect(),
+            };
             folder.clear(&run)?;
             checkpoint::write(&folder, case, &run, &history)?;
             history
@@ -53,7 +60,9 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
     let known_warnings = run.plan.warnings().to_vec();
     let mut session = Session { case, run, folder, history, console, stop };
     let ending = session.march()?;
-    for warning in session.run.plan.warnings().iter().filter(|warning| !known_warnings.contains(warning)) {
+    for warning in
+        session.run.plan.warnings().iter().filter(|warning| !known_warnings.contains(warning))
+    {
         console.remark(format!("warning   {warning}"));
     }
     session.finish(ending)
@@ -82,11 +91,16 @@ fn listen_for_signals() -> std::io::Result<Arc<AtomicBool>> {
 impl Session<'_> {
     fn march(&mut self) -> Result<Ending, Failure> {
         let (case, ranks) = (self.case, &self.case.request.settings.ranks);
-        let (now, last_frame) = (self.run.time(), self.history.frame_times.last().copied().unwrap_or(f64::NEG_INFINITY));
+        let (now, last_frame) = (
+            self.run.time(),
+            self.history.frame_times.last().copied().unwrap_or(f64::NEG_INFINITY),
+        );
         let earliest = now - self.run.clock.slack(self.run.plan.step(), now);
-        let frames = case.output.frame_times.iter().filter(|&&time| time > last_frame && time >= earliest);
+        let frames =
+            case.output.frame_times.iter().filter(|&&time| time > last_frame && time >= earliest);
 
-        let mut progress = Progress::new(self.console, &self.run, case.end_time, case.request.scheme.name.into());
+        let mut progress =
+            Progress::new(self.console, &self.run, case.end_time, case.request.scheme.name.into());
         let mut last_checkpoint = Instant::now();
         for (target, is_frame) in frames.map(|&time| (time, true)).chain([(case.end_time, false)]) {
             let mut has_arrived = false;
@@ -98,11 +112,20 @@ impl Session<'_> {
                     Err(error) => return Ok(Ending::Failed(error)),
                 };
                 if has_arrived && is_frame {
-                    frames::write(&self.folder, &self.run, &case.output, &mut self.history.frame_times)?;
+                    frames::write(
+                        &self.folder,
+                        &self.run,
+                        &case.output,
+                        &mut self.history.frame_times,
+                    )?;
                 } else if has_arrived {
                     break;
                 }
-                let mut wanted = [self.stop.load(Ordering::Relaxed), last_checkpoint.elapsed().as_secs_f64() >= case.output.checkpoint_seconds].map(f64::from);
+                let mut wanted = [
+                    self.stop.load(Ordering::Relaxed),
+                    last_checkpoint.elapsed().as_secs_f64() >= case.output.checkpoint_seconds,
+                ]
+                .map(f64::from);
                 ranks.greatest(&mut wanted);
                 if wanted[0] > 0.0 {
                     return Ok(Ending::Interrupted);
@@ -118,7 +141,12 @@ impl Session<'_> {
 
     fn save(&self) -> Result<(), Failure> {
         checkpoint::write(&self.folder, self.case, &self.run, &self.history)?;
-        Ok(frames::write_index(&self.folder, &self.run, &self.case.output, &self.history.frame_times)?)
+        Ok(frames::write_index(
+            &self.folder,
+            &self.run,
+            &self.case.output,
+            &self.history.frame_times,
+        )?)
     }
 
     /// The checkpoint comes first, so that a failure here costs no steps. The summary comes last.
@@ -128,11 +156,24 @@ impl Session<'_> {
         match ending {
             Ending::Interrupted => {
                 self.save()?;
-                Err(Failure::run(format!("interrupted at t = {time}; a checkpoint is saved, so run again with --resume to go on")))
+                Err(Failure::run(format!(
+                    "interrupted at t = {time}; a checkpoint is saved, so run again with --resume to go on"
+                )))
             }
             Ending::Failed(error) => {
-                let kept = self.save().and_then(|()| Ok(self.write_state("_last_good")?)).and_then(|()| Ok(summary::write(folder, case, run, history, Some(&error))?));
-                let whereabouts = kept.map_or_else(|failure| failure.message, |()| format!("the last good state, at t = {time}, is in {}", folder.path("*_last_good.npy").display()));
+                let kept = self
+                    .save()
+                    .and_then(|()| Ok(self.write_state("_last_good")?))
+                    .and_then(|()| Ok(summary::write(folder, case, run, history, Some(&error))?));
+                let whereabouts = kept.map_or_else(
+                    |failure| failure.message,
+                    |()| {
+                        format!(
+                            "the last good state, at t = {time}, is in {}",
+                            folder.path("*_last_good.npy").display()
+                        )
+                    },
+                );
                 Err(Failure::run(format!("{error}\n{whereabouts}")))
             }
             Ending::Done => {
@@ -140,7 +181,12 @@ impl Session<'_> {
                 self.write_state("")?;
                 frames::write_animations(folder, run, &case.output, &history.frame_times)?;
                 summary::write(folder, case, run, history, None)?;
-                self.console.remark(format!("done      t = {time} after {} steps and {:.2} s; the results are in {}", run.steps(), history.seconds, folder.path("").display()));
+                self.console.remark(format!(
+                    "done      t = {time} after {} steps and {:.2} s; the results are in {}",
+                    run.steps(),
+                    history.seconds,
+                    folder.path("").display()
+                ));
                 Ok(())
             }
         }
@@ -158,7 +204,14 @@ impl Session<'_> {
         if case.output.formats.contains(&Format::Vtk) {
             vtk::write_image(&folder.path(&format!("solution{suffix}.vti")), run)?;
         }
-        let coordinates = |&axis: &usize| write_npy_list(folder.path(&format!("{}.npy", domain.axis_name(axis))), &domain.coordinates(axis, domain.nodes()[axis]));
-        on_first_rank(&run.problem.settings.ranks, || domain.used().iter().try_for_each(coordinates))
+        let coordinates = |&axis: &usize| {
+            write_npy_list(
+                folder.path(&format!("{}.npy", domain.axis_name(axis))),
+                &domain.coordinates(axis, domain.nodes()[axis]),
+            )
+        };
+        on_first_rank(&run.problem.settings.ranks, || {
+            domain.used().iter().try_for_each(coordinates)
+        })
     }
 }

@@ -33,12 +33,22 @@ pub struct Stored {
 impl Stored {
     /// Little-endian `f64`, with the last axis fastest.
     pub fn plain(path: &Path, offset: u64, shape: Vec<usize>) -> Self {
-        Self { path: path.into(), offset, shape, first_axis_fastest: false, kind: Kind::Float, width: 8, big_endian: false }
+        Self {
+            path: path.into(),
+            offset,
+            shape,
+            first_axis_fastest: false,
+            kind: Kind::Float,
+            width: 8,
+            big_endian: false,
+        }
     }
 
     /// Reads the header alone. The error is a reason, with its remedy.
     pub fn npy(path: &Path) -> Result<Self, String> {
-        let mut file = open_regular(path).map_err(|error| format!("{error}; check the name, which is relative to the case file"))?;
+        let mut file = open_regular(path).map_err(|error| {
+            format!("{error}; check the name, which is relative to the case file")
+        })?;
         let not_npy = "it is not a NumPy .npy file; write it with numpy.save";
         let mut start = [0u8; 12];
         file.read_exact(&mut start).ok().filter(|()| start.starts_with(MAGIC)).ok_or(not_npy)?;
@@ -51,31 +61,65 @@ impl Stored {
         }
         let mut header: Vec<u8> = vec![0; prefix + length - start.len()];
         file.read_exact(&mut header).map_err(|_| not_npy)?;
-        let header: String = String::from_utf8_lossy(&[&start[prefix..], &header].concat()).replace('"', "'").replace(char::is_whitespace, "");
-        let after = |key: &str| header.split_once(&format!("'{key}':")).map(|parts| parts.1).ok_or(not_npy);
+        let header: String = String::from_utf8_lossy(&[&start[prefix..], &header].concat())
+            .replace('"', "'")
+            .replace(char::is_whitespace, "");
+        let after =
+            |key: &str| header.split_once(&format!("'{key}':")).map(|parts| parts.1).ok_or(not_npy);
 
-        let lengths = after("shape")?.strip_prefix('(').and_then(|rest| rest.split_once(')')).ok_or(not_npy)?.0;
-        let shape = lengths.split_terminator(',').map(|length| length.trim_end_matches('L').parse().map_err(|_| not_npy)).collect::<Result<Vec<usize>, _>>()?;
+        let lengths = after("shape")?
+            .strip_prefix('(')
+            .and_then(|rest| rest.split_once(')'))
+            .ok_or(not_npy)?
+            .0;
+        let shape = lengths
+            .split_terminator(',')
+            .map(|length| length.trim_end_matches('L').parse().map_err(|_| not_npy))
+            .collect::<Result<Vec<usize>, _>>()?;
         let descr = after("descr")?.split('\'').nth(1).ok_or(not_npy)?;
-        let (kind, width) = match descr.trim_start_matches(['<', '>', '|', '=']).split_at_checked(1).and_then(|(kind, width)| Some((kind, width.parse().ok()?))) {
-            _ if after("descr")?.starts_with('[') => return Err("it holds records; save one field of them".into()),
+        let (kind, width) = match descr
+            .trim_start_matches(['<', '>', '|', '='])
+            .split_at_checked(1)
+            .and_then(|(kind, width)| Some((kind, width.parse().ok()?)))
+        {
+            _ if after("descr")?.starts_with('[') => {
+                return Err("it holds records; save one field of them".into());
+            }
             Some(("f", width @ (4 | 8))) => (Kind::Float, width),
             Some(("i", width @ (1 | 2 | 4 | 8))) => (Kind::Signed, width),
             Some(("u" | "b", width @ (1 | 2 | 4 | 8))) => (Kind::Unsigned, width),
-            _ => return Err(format!("its values are of type `{descr}`; save real numbers, as with array.astype(float)")),
+            _ => {
+                return Err(format!(
+                    "its values are of type `{descr}`; save real numbers, as with array.astype(float)"
+                ));
+            }
         };
         let offset = (prefix + length) as u64;
-        let needed = shape.iter().fold(width as f64, |bytes, &length| bytes * length as f64) + offset as f64;
+        let needed =
+            shape.iter().fold(width as f64, |bytes, &length| bytes * length as f64) + offset as f64;
         if file.metadata().is_ok_and(|metadata| (metadata.len() as f64) < needed) {
-            return Err("it is shorter than its header says, so it was cut off; save it again".into());
+            return Err(
+                "it is shorter than its header says, so it was cut off; save it again".into()
+            );
         }
-        Ok(Self { path: path.into(), offset, shape, first_axis_fastest: after("fortran_order")?.starts_with("True"), kind, width, big_endian: descr.starts_with('>') })
+        Ok(Self {
+            path: path.into(),
+            offset,
+            shape,
+            first_axis_fastest: after("fortran_order")?.starts_with("True"),
+            kind,
+            width,
+            big_endian: descr.starts_with('>'),
+        })
     }
 
     pub fn into_initial(self) -> Initial<'static> {
         let shape = self.shape.clone();
         let read = move |region: Region, put: &mut dyn FnMut(Index, f64)| {
-            self.read(region, put).map_err(|error| Error::Unreadable { source_name: self.path.display().to_string(), reason: error.to_string() })
+            self.read(region, put).map_err(|error| Error::Unreadable {
+                source_name: self.path.display().to_string(),
+                reason: error.to_string(),
+            })
         };
         Initial::Nodes { shape, read: Rc::new(read) }
     }
@@ -83,7 +127,8 @@ impl Stored {
     /// In the order of the file, skipping what lies outside `region`.
     fn read(&self, region: Region, put: &mut dyn FnMut(Index, f64)) -> io::Result<()> {
         // Stored axes and their lengths, slowest first.
-        let mut order: Vec<(usize, usize)> = used_axes(self.shape.len()).iter().copied().zip(self.shape.iter().copied()).collect();
+        let mut order: Vec<(usize, usize)> =
+            used_axes(self.shape.len()).iter().copied().zip(self.shape.iter().copied()).collect();
         if self.first_axis_fastest {
             order.reverse();
         }
@@ -96,11 +141,17 @@ impl Stored {
         };
         let (mut file, mut position) = (BufReader::new(File::open(&self.path)?), 0);
         let mut bytes: Vec<u8> = vec![0; region[fastest].len() * self.width];
-        for mut node in nodes(in_file_order(with_span(region, fastest, Span::only(region[fastest].start)))) {
+        for mut node in
+            nodes(in_file_order(with_span(region, fastest, Span::only(region[fastest].start))))
+        {
             if self.first_axis_fastest {
                 node.reverse();
             }
-            let start = self.offset as i64 + order.iter().fold(0, |place, &(axis, length)| place * length as i64 + node[axis] as i64) * self.width as i64;
+            let start = self.offset as i64
+                + order
+                    .iter()
+                    .fold(0, |place, &(axis, length)| place * length as i64 + node[axis] as i64)
+                    * self.width as i64;
             file.seek_relative(start - position)?;
             file.read_exact(&mut bytes)?;
             position = start + bytes.len() as i64;
@@ -114,7 +165,11 @@ impl Stored {
 
     fn decode(&self, bytes: &[u8]) -> f64 {
         let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        let bits = if self.big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) };
+        let bits = if self.big_endian {
+            bytes.iter().fold(0, append)
+        } else {
+            bytes.iter().rev().fold(0, append)
+        };
         let unused = 64 - 8 * self.width;
         match self.kind {
             Kind::Float if self.width == 4 => f32::from_bits(bits as u32).into(),
@@ -127,7 +182,11 @@ impl Stored {
 
 /// Refuses a pipe or a device, which could not be read twice and might never end.
 pub fn open_regular(path: &Path) -> io::Result<File> {
-    if std::fs::metadata(path)?.is_file() { File::open(path) } else { Err(io::Error::other("it is not a plain file")) }
+    if std::fs::metadata(path)?.is_file() {
+        File::open(path)
+    } else {
+        Err(io::Error::other("it is not a plain file"))
+    }
 }
 
 /// The CRC-32 of all that is left in `reader`.

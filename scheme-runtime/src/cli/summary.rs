@@ -13,10 +13,18 @@ use crate::run::Run;
 use crate::{Convergence, Error};
 
 /// Collective.
-pub fn write(folder: &Folder, case: &Case, run: &Run, history: &History, error: Option<&Error>) -> io::Result<()> {
+pub fn write(
+    folder: &Folder,
+    case: &Case,
+    run: &Run,
+    history: &History,
+    error: Option<&Error>,
+) -> io::Result<()> {
     let (problem, plan) = (&run.problem, &run.plan);
     let mut fields = Map::new();
-    for (field, (&name, initial)) in problem.scheme.unknowns.iter().zip(&history.initial_integrals).enumerate() {
+    for (field, (&name, initial)) in
+        problem.scheme.unknowns.iter().zip(&history.initial_integrals).enumerate()
+    {
         let ([min, max], integral) = (run.range(field), run.integral(field));
         let mut entry = json!({ "min": min, "max": max, "integral": integral, "initial_integral": initial, "integral_drift": integral - initial });
         if let Some(error) = run.max_error(field) {
@@ -24,7 +32,13 @@ pub fn write(folder: &Folder, case: &Case, run: &Run, history: &History, error: 
         }
         fields.insert(name.into(), entry);
     }
-    let parameters: Map<String, Value> = problem.scheme.parameters.iter().zip(&problem.parameters).map(|(&name, &value)| (name.into(), json!(value))).collect();
+    let parameters: Map<String, Value> = problem
+        .scheme
+        .parameters
+        .iter()
+        .zip(&problem.parameters)
+        .map(|(&name, &value)| (name.into(), json!(value)))
+        .collect();
     let mut summary = json!({
         "status": if error.is_some() { "failed" } else { "done" },
         "scheme": problem.scheme.name,
@@ -46,14 +60,18 @@ pub fn write(folder: &Folder, case: &Case, run: &Run, history: &History, error: 
         "fields": fields,
     });
     if let Some(error) = error {
-        (summary["error"], summary["requested_end_time"]) = (json!(error.to_string()), json!(case.end_time));
+        (summary["error"], summary["requested_end_time"]) =
+            (json!(error.to_string()), json!(case.end_time));
     }
     on_first_rank(&problem.settings.ranks, || write_json(&folder.path(SUMMARY), &summary))
 }
 
 pub fn write_study(path: &Path, study: &Convergence) -> io::Result<()> {
     let levels = study.levels().iter().map(|level| json!({ "intervals": level.intervals, "steps": level.steps, "error": level.error, "order": level.order }));
-    write_json(path, &json!({ "against": if study.against_exact { "exact" } else { "finer" }, "levels": levels.collect::<Vec<Value>>() }))
+    write_json(
+        path,
+        &json!({ "against": if study.against_exact { "exact" } else { "finer" }, "levels": levels.collect::<Vec<Value>>() }),
+    )
 }
 
 fn write_json(path: &Path, value: &Value) -> io::Result<()> {

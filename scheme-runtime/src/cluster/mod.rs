@@ -62,7 +62,12 @@ impl Ranks {
 
     /// Sends and receives while `meanwhile` runs, which should call its argument now and then to
     /// keep the messages moving. Only the ranks named take part.
-    pub fn exchange(&self, sends: &[Message], receives: &mut [Message], meanwhile: &mut dyn FnMut(&mut dyn FnMut())) {
+    pub fn exchange(
+        &self,
+        sends: &[Message],
+        receives: &mut [Message],
+        meanwhile: &mut dyn FnMut(&mut dyn FnMut()),
+    ) {
         if sends.is_empty() && receives.is_empty() {
             return meanwhile(&mut || {});
         }

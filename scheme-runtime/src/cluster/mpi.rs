@@ -50,13 +50,21 @@ impl Cluster {
     /// If MPI was started before, or cannot be used in a process that has threads.
     pub fn join() -> Result<Self> {
         let refuse = |reason: &str| Error::CannotStart { what: "MPI", reason: reason.into() };
-        let (universe, threading) = mpi::initialize_with_threading(Threading::Serialized).ok_or_else(|| refuse("it was started before; join once, and clone the cluster"))?;
+        let (universe, threading) = mpi::initialize_with_threading(Threading::Serialized)
+            .ok_or_else(|| refuse("it was started before; join once, and clone the cluster"))?;
         if threading < Threading::Serialized {
-            return Err(refuse("this library lacks MPI_THREAD_SERIALIZED; use one built with thread support"));
+            return Err(refuse(
+                "this library lacks MPI_THREAD_SERIALIZED; use one built with thread support",
+            ));
         }
         let world = universe.world();
         let on_this_machine = world.split_shared(0).size() as usize;
-        Ok(Self { rank: world.rank() as usize, ranks: world.size() as usize, on_this_machine, session: Arc::new(Session(Mutex::new(universe))) })
+        Ok(Self {
+            rank: world.rank() as usize,
+            ranks: world.size() as usize,
+            on_this_machine,
+            session: Arc::new(Session(Mutex::new(universe))),
+        })
     }
 
     /// This process's number, from zero.
@@ -89,17 +97,35 @@ impl Cluster {
     pub(super) fn gather<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<T> {
         let (_lock, world) = self.world();
         let mut all = vec![T::zeroed(); values.len() * self.ranks];
-        world.all_gather_into(bytemuck::cast_slice::<T, u8>(values), bytemuck::cast_slice_mut::<T, u8>(&mut all));
+        world.all_gather_into(
+            bytemuck::cast_slice::<T, u8>(values),
+            bytemuck::cast_slice_mut::<T, u8>(&mut all),
+        );
         all
     }
 
-    pub(super) fn exchange(&self, sends: &[Message], receives: &mut [Message], meanwhile: &mut dyn FnMut(&mut dyn FnMut())) {
+    pub(super) fn exchange(
+        &self,
+        sends: &[Message],
+        receives: &mut [Message],
+        meanwhile: &mut dyn FnMut(&mut dyn FnMut()),
+    ) {
         let (_lock, world) = self.world();
         scope(|scope| {
-            let arriving = receives.iter_mut().map(|message| world.process_at_rank(message.rank as i32).immediate_receive_into(scope, &mut message.values[..]));
-            let leaving = sends.iter().map(|message| world.process_at_rank(message.rank as i32).immediate_send(scope, &message.values[..]));
+            let arriving = receives.iter_mut().map(|message| {
+                world
+                    .process_at_rank(message.rank as i32)
+                    .immediate_receive_into(scope, &mut message.values[..])
+            });
+            let leaving = sends.iter().map(|message| {
+                world
+                    .process_at_rank(message.rank as i32)
+                    .immediate_send(scope, &message.values[..])
+            });
             let (mut arriving, leaving): (Vec<_>, Vec<_>) = (arriving.collect(), leaving.collect());
-            meanwhile(&mut || arriving = arriving.drain(..).filter_map(|request| request.test().err()).collect());
+            meanwhile(&mut || {
+                arriving = arriving.drain(..).filter_map(|request| request.test().err()).collect()
+            });
             for request in arriving.into_iter().chain(leaving) {
                 request.wait();
             }
@@ -119,6 +145,9 @@ impl Cluster {
 
 impl fmt::Debug for Cluster {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Cluster").field("rank", &self.rank).field("ranks", &self.ranks).finish_non_exhaustive()
+        out.debug_struct("Cluster")
+            .field("rank", &self.rank)
+            .field("ranks", &self.ranks)
+            .finish_non_exhaustive()
     }
 }

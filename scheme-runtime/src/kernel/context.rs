@@ -18,7 +18,15 @@ pub struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub(crate) fn new(parameters: &'a [f64], spacing: [f64; 3], time: f64) -> Self {
-        Self { parameters, spacing, step: 0.0, time, peaks: &[], coordinates: [[0.0; 3]; 3], derivatives: &[] }
+        Self {
+            parameters,
+            spacing,
+            step: 0.0,
+            time,
+            peaks: &[],
+            coordinates: [[0.0; 3]; 3],
+            derivatives: &[],
+        }
     }
 
     pub(crate) fn at(self, position: [f64; 3]) -> Self {

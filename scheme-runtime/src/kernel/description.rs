@@ -31,10 +31,17 @@ pub struct Description {
 
 impl Description {
     pub(crate) fn kernel(&self, method: Method, square_cells: bool) -> Result<&Compiled> {
-        self.kernels.iter().find(|kernel| kernel.method == method && (square_cells || !kernel.square_cells)).ok_or_else(|| {
-            let refusal = self.refusals.iter().find(|refusal| refusal.0 == method);
-            Error::MethodUnavailable { method, reason: refusal.map_or("only a solver can choose a method", |refusal| refusal.1) }
-        })
+        self.kernels
+            .iter()
+            .find(|kernel| kernel.method == method && (square_cells || !kernel.square_cells))
+            .ok_or_else(|| {
+                let refusal = self.refusals.iter().find(|refusal| refusal.0 == method);
+                Error::MethodUnavailable {
+                    method,
+                    reason: refusal
+                        .map_or("only a solver can choose a method", |refusal| refusal.1),
+                }
+            })
     }
 
     pub(crate) fn has(&self, method: Method) -> bool {
@@ -42,7 +49,10 @@ impl Description {
     }
 
     pub(crate) fn field_named(&self, name: &str) -> Result<usize> {
-        self.unknowns.iter().position(|&known| known == name).ok_or_else(|| Error::UnknownField { name: name.into(), known: self.unknowns })
+        self.unknowns
+            .iter()
+            .position(|&known| known == name)
+            .ok_or_else(|| Error::UnknownField { name: name.into(), known: self.unknowns })
     }
 
     pub(crate) fn check_parameters(&self, values: &[f64]) -> Result<()> {
@@ -67,7 +77,17 @@ pub struct Compiled {
 
 impl Compiled {
     pub fn new<K: Kernel>() -> Self {
-        Self { method: K::METHOD, square_cells: false, cost: K::COST, uniforms: K::Uniforms::LENGTH, constants: K::constants, instants: K::instants, sweep: sweep::<K>, peaks: Vec::new(), tables: Vec::new() }
+        Self {
+            method: K::METHOD,
+            square_cells: false,
+            cost: K::COST,
+            uniforms: K::Uniforms::LENGTH,
+            constants: K::constants,
+            instants: K::instants,
+            sweep: sweep::<K>,
+            peaks: Vec::new(),
+            tables: Vec::new(),
+        }
     }
 
     pub fn for_square_cells(self) -> Self {

@@ -50,12 +50,29 @@ impl<L: Lanes> Points<'_, L> {
 
     #[inline(always)]
     pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [L; N]) -> L {
-        opaque_by_lane::<S, L, N>(self.token, function, self.parameters, arguments, 0..L::COUNT as isize)
+        opaque_by_lane::<S, L, N>(
+            self.token,
+            function,
+            self.parameters,
+            arguments,
+            0..L::COUNT as isize,
+        )
     }
 }
 
-pub fn evaluate_line<F: Formula>(level: VectorLevel, at: &Context<'_>, line: &Line<'_>, out: &mut [f64]) {
-    level.run(Evaluate::<F> { uniforms: &F::uniforms(at), parameters: at.parameters, line, out, formula: PhantomData });
+pub fn evaluate_line<F: Formula>(
+    level: VectorLevel,
+    at: &Context<'_>,
+    line: &Line<'_>,
+    out: &mut [f64],
+) {
+    level.run(Evaluate::<F> {
+        uniforms: &F::uniforms(at),
+        parameters: at.parameters,
+        line,
+        out,
+        formula: PhantomData,
+    });
 }
 
 struct Evaluate<'a, F: Formula> {
@@ -77,14 +94,22 @@ impl<F: Formula> Task for Evaluate<'_, F> {
         let (mut short_in, mut short_out) = ([0.0; WIDEST], [0.0; WIDEST]);
         let is_short = length < L::COUNT;
         if is_short {
-            short_in.iter_mut().zip(coordinates.iter().cycle()).for_each(|(lane, &coordinate)| *lane = coordinate);
+            short_in
+                .iter_mut()
+                .zip(coordinates.iter().cycle())
+                .for_each(|(lane, &coordinate)| *lane = coordinate);
         }
-        let (from, to) = if is_short { (&short_in[..L::COUNT], &mut short_out[..L::COUNT]) } else { (coordinates, &mut *self.out) };
+        let (from, to) = if is_short {
+            (&short_in[..L::COUNT], &mut short_out[..L::COUNT])
+        } else {
+            (coordinates, &mut *self.out)
+        };
         for start in (0..length).step_by(L::COUNT) {
             let start = start.min(to.len() - L::COUNT);
             let mut position = fixed;
             position[axis] = L::load(token, &from[start..][..L::COUNT]);
-            F::value(&Points { token, position, parameters: self.parameters }, self.uniforms).store(&mut to[start..][..L::COUNT]);
+            F::value(&Points { token, position, parameters: self.parameters }, self.uniforms)
+                .store(&mut to[start..][..L::COUNT]);
         }
         if is_short {
             self.out.copy_from_slice(&short_out[..length]);

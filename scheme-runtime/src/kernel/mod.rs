@@ -46,14 +46,21 @@ impl<T: Copy, const N: usize> Array<T> for [T; N] {
 /// Calls a user's Rust function on the `wanted` lanes only. The others hold padding, on which a
 /// table look-up might panic.
 #[inline(always)]
-fn opaque_by_lane<S: Scheme, L: Lanes, const N: usize>(token: L::Token, function: usize, parameters: &[f64], arguments: [L; N], wanted: std::ops::Range<isize>) -> L {
+fn opaque_by_lane<S: Scheme, L: Lanes, const N: usize>(
+    token: L::Token,
+    function: usize,
+    parameters: &[f64],
+    arguments: [L; N],
+    wanted: std::ops::Range<isize>,
+) -> L {
     let mut lanes = [[0.0; crate::simd::WIDEST]; N];
     for (argument, lanes) in arguments.into_iter().zip(&mut lanes) {
         argument.store(&mut lanes[..L::COUNT]);
     }
     let mut results = [0.0; crate::simd::WIDEST];
     for lane in wanted.start.max(0) as usize..wanted.end.clamp(0, L::COUNT as isize) as usize {
-        results[lane] = S::__opaque(function, parameters, &lanes.each_ref().map(|argument| argument[lane]));
+        results[lane] =
+            S::__opaque(function, parameters, &lanes.each_ref().map(|argument| argument[lane]));
     }
     L::load(token, &results[..L::COUNT])
 }

@@ -33,10 +33,20 @@ pub trait Kernel: Sized {
     fn row(at: &Row<'_, Self>, uniforms: &Self::Uniforms) -> Self::Row;
 
     /// Reduces the column of rows at one vector, ahead of `update`, and pushes each result.
-    fn columns<L: Lanes>(at: &Nodes<'_, Self, L>, uniforms: &Self::Uniforms, row: &Self::Row, windows: &mut Self::Windows<L::Window>);
+    fn columns<L: Lanes>(
+        at: &Nodes<'_, Self, L>,
+        uniforms: &Self::Uniforms,
+        row: &Self::Row,
+        windows: &mut Self::Windows<L::Window>,
+    );
 
     /// Stores the new value of every field at one vector.
-    fn update<L: Lanes>(at: &Nodes<'_, Self, L>, uniforms: &Self::Uniforms, row: &Self::Row, windows: &Self::Windows<L::Window>);
+    fn update<L: Lanes>(
+        at: &Nodes<'_, Self, L>,
+        uniforms: &Self::Uniforms,
+        row: &Self::Row,
+        windows: &Self::Windows<L::Window>,
+    );
 }
 
 /// How far a kernel reads along the slabs and along the rows.
@@ -80,11 +90,17 @@ impl Prefetch {
     #[inline(always)]
     fn request(&self, slab: isize, row: isize) {
         for line in 0..self.lines {
-            let _address = self.start.wrapping_add(slab as usize * self.strides[0] + row as usize * self.strides[1] + line * crate::simd::WIDEST);
+            let _address = self.start.wrapping_add(
+                slab as usize * self.strides[0]
+                    + row as usize * self.strides[1]
+                    + line * crate::simd::WIDEST,
+            );
             // SAFETY: every x86-64 processor has the instruction, and it accesses nothing.
             #[cfg(target_arch = "x86_64")]
             unsafe {
-                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
+                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(
+                    _address.cast(),
+                );
             }
         }
     }
@@ -137,7 +153,9 @@ impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
         let [slabs, rows] = const { reach::<K>() };
         assert!(field < K::FIELDS && slab.unsigned_abs() <= slabs && row.unsigned_abs() <= rows);
         assert!(lane == 0 || (self.is_inside && lane.unsigned_abs() <= K::METHOD.halo()));
-        let start = self.sources[(3 + slab) as usize].wrapping_add(field * self.field_strides[0]).wrapping_offset(row * self.row_stride + self.lane + lane);
+        let start = self.sources[(3 + slab) as usize]
+            .wrapping_add(field * self.field_strides[0])
+            .wrapping_offset(row * self.row_stride + self.lane + lane);
         // SAFETY: `sweep` has checked that the source holds every row within reach, and this is
         // at most `WIDEST` values outside the row's vectors. The slice is gone before any store.
         L::load(self.token, unsafe { std::slice::from_raw_parts(start, L::COUNT) })
@@ -147,13 +165,19 @@ impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
     pub fn table(&self, index: usize) -> L {
         assert!(self.is_inside);
         // SAFETY: `sweep` has checked that the table holds this vector.
-        L::load(self.token, unsafe { std::slice::from_raw_parts(self.row.tables.as_ref()[index].wrapping_offset(self.lane), L::COUNT) })
+        L::load(self.token, unsafe {
+            std::slice::from_raw_parts(
+                self.row.tables.as_ref()[index].wrapping_offset(self.lane),
+                L::COUNT,
+            )
+        })
     }
 
     #[inline(always)]
     pub fn store(&self, field: usize, value: L) {
         assert!(field < K::FIELDS && self.is_inside);
-        let start = self.target.wrapping_add(field * self.field_strides[1]).wrapping_offset(self.lane);
+        let start =
+            self.target.wrapping_add(field * self.field_strides[1]).wrapping_offset(self.lane);
         // SAFETY: `sweep` has checked that the target holds this vector. The pointer comes from
         // cells, so it may be written through, and no other reference to these values is live.
         value.store(unsafe { std::slice::from_raw_parts_mut(start, L::COUNT) });
@@ -161,7 +185,13 @@ impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
 
     #[inline(always)]
     pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [L; N]) -> L {
-        opaque_by_lane::<S, L, N>(self.token, function, self.row.parameters, arguments, self.wanted.start - self.lane..self.wanted.end - self.lane)
+        opaque_by_lane::<S, L, N>(
+            self.token,
+            function,
+            self.row.parameters,
+            arguments,
+            self.wanted.start - self.lane..self.wanted.end - self.lane,
+        )
     }
 }
 
@@ -175,11 +205,21 @@ impl Sweep<'_> {
     #[inline(always)]
     fn checked_vectors(&self, count: usize, reach: [usize; 2], fields: usize) -> Span {
         let Self { source, target, region, .. } = self;
-        let vectors = Span::new(target.layout.vector_start(region[LANES].start, count), target.layout.vector_start(region[LANES].end + count as isize - 1, count));
+        let vectors = Span::new(
+            target.layout.vector_start(region[LANES].start, count),
+            target.layout.vector_start(region[LANES].end + count as isize - 1, count),
+        );
         let written = [region[SLABS], region[ROWS], vectors];
         let read = [region[SLABS].grown([reach[0]; 2]), region[ROWS].grown([reach[1]; 2]), vectors];
-        assert!(vectors.len() > 0 && source.layout.strides[LANES] == 1 && target.layout.strides[LANES] == 1);
-        assert!(source.layout.holds(read, fields, source.cells.len()) && target.layout.holds(written, fields, target.cells.len()));
+        assert!(
+            vectors.len() > 0
+                && source.layout.strides[LANES] == 1
+                && target.layout.strides[LANES] == 1
+        );
+        assert!(
+            source.layout.holds(read, fields, source.cells.len())
+                && target.layout.holds(written, fields, target.cells.len())
+        );
         vectors
     }
 }
@@ -196,7 +236,11 @@ impl<K: Kernel> Task for Rows<'_, K> {
         let (source, target, region) = (*job.source, *job.target, job.region);
         let tables = &job.tables[..K::Tables::<()>::LENGTH];
         for table in tables {
-            assert!(table.layout.holds([region[SLABS], region[ROWS], vectors], 1, table.values.len()));
+            assert!(table.layout.holds(
+                [region[SLABS], region[ROWS], vectors],
+                1,
+                table.values.len()
+            ));
         }
         // A local copy, which stores cannot alias, stays in registers.
         let mut uniforms = K::Uniforms::filled(0.0);
@@ -205,10 +249,16 @@ impl<K: Kernel> Task for Rows<'_, K> {
         let ahead = count * L::Window::AHEAD as isize;
 
         let slab_reach = const { reach::<K>()[0] };
-        let start_of = |slab: isize| source.cells.as_ptr().cast::<f64>().wrapping_add(source.layout.offset(0, [slab, region[ROWS].start, vectors.start]));
+        let start_of =
+            |slab: isize| {
+                source.cells.as_ptr().cast::<f64>().wrapping_add(
+                    source.layout.offset(0, [slab, region[ROWS].start, vectors.start]),
+                )
+            };
         let mut slabs = [std::ptr::null::<f64>(); 7];
         for place in 0..2 * slab_reach {
-            slabs[4 - slab_reach + place] = start_of(region[SLABS].start + place as isize - slab_reach as isize);
+            slabs[4 - slab_reach + place] =
+                start_of(region[SLABS].start + place as isize - slab_reach as isize);
         }
 
         for slab in region[SLABS].nodes() {
@@ -218,11 +268,26 @@ impl<K: Kernel> Task for Rows<'_, K> {
             }
             slabs[3 + slab_reach] = start_of(slab + slab_reach as isize);
             let mut sources = slabs;
-            let mut out = target.cells.as_ptr().cast::<f64>().cast_mut().wrapping_add(target.layout.offset(0, first));
-            for index in 0..if K::DIMENSIONS > 2 { region[ROWS].len() as isize } else { region[ROWS].len().min(1) as isize } {
-                let mut row = Row::<K> { tables: K::Tables::filled(std::ptr::null()), parameters: job.parameters };
+            let mut out = target
+                .cells
+                .as_ptr()
+                .cast::<f64>()
+                .cast_mut()
+                .wrapping_add(target.layout.offset(0, first));
+            for index in 0..if K::DIMENSIONS > 2 {
+                region[ROWS].len() as isize
+            } else {
+                region[ROWS].len().min(1) as isize
+            } {
+                let mut row = Row::<K> {
+                    tables: K::Tables::filled(std::ptr::null()),
+                    parameters: job.parameters,
+                };
                 for (start, table) in row.tables.slots().iter_mut().zip(tables) {
-                    *start = table.values.as_ptr().wrapping_add(table.layout.offset(0, [slab, first[1] + index, first[2]]));
+                    *start = table
+                        .values
+                        .as_ptr()
+                        .wrapping_add(table.layout.offset(0, [slab, first[1] + index, first[2]]));
                 }
                 job.prefetch.request(slab - region[SLABS].start, index);
                 let values = K::row(&row, &uniforms);
@@ -234,7 +299,10 @@ impl<K: Kernel> Task for Rows<'_, K> {
                     row_stride: source.layout.strides[ROWS] as isize,
                     field_strides: [source.layout.field_stride, target.layout.field_stride],
                     lane: -ahead,
-                    wanted: Span::new(region[LANES].start - vectors.start, region[LANES].end - vectors.start),
+                    wanted: Span::new(
+                        region[LANES].start - vectors.start,
+                        region[LANES].end - vectors.start,
+                    ),
                     is_inside: false,
                 };
                 let mut windows = K::Windows::filled(L::Window::filled(at.splat(0.0)));

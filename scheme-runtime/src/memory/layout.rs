@@ -33,7 +33,14 @@ impl Layout {
         let row = unaliased(lanes.len());
         let slab = unaliased(row * region[ROWS].len());
         let field_stride = unaliased(slab * region[SLABS].len());
-        Self { stored: region, slab_mask: usize::MAX, strides: [slab, row, 1], field_stride, fields, start: SLACK }
+        Self {
+            stored: region,
+            slab_mask: usize::MAX,
+            strides: [slab, row, 1],
+            field_stride,
+            fields,
+            start: SLACK,
+        }
     }
 
     /// Holds any `slabs` consecutive slabs of `region`, a power of two, at a time.
@@ -52,7 +59,10 @@ impl Layout {
 
     /// Holds one field that is the same all along the axes that are not `varying`.
     pub fn broadcast(region: Region, varying: [bool; 3], aligned: isize) -> Self {
-        let thin: Region = std::array::from_fn(|axis| if varying[axis] { region[axis] } else { Span::only(aligned) });
+        let thin: Region =
+            std::array::from_fn(
+                |axis| if varying[axis] { region[axis] } else { Span::only(aligned) },
+            );
         let mut layout = Self::new(thin, aligned, 1);
         if !varying[LANES] {
             layout.strides = [thin[ROWS].len(), 1, 0];
@@ -79,7 +89,11 @@ impl Layout {
     pub fn offset(&self, field: usize, [slab, row, lane]: Index) -> usize {
         let within = |axis: usize, node: isize| (node - self.stored[axis].start) as usize;
         let slab = within(SLABS, slab) & self.slab_mask;
-        self.start + field * self.field_stride + slab * self.strides[SLABS] + within(ROWS, row) * self.strides[ROWS] + within(LANES, lane) * self.strides[LANES]
+        self.start
+            + field * self.field_stride
+            + slab * self.strides[SLABS]
+            + within(ROWS, row) * self.strides[ROWS]
+            + within(LANES, lane) * self.strides[LANES]
     }
 
     /// The start of the vector of `count` lanes that holds `lane`.
@@ -92,8 +106,15 @@ impl Layout {
     /// `length`. If so, the [`WIDEST`] values before and after each of its rows are in the array too.
     #[inline(always)]
     pub fn holds(&self, region: Region, fields: usize, length: usize) -> bool {
-        let covers = |axis: usize| self.stored[axis].start <= region[axis].start && region[axis].end <= self.stored[axis].end;
-        (self.slab_mask != usize::MAX || covers(SLABS)) && covers(ROWS) && covers(LANES) && fields <= self.fields && self.len() <= length
+        let covers = |axis: usize| {
+            self.stored[axis].start <= region[axis].start
+                && region[axis].end <= self.stored[axis].end
+        };
+        (self.slab_mask != usize::MAX || covers(SLABS))
+            && covers(ROWS)
+            && covers(LANES)
+            && fields <= self.fields
+            && self.len() <= length
     }
 }
 

@@ -9,8 +9,12 @@ use crate::run::{Run, Selection, pieces};
 use crate::step::Level;
 
 /// Writes under a hidden name, and renames once the bytes are on the disk.
-pub fn write_atomically(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let partial: PathBuf = path.with_file_name(format!(".{}.partial", path.file_name().unwrap_or_default().display()));
+pub fn write_atomically(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let partial: PathBuf =
+        path.with_file_name(format!(".{}.partial", path.file_name().unwrap_or_default().display()));
     let write = || {
         let mut file = BufWriter::new(File::create(&partial)?);
         fill(&mut file)?;
@@ -19,7 +23,13 @@ pub fn write_atomically(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Re
     };
     write().map_err(|error| {
         let _ = fs::remove_file(&partial);
-        io::Error::new(error.kind(), format!("cannot write {}: {error}; check the folder and the free space", path.display()))
+        io::Error::new(
+            error.kind(),
+            format!(
+                "cannot write {}: {error}; check the folder and the free space",
+                path.display()
+            ),
+        )
     })
 }
 
@@ -34,7 +44,11 @@ pub fn on_first_rank(ranks: &Ranks, work: impl FnOnce() -> io::Result<()>) -> io
 
 /// Runs `fill` to its end on every rank, whatever happens to the file: the other ranks are waiting
 /// to hand over their pieces.
-pub fn write_together(ranks: &Ranks, path: &Path, mut fill: impl FnMut(&mut dyn FnMut(&[u8]))) -> io::Result<()> {
+pub fn write_together(
+    ranks: &Ranks,
+    path: &Path,
+    mut fill: impl FnMut(&mut dyn FnMut(&[u8])),
+) -> io::Result<()> {
     let mut has_run = false;
     let outcome = if ranks.rank() > 0 {
         Ok(())

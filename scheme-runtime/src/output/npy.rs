@@ -25,7 +25,9 @@ pub fn write_npy<P>(path: impl AsRef<Path>, field: &Field<'_, P>) -> io::Result<
 ///
 /// If the file cannot be written.
 pub fn write_npy_list(path: impl AsRef<Path>, values: &[f64]) -> io::Result<()> {
-    write_atomically(path.as_ref(), |out| out.write_all(&[header(&[values.len()]), little_endian(values)].concat()))
+    write_atomically(path.as_ref(), |out| {
+        out.write_all(&[header(&[values.len()]), little_endian(values)].concat())
+    })
 }
 
 pub fn write_field(path: &Path, run: &Run, field: usize) -> io::Result<()> {
@@ -40,5 +42,6 @@ fn header(shape: &[usize]) -> Vec<u8> {
     let text = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape}), }}");
     // The data start on a multiple of 64 bytes.
     let width = (MAGIC.len() + 4 + text.len() + 1).next_multiple_of(64) - MAGIC.len() - 4;
-    [MAGIC, &[1, 0], &(width as u16).to_le_bytes(), format!("{text:0$}\n", width - 1).as_bytes()].concat()
+    [MAGIC, &[1, 0], &(width as u16).to_le_bytes(), format!("{text:0$}\n", width - 1).as_bytes()]
+        .concat()
 }

@@ -35,13 +35,22 @@ pub fn write_convergence_plot(path: impl AsRef<Path>, study: &Convergence) -> io
 ///
 /// If there are no plots, they are of different grids, or the file cannot be written.
 pub fn write_gif(path: impl AsRef<Path>, plots: &[Plot]) -> io::Result<()> {
-    let first = plots.first().ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, "an animation needs at least one plot"))?;
-    on_first_rank(first.ranks(), || write_animation(path.as_ref(), &|| Box::new(plots.iter().cloned())))
+    let first = plots.first().ok_or_else(|| {
+        io::Error::new(io::ErrorKind::InvalidInput, "an animation needs at least one plot")
+    })?;
+    on_first_rank(first.ranks(), || {
+        write_animation(path.as_ref(), &|| Box::new(plots.iter().cloned()))
+    })
 }
 
 /// Goes through the plots twice, so that they need not all be in memory.
-pub fn write_animation<'a>(path: &Path, plots: &dyn Fn() -> Box<dyn Iterator<Item = Plot> + 'a>) -> io::Result<()> {
-    let range = plots().fold([f64::INFINITY, f64::NEG_INFINITY], |[least, greatest], plot| [least.min(plot.range[0]), greatest.max(plot.range[1])]);
+pub fn write_animation<'a>(
+    path: &Path,
+    plots: &dyn Fn() -> Box<dyn Iterator<Item = Plot> + 'a>,
+) -> io::Result<()> {
+    let range = plots().fold([f64::INFINITY, f64::NEG_INFINITY], |[least, greatest], plot| {
+        [least.min(plot.range[0]), greatest.max(plot.range[1])]
+    });
     let mut images = plots().map(|mut plot| {
         plot.range = range;
         draw::plot(&plot)
@@ -54,9 +63,15 @@ pub fn write_animation<'a>(path: &Path, plots: &dyn Fn() -> Box<dyn Iterator<Ite
         for image in std::iter::once(Ok(first)).chain(images) {
             let image = image?;
             if image.size != size {
-                return Err(io::Error::new(io::ErrorKind::InvalidInput, "the plots are of different grids"));
+                return Err(io::Error::new(
+                    io::ErrorKind::InvalidInput,
+                    "the plots are of different grids",
+                ));
             }
-            let frame = gif::Frame { delay: HUNDREDTHS_PER_FRAME, ..gif::Frame::from_rgb_speed(width, height, &image.pixels, 10) };
+            let frame = gif::Frame {
+                delay: HUNDREDTHS_PER_FRAME,
+                ..gif::Frame::from_rgb_speed(width, height, &image.pixels, 10)
+            };
             encoder.write_frame(&frame).map_err(io::Error::other)?;
         }
         encoder.into_inner().map(drop).map_err(io::Error::other)

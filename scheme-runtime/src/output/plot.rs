@@ -59,18 +59,33 @@ impl Plot {
 
     pub(crate) fn of(run: &Run, field: usize, less_exact: bool) -> Self {
         let domain = &run.problem.domain;
-        let slices: &[Option<usize>] = if domain.dimensions == 3 { &[Some(2), Some(1), Some(0)] } else { &[None] };
-        let panels: Vec<Panel> = slices.iter().map(|&fixed| Panel::new(run, field, fixed, less_exact)).collect();
+        let slices: &[Option<usize>] =
+            if domain.dimensions == 3 { &[Some(2), Some(1), Some(0)] } else { &[None] };
+        let panels: Vec<Panel> =
+            slices.iter().map(|&fixed| Panel::new(run, field, fixed, less_exact)).collect();
         let name = run.problem.scheme.unknowns[field];
-        let title = format!("{}{name} at t = {}", if less_exact { "error of " } else { "" }, number(run.time()));
-        let mut plot = Self { title, panels, range: [0.0; 2], contours: false, ranks: run.problem.settings.ranks.clone() };
+        let title = format!(
+            "{}{name} at t = {}",
+            if less_exact { "error of " } else { "" },
+            number(run.time())
+        );
+        let mut plot = Self {
+            title,
+            panels,
+            range: [0.0; 2],
+            contours: false,
+            ranks: run.problem.settings.ranks.clone(),
+        };
         plot.range = plot.range_of_values();
         plot
     }
 
     pub(crate) fn range_of_values(&self) -> [f64; 2] {
-        let values = self.panels.iter().flat_map(|panel| &panel.values).filter(|value| value.is_finite());
-        values.fold([f64::INFINITY, f64::NEG_INFINITY], |[least, greatest], &value| [least.min(value), greatest.max(value)])
+        let values =
+            self.panels.iter().flat_map(|panel| &panel.values).filter(|value| value.is_finite());
+        values.fold([f64::INFINITY, f64::NEG_INFINITY], |[least, greatest], &value| {
+            [least.min(value), greatest.max(value)]
+        })
     }
 
     /// Replaces the title, which otherwise names the field and the time.
@@ -99,17 +114,22 @@ impl Plot {
 
 impl fmt::Debug for Plot {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Plot").field("title", &self.title).field("range", &self.range).finish_non_exhaustive()
+        out.debug_struct("Plot")
+            .field("title", &self.title)
+            .field("range", &self.range)
+            .finish_non_exhaustive()
     }
 }
 
 impl Panel {
     /// Through the middle of the `fixed` axis, if there is one.
     fn new(run: &Run, field: usize, fixed: Option<usize>, less_exact: bool) -> Self {
-        let (domain, mut selection) = (&run.problem.domain, Selection::of(run.problem.domain.nodes()));
+        let (domain, mut selection) =
+            (&run.problem.domain, Selection::of(run.problem.domain.nodes()));
         let mut panel = Self { caption: String::new(), axes: Vec::new(), values: Vec::new() };
         for &axis in domain.used() {
-            let (name, line, count) = (domain.axis_name(axis), domain.axes[axis], selection.counts[axis]);
+            let (name, line, count) =
+                (domain.axis_name(axis), domain.axes[axis], selection.counts[axis]);
             if fixed == Some(axis) {
                 (selection.first[axis], selection.counts[axis]) = (count as isize / 2, 1);
                 panel.caption = format!("{name} = {}", number(line.coordinate(count as isize / 2)));
@@ -118,13 +138,24 @@ impl Panel {
             let stride = count.div_ceil(MOST_NODES[usize::from(domain.dimensions > 1)]);
             let nodes = count.div_ceil(stride);
             (selection.stride[axis], selection.counts[axis]) = (stride, nodes);
-            panel.axes.push(PanelAxis { name, ends: [line.start, line.coordinate(((nodes - 1) * stride) as isize)], nodes });
+            panel.axes.push(PanelAxis {
+                name,
+                ends: [line.start, line.coordinate(((nodes - 1) * stride) as isize)],
+                nodes,
+            });
         }
         panel.values = run.gather(run.shown_level(), field, selection);
         if less_exact {
-            for (place, value) in nodes(selection.counts.map(|count| Span::new(0, count as isize))).zip(&mut panel.values) {
+            for (place, value) in nodes(selection.counts.map(|count| Span::new(0, count as isize)))
+                .zip(&mut panel.values)
+            {
                 let (through, mut exact) = (domain.position(selection.node(place)), [0.0]);
-                run.problem.exact_values(field, &Line { through, axis: LANES, coordinates: &[through[LANES]] }, run.time(), &mut exact);
+                run.problem.exact_values(
+                    field,
+                    &Line { through, axis: LANES, coordinates: &[through[LANES]] },
+                    run.time(),
+                    &mut exact,
+                );
                 *value -= exact[0];
             }
         }
@@ -138,7 +169,10 @@ impl Panel {
             let cell = (place as usize).min(self.axes[axis].nodes - 2);
             (cell, place - cell as f64)
         });
-        let along = |i: usize| (1.0 - t) * self.values[i * self.axes[1].nodes + j] + t * self.values[i * self.axes[1].nodes + j + 1];
+        let along = |i: usize| {
+            (1.0 - t) * self.values[i * self.axes[1].nodes + j]
+                + t * self.values[i * self.axes[1].nodes + j + 1]
+        };
         (1.0 - s) * along(i) + s * along(i + 1)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::StepLimit;
 use super::frozen::Frozen;
-use super::stability::{Memo, stable_step};
+use super::stability::{Memo, require_resolved, stable_step};
 use super::survey::Survey;
 use crate::problem::{Problem, Step};
 use crate::step::least_intervals;
@@ -29,14 +29,22 @@ pub struct Choice {
 pub fn candidates(problem: &Problem) -> Result<Vec<Method>> {
     let usable = |method: Method| {
         problem.scheme.kernel(method, false)?;
-        problem.domain.used().iter().try_for_each(|&axis| match (problem.domain.axes[axis].intervals, least_intervals(problem, method, axis)) {
-            (given, least) if given < least => Err(Error::TooFewIntervals { axis: problem.domain.axis_name(axis), given, least }),
-            _ => Ok(()),
+        problem.domain.used().iter().try_for_each(|&axis| {
+            match (problem.domain.axes[axis].intervals, least_intervals(problem, method, axis)) {
+                (given, least) if given < least => Err(Error::TooFewIntervals {
+                    axis: problem.domain.axis_name(axis),
+                    given,
+                    least,
+                }),
+                _ => Ok(()),
+            }
         })?;
         Ok(method)
     };
     match problem.settings.method {
-        Method::Auto if problem.scheme.has(Method::Sixth) => Ok(vec![usable(Method::Sixth)?]),
+        Method::Auto if problem.scheme.has(Method::Sixth) => {
+            usable(Method::Sixth).map(|sixth| vec![Method::Wide, sixth])
+        }
         Method::Auto => match (usable(Method::Compact), usable(Method::Wide)) {
             (Err(_), Err(error)) => Err(error),
             (compact, wide) => Ok(compact.into_iter().chain(wide).collect()),
@@ -47,39 +55,68 @@ pub fn candidates(problem: &Problem) -> Result<Vec<Method>> {
 
 /// Whether every unknown has step ratio 1/6 on every axis.
 pub fn is_one_sixth(problem: &Problem, survey: &Survey, step: f64) -> bool {
-    survey.0.iter().flatten().all(|sample| problem.domain.used().iter().all(|&axis| (sample.diffusion[axis] * step / RATIO - 1.0).abs() < 1e-9))
+    survey.0.iter().flatten().all(|sample| {
+        problem
+            .domain
+            .used()
+            .iter()
+            .all(|&axis| (sample.diffusion[axis] * step / RATIO - 1.0).abs() < 1e-9)
+    })
 }
 
 /// `methods` are the candidates, the narrowest first.
 pub fn first(problem: &Problem, methods: &[Method], survey: &Survey) -> Result<Choice> {
     let step = match problem.settings.step {
-        Step::AtMost(longest) => return Ok(automatic(problem, methods, survey, longest)),
+        Step::AtMost(longest) => return automatic(problem, methods, survey, longest),
         Step::Fixed(step) => step,
         Step::Ratio(ratio) => ratio / survey.greatest_diffusion(),
     };
-    let method = methods[if is_one_sixth(problem, survey, step) { 0 } else { methods.len() - 1 }];
+    let method = if methods[0].needs_one_sixth() && is_one_sixth(problem, survey, step) {
+        methods[0]
+    } else {
+        widest(problem, methods, survey)?
+    };
     let choice = Choice { method, step, limit: StepLimit::Requested };
     require_stable(problem, choice, survey, problem.settings.start_time, &mut Memo::default())?;
     Ok(choice)
 }
 
 /// A shorter step, if a chosen one has become too long. A requested one is refused instead.
-pub fn revised(problem: &Problem, methods: &[Method], survey: &Survey, current: Choice, time: f64, memo: &mut Memo) -> Result<Option<Choice>> {
+pub fn revised(
+    problem: &Problem,
+    methods: &[Method],
+    survey: &Survey,
+    current: Choice,
+    time: f64,
+    memo: &mut Memo,
+) -> Result<Option<Choice>> {
     if !matches!(problem.settings.step, Step::AtMost(_)) {
         return require_stable(problem, current, survey, time, memo).map(|()| None);
     }
-    let is_accurate = if current.method.needs_one_sixth() && is_one_sixth(problem, survey, current.step) {
-        current.step * survey.greatest(|sample| sample.rate) <= PATIENCE * reaction_at_one_sixth(methods)
-    } else {
-        current.step <= PATIENCE * accurate_step(survey).0
-    };
-    if is_accurate && memo.is_stable(problem, current.method, survey, current.step / 0.95) {
+    let is_accurate =
+        if current.method.needs_one_sixth() && is_one_sixth(problem, survey, current.step) {
+            current.step * survey.greatest(|sample| sample.rate)
+                <= PATIENCE * reaction_at_one_sixth(methods)
+        } else {
+            current.step <= PATIENCE * accurate_step(survey).0
+        };
+    if is_accurate
+        && require_resolved(problem, current.method, survey).is_ok()
+        && memo.is_stable(problem, current.method, survey, current.step / 0.95)
+    {
         return Ok(None);
     }
-    Ok(Some(automatic(problem, methods, survey, MARGIN * current.step)))
+    automatic(problem, methods, survey, MARGIN * current.step).map(Some)
 }
 
-fn require_stable(problem: &Problem, Choice { method, step, .. }: Choice, survey: &Survey, time: f64, memo: &mut Memo) -> Result<()> {
+fn require_stable(
+    problem: &Problem,
+    Choice { method, step, .. }: Choice,
+    survey: &Survey,
+    time: f64,
+    memo: &mut Memo,
+) -> Result<()> {
+    require_resolved(problem, method, survey)?;
     if problem.settings.allow_unstable || memo.is_stable(problem, method, survey, step) {
         return Ok(());
     }
@@ -91,7 +128,12 @@ fn reaction_at_one_sixth(methods: &[Method]) -> f64 {
     if methods.len() > 1 { 2.0 * REACTION } else { 6.0 * REACTION }
 }
 
-fn automatic(problem: &Problem, methods: &[Method], survey: &Survey, longest: f64) -> Choice {
+fn automatic(
+    problem: &Problem,
+    methods: &[Method],
+    survey: &Survey,
+    longest: f64,
+) -> Result<Choice> {
     let step = RATIO / survey.greatest_diffusion();
     let margin = if super::changes(problem) { MARGIN } else { 1.0 + 1e-9 };
     if methods[0].needs_one_sixth()
@@ -100,12 +142,26 @@ fn automatic(problem: &Problem, methods: &[Method], survey: &Survey, longest: f6
         && step * survey.greatest(|sample| sample.rate) <= reaction_at_one_sixth(methods)
         && step <= margin * stable_step(problem, methods[0], survey)
     {
-        return Choice { method: methods[0], step, limit: StepLimit::Diffusion };
+        return Ok(Choice { method: methods[0], step, limit: StepLimit::Diffusion });
     }
-    let method = methods[methods.len() - 1];
-    let bounds = [accurate_step(survey), (MARGIN * stable_step(problem, method, survey), StepLimit::Stability), (longest, StepLimit::Stability)];
+    let method = widest(problem, methods, survey)?;
+    let bounds = [
+        accurate_step(survey),
+        (MARGIN * stable_step(problem, method, survey), StepLimit::Stability),
+        (longest, StepLimit::Stability),
+    ];
     let (step, limit) = shortest(bounds);
-    Choice { method, step, limit }
+    Ok(Choice { method, step, limit })
+}
+
+/// The widest of `methods` that can be stable on this grid.
+fn widest(problem: &Problem, methods: &[Method], survey: &Survey) -> Result<Method> {
+    let resolved = |&method: &Method| require_resolved(problem, method, survey).map(|()| method);
+    methods[1..]
+        .iter()
+        .rev()
+        .find_map(|method| resolved(method).ok())
+        .map_or_else(|| resolved(&methods[0]), Ok)
 }
 
 fn accurate_step(survey: &Survey) -> (f64, StepLimit) {
@@ -123,14 +179,27 @@ fn shortest([first, others @ ..]: [(f64, StepLimit); 3]) -> (f64, StepLimit) {
 /// A grid close to the problem's on which every ratio can be 1/6, if there is one.
 pub fn intervals_for_one_sixth(problem: &Problem, survey: &Survey) -> Option<Vec<usize>> {
     let (used, intervals) = (problem.domain.used(), problem.domain.intervals());
-    let rates = |field: usize| used.iter().map(|&axis| survey.diffusion(field, axis)[1]).collect::<Vec<f64>>();
+    let rates = |field: usize| {
+        used.iter().map(|&axis| survey.diffusion(field, axis)[1]).collect::<Vec<f64>>()
+    };
     let first = rates(0);
-    let is_shared = (1..problem.fields()).all(|field| rates(field).iter().zip(&first).all(|(own, first)| (own / first - 1.0).abs() < 1e-10));
+    let is_shared = (1..problem.fields()).all(|field| {
+        rates(field).iter().zip(&first).all(|(own, first)| (own / first - 1.0).abs() < 1e-10)
+    });
     // The counts must be in these proportions to the first.
-    let proportions: Vec<f64> = first.iter().zip(&intervals).map(|(rate, &count)| count as f64 / intervals[0] as f64 * (first[0] / rate).sqrt()).collect();
-    let nearby = (0..=intervals[0].clamp(100, 10_000)).flat_map(|away| [intervals[0] + away, intervals[0].saturating_sub(away)]);
+    let proportions: Vec<f64> = first
+        .iter()
+        .zip(&intervals)
+        .map(|(rate, &count)| count as f64 / intervals[0] as f64 * (first[0] / rate).sqrt())
+        .collect();
+    let nearby = (0..=intervals[0].clamp(100, 10_000))
+        .flat_map(|away| [intervals[0] + away, intervals[0].saturating_sub(away)]);
     nearby.filter(|_| is_shared && problem.scheme.has(Method::Compact)).find_map(|count| {
-        let whole = |proportion: &f64| Some(count as f64 * proportion).filter(|exact| *exact > 4.5 && (exact / exact.round() - 1.0).abs() < 1e-12).map(|exact| exact.round() as usize);
+        let whole = |proportion: &f64| {
+            Some(count as f64 * proportion)
+                .filter(|exact| *exact > 4.5 && (exact / exact.round() - 1.0).abs() < 1e-12)
+                .map(|exact| exact.round() as usize)
+        };
         proportions.iter().map(whole).collect()
     })
 }

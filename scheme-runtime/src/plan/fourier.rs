@@ -15,7 +15,8 @@ use crate::Method;
 type Operator = BTreeMap<[usize; 3], f64>;
 
 /// Wave numbers over pi. Too little diffusion shows in the long waves.
-const WAVES: [f64; 12] = [0.0, 0.01, 0.05, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.8125, 0.875, 1.0];
+const WAVES: [f64; 12] =
+    [0.0, 0.01, 0.05, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.8125, 0.875, 1.0];
 /// A mode that grows by less than this per step does not grow.
 const ROUND_OFF: f64 = 1e-12;
 
@@ -52,10 +53,14 @@ fn symbols(method: Method, sample: &Frozen, axes: &[usize]) -> Vec<[Complex64; 3
     let differences = |axis: usize| -> Vec<[Complex64; 7]> {
         let signs: &[f64] = if axis == axes[0] { &[PI] } else { &[PI, -PI] };
         let waves = signs.iter().flat_map(|sign| WAVES.map(|wave| sign * wave));
-        waves.take(if axes.contains(&axis) { usize::MAX } else { 1 }).map(difference_symbols).collect()
+        waves
+            .take(if axes.contains(&axis) { usize::MAX } else { 1 })
+            .map(difference_symbols)
+            .collect()
     };
     let [slabs, rows, lanes] = [0, 1, 2].map(differences);
-    let mut symbols: Vec<[Complex64; 3]> = Vec::with_capacity(slabs.len() * rows.len() * lanes.len());
+    let mut symbols: Vec<[Complex64; 3]> =
+        Vec::with_capacity(slabs.len() * rows.len() * lanes.len());
     for (slab, row) in slabs.iter().flat_map(|slab| rows.iter().map(move |row| (slab, row))) {
         let mut by_lane_order = [[Complex64::ZERO; 7]; 3];
         for (sums, stencil) in by_lane_order.iter_mut().zip(&stencils) {
@@ -63,7 +68,10 @@ fn symbols(method: Method, sample: &Frozen, axes: &[usize]) -> Vec<[Complex64; 3
                 sums[orders[2]] += weight * slab[orders[0]] * row[orders[1]];
             }
         }
-        symbols.extend(lanes.iter().map(|lane| by_lane_order.map(|sums| sums.iter().zip(lane).map(|(sum, difference)| sum * difference).sum())));
+        symbols.extend(lanes.iter().map(|lane| {
+            by_lane_order
+                .map(|sums| sums.iter().zip(lane).map(|(sum, difference)| sum * difference).sum())
+        }));
     }
     symbols
 }
@@ -71,14 +79,26 @@ fn symbols(method: Method, sample: &Frozen, axes: &[usize]) -> Vec<[Complex64; 3
 /// What the least central difference of each order multiplies a wave by.
 fn difference_symbols(wave: f64) -> [Complex64; 7] {
     let second = -4.0 * (wave / 2.0).sin().powi(2);
-    std::array::from_fn(|order| second.powi(order as i32 / 2) * if order % 2 == 1 { Complex64::new(0.0, wave.sin()) } else { Complex64::ONE })
+    std::array::from_fn(|order| {
+        second.powi(order as i32 / 2)
+            * if order % 2 == 1 { Complex64::new(0.0, wave.sin()) } else { Complex64::ONE }
+    })
 }
 
 /// The stencil that multiplies each power of the step.
 fn stencils(method: Method, sample: &Frozen) -> Vec<Operator> {
-    let along = |axes: &[usize]| std::array::from_fn(|axis| axes.iter().filter(|&&own| own == axis).count());
-    let terms = (0..3).flat_map(|axis| [(along(&[axis, axis]), sample.diffusion[axis]), (along(&[axis]), sample.velocity[axis]), (along(&OTHER_AXES[axis]), sample.mixed[axis])]);
-    let operator: Operator = terms.chain([([0; 3], -sample.decay)]).filter(|term| term.1 != 0.0).collect();
+    let along = |axes: &[usize]| {
+        std::array::from_fn(|axis| axes.iter().filter(|&&own| own == axis).count())
+    };
+    let terms = (0..3).flat_map(|axis| {
+        [
+            (along(&[axis, axis]), sample.diffusion[axis]),
+            (along(&[axis]), sample.velocity[axis]),
+            (along(&OTHER_AXES[axis]), sample.mixed[axis]),
+        ]
+    });
+    let operator: Operator =
+        terms.chain([([0; 3], -sample.decay)]).filter(|term| term.1 != 0.0).collect();
     let powers: usize = match method {
         Method::Classical => 1,
         Method::Sixth => 3,
@@ -87,8 +107,11 @@ fn stencils(method: Method, sample: &Frozen) -> Vec<Operator> {
     let mut power = Operator::from([([0; 3], 1.0)]);
     let stencil = |k: usize| {
         let mut product = Operator::new();
-        for ((left, a), (right, b)) in power.iter().flat_map(|left| operator.iter().map(move |right| (left, right))) {
-            *product.entry(std::array::from_fn(|axis| left[axis] + right[axis])).or_default() += a * b / k as f64;
+        for ((left, a), (right, b)) in
+            power.iter().flat_map(|left| operator.iter().map(move |right| (left, right)))
+        {
+            *product.entry(std::array::from_fn(|axis| left[axis] + right[axis])).or_default() +=
+                a * b / k as f64;
         }
         power = product;
         let mut stencil = in_differences(&power, powers - k);
@@ -100,13 +123,27 @@ fn stencils(method: Method, sample: &Frozen) -> Vec<Operator> {
 
 fn in_differences(derivatives: &Operator, corrections: usize) -> Operator {
     /// By order: the derivative is its difference times `c0 + c1*d^2 + c2*d^4`, as far as needed.
-    const SERIES: [[f64; 3]; 7] = [[1.0, 0.0, 0.0], [1.0, -1.0 / 6.0, 1.0 / 30.0], [1.0, -1.0 / 12.0, 1.0 / 90.0], [1.0, -0.25, 0.0], [1.0, -1.0 / 6.0, 0.0], [1.0, 0.0, 0.0], [1.0, 0.0, 0.0]];
-    let shares = (0..27).map(|digits| [digits / 9, digits / 3 % 3, digits % 3]).filter(|shares| shares.iter().sum::<usize>() <= corrections);
+    const SERIES: [[f64; 3]; 7] = [
+        [1.0, 0.0, 0.0],
+        [1.0, -1.0 / 6.0, 1.0 / 30.0],
+        [1.0, -1.0 / 12.0, 1.0 / 90.0],
+        [1.0, -0.25, 0.0],
+        [1.0, -1.0 / 6.0, 0.0],
+        [1.0, 0.0, 0.0],
+        [1.0, 0.0, 0.0],
+    ];
+    let shares = (0..27)
+        .map(|digits| [digits / 9, digits / 3 % 3, digits % 3])
+        .filter(|shares| shares.iter().sum::<usize>() <= corrections);
     let mut stencil = Operator::new();
-    for (shares, (orders, weight)) in shares.flat_map(|shares| derivatives.iter().map(move |term| (shares, term))) {
+    for (shares, (orders, weight)) in
+        shares.flat_map(|shares| derivatives.iter().map(move |term| (shares, term)))
+    {
         let factor: f64 = (0..3).map(|axis| SERIES[orders[axis]][shares[axis]]).product();
         if factor != 0.0 {
-            *stencil.entry(std::array::from_fn(|axis| orders[axis] + 2 * shares[axis])).or_default() += weight * factor;
+            *stencil
+                .entry(std::array::from_fn(|axis| orders[axis] + 2 * shares[axis]))
+                .or_default() += weight * factor;
         }
     }
     stencil

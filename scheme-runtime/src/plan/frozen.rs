@@ -23,7 +23,8 @@ impl Frozen {
     pub const LENGTH: usize = 11;
 
     pub fn to_array(self) -> [f64; Self::LENGTH] {
-        let Self { diffusion: [a, b, c], velocity: [d, e, f], mixed: [g, h, i], decay, rate } = self;
+        let Self { diffusion: [a, b, c], velocity: [d, e, f], mixed: [g, h, i], decay, rate } =
+            self;
         [a, b, c, d, e, f, g, h, i, decay, rate]
     }
 
@@ -53,8 +54,19 @@ impl Frozen {
     /// Calls `each` with every unknown's coefficients, given the matrix of couplings. What the
     /// coupling adds to a spectral radius is added to each unknown's own coefficient, which errs
     /// on the safe side.
-    pub fn each(matrix: &[Coupling], fields: usize, spacing: [f64; 3], mut each: impl FnMut(usize, Self)) {
-        let excess = |entry: &dyn Fn(&Coupling) -> f64| if fields == 1 { 0.0 } else { coupling_excess(fields, |row, column| entry(&matrix[row * fields + column]).abs()) };
+    pub fn each(
+        matrix: &[Coupling],
+        fields: usize,
+        spacing: [f64; 3],
+        mut each: impl FnMut(usize, Self),
+    ) {
+        let excess = |entry: &dyn Fn(&Coupling) -> f64| {
+            if fields == 1 {
+                0.0
+            } else {
+                coupling_excess(fields, |row, column| entry(&matrix[row * fields + column]).abs())
+            }
+        };
         let reaction = excess(&|coupling| coupling.reaction);
         let velocity = [0, 1, 2].map(|axis| excess(&|coupling| coupling.velocity[axis]));
         let diffusion = [0, 1, 2].map(|axis| excess(&|coupling| coupling.diffusion[axis]));
@@ -62,8 +74,13 @@ impl Frozen {
             let own = &matrix[field * fields + field];
             let with_diffusion = |of_axis: &dyn Fn(usize) -> f64| Self {
                 diffusion: std::array::from_fn(|axis| of_axis(axis) / spacing[axis].powi(2)),
-                velocity: std::array::from_fn(|axis| (own.velocity[axis] + velocity[axis].copysign(own.velocity[axis])) / spacing[axis]),
-                mixed: std::array::from_fn(|axis| own.mixed[axis] / (spacing[OTHER_AXES[axis][0]] * spacing[OTHER_AXES[axis][1]])),
+                velocity: std::array::from_fn(|axis| {
+                    (own.velocity[axis] + velocity[axis].copysign(own.velocity[axis]))
+                        / spacing[axis]
+                }),
+                mixed: std::array::from_fn(|axis| {
+                    own.mixed[axis] / (spacing[OTHER_AXES[axis][0]] * spacing[OTHER_AXES[axis][1]])
+                }),
                 decay: (-own.reaction).max(0.0) + reaction,
                 rate: own.reaction.abs() + reaction,
             };
@@ -71,9 +88,18 @@ impl Frozen {
             if diffusion != [0.0; 3] {
                 // Cross-diffusion also lowers the least diffusion, perhaps below zero.
                 let least = |axis: usize| {
-                    let entry = |row: usize, column: usize| matrix[row * fields + column].diffusion[axis];
+                    let entry =
+                        |row: usize, column: usize| matrix[row * fields + column].diffusion[axis];
                     let pairs = (0..fields).filter(|&other| other != field);
-                    pairs.map(|other| least_eigenvalue(entry(field, field), entry(other, other), entry(field, other) * entry(other, field))).fold(f64::INFINITY, f64::min)
+                    pairs
+                        .map(|other| {
+                            least_eigenvalue(
+                                entry(field, field),
+                                entry(other, other),
+                                entry(field, other) * entry(other, field),
+                            )
+                        })
+                        .fold(f64::INFINITY, f64::min)
                 };
                 each(field, with_diffusion(&least));
             }
@@ -96,7 +122,11 @@ fn coupling_excess(size: usize, entry: impl Fn(usize, usize) -> f64) -> f64 {
     let diagonal = (0..size).map(|index| entry(index, index)).fold(0.0, f64::max);
     if size == 2 {
         let product = entry(0, 1) * entry(1, 0);
-        return if product == 0.0 { 0.0 } else { (-least_eigenvalue(-entry(0, 0), -entry(1, 1), product) - diagonal).max(0.0) };
+        return if product == 0.0 {
+            0.0
+        } else {
+            (-least_eigenvalue(-entry(0, 0), -entry(1, 1), product) - diagonal).max(0.0)
+        };
     }
     // Gelfand's formula, by repeated squaring.
     let mut power: Vec<f64> = pairs().map(|(row, column)| entry(row, column)).collect();
@@ -107,7 +137,15 @@ fn coupling_excess(size: usize, entry: impl Fn(usize, usize) -> f64) -> f64 {
             return 0.0;
         }
         log_radius += norm.ln() / f64::from(1 << squarings);
-        power = pairs().map(|(row, column)| (0..size).map(|inner| (power[row * size + inner] / norm) * (power[inner * size + column] / norm)).sum()).collect();
+        power = pairs()
+            .map(|(row, column)| {
+                (0..size)
+                    .map(|inner| {
+                        (power[row * size + inner] / norm) * (power[inner * size + column] / norm)
+                    })
+                    .sum()
+            })
+            .collect();
     }
     // The estimate is good to about a hundredth, so less than that is no coupling.
     Some(log_radius.exp() - diagonal).filter(|&excess| excess > 0.02 * diagonal).unwrap_or(0.0)

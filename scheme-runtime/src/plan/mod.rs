@@ -66,11 +66,25 @@ pub struct Plan {
 impl Plan {
     pub(crate) fn new(problem: &Problem, survey: &Survey, choice: Choice) -> Self {
         let Choice { method, step, .. } = choice;
-        let ratios = |field: usize| problem.domain.used().iter().map(|&axis| step * survey.diffusion(field, axis)[1]).collect();
-        let grid_suits = choice::is_one_sixth(problem, survey, 1.0 / (6.0 * survey.greatest_diffusion()));
-        let (stable_step, mut warnings) = (stability::stable_step(problem, method, survey), warning::of_survey(problem, survey, choice));
+        let ratios = |field: usize| {
+            problem
+                .domain
+                .used()
+                .iter()
+                .map(|&axis| step * survey.diffusion(field, axis)[1])
+                .collect()
+        };
+        let grid_suits =
+            choice::is_one_sixth(problem, survey, 1.0 / (6.0 * survey.greatest_diffusion()));
+        let (stable_step, mut warnings) = (
+            stability::stable_step(problem, method, survey),
+            warning::of_survey(problem, survey, choice),
+        );
         if step > stable_step * (1.0 + 1e-9) {
-            let message = format!("the step is unstable, so expect a blow-up; the largest stable step is {}", at_most(stable_step));
+            let message = format!(
+                "the step is unstable, so expect a blow-up; the largest stable step is {}",
+                at_most(stable_step)
+            );
             warnings.push(Warning { kind: WarningKind::Unstable, message });
         }
         Self {
@@ -82,9 +96,18 @@ impl Plan {
                 _ if method.needs_one_sixth() && choice::is_one_sixth(problem, survey, step) => 4,
                 _ => 2,
             },
-            ratios: problem.scheme.unknowns.iter().enumerate().map(|(field, &name)| (name, ratios(field))).collect(),
+            ratios: problem
+                .scheme
+                .unknowns
+                .iter()
+                .enumerate()
+                .map(|(field, &name)| (name, ratios(field)))
+                .collect(),
             intervals: problem.domain.intervals(),
-            better_grid: (problem.scheme.has(Method::Compact) && !grid_suits && method != Method::Sixth).then(|| choice::intervals_for_one_sixth(problem, survey)),
+            better_grid: (problem.scheme.has(Method::Compact)
+                && !grid_suits
+                && method != Method::Sixth)
+                .then(|| choice::intervals_for_one_sixth(problem, survey)),
             warnings,
             vectors: problem.settings.vectors,
             ranks: problem.settings.ranks.count(),
@@ -126,7 +149,9 @@ impl Plan {
     /// The greatest step ratio `a*step/h^2` along each axis, over all unknowns.
     #[must_use]
     pub fn ratios(&self) -> Vec<f64> {
-        (0..self.intervals.len()).map(|axis| self.ratios.iter().map(|(_, ratios)| ratios[axis]).fold(0.0, f64::max)).collect()
+        (0..self.intervals.len())
+            .map(|axis| self.ratios.iter().map(|(_, ratios)| ratios[axis]).fold(0.0, f64::max))
+            .collect()
     }
 
     /// The order of convergence to expect for a smooth solution.
@@ -170,20 +195,51 @@ impl fmt::Display for Plan {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(out, "method    {}, order {}", self.method(), self.order)?;
         writeln!(out, "grid      {} intervals", sizes(&self.intervals))?;
-        writeln!(out, "step      {}, {}; stable up to {}", number(self.step()), self.step_limit(), at_most(self.stable_step))?;
+        writeln!(
+            out,
+            "step      {}, {}; stable up to {}",
+            number(self.step()),
+            self.step_limit(),
+            at_most(self.stable_step)
+        )?;
         for (field, ratios) in &self.ratios {
-            let show = |ratio: f64| if (6.0 * ratio - 1.0).abs() < 1e-9 { "1/6".into() } else { number(ratio) };
-            let parts: Vec<String> = AXIS_NAMES.iter().zip(ratios).map(|(axis, &ratio)| format!("{} along {axis}", show(ratio))).collect();
+            let show = |ratio: f64| {
+                if (6.0 * ratio - 1.0).abs() < 1e-9 { "1/6".into() } else { number(ratio) }
+            };
+            let parts: Vec<String> = AXIS_NAMES
+                .iter()
+                .zip(ratios)
+                .map(|(axis, &ratio)| format!("{} along {axis}", show(ratio)))
+                .collect();
             writeln!(out, "ratios    {field}: {}", parts.join(", "))?;
         }
         match &self.better_grid {
-            Some(Some(intervals)) => writeln!(out, "note      this grid does not allow ratio 1/6 on every axis; {} intervals would", sizes(intervals))?,
-            Some(None) => writeln!(out, "note      no grid near this one allows ratio 1/6 for every unknown and axis")?,
+            Some(Some(intervals)) => writeln!(
+                out,
+                "note      this grid does not allow ratio 1/6 on every axis; {} intervals would",
+                sizes(intervals)
+            )?,
+            Some(None) => writeln!(
+                out,
+                "note      no grid near this one allows ratio 1/6 for every unknown and axis"
+            )?,
             None => {}
         }
-        let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-        let ranks = if self.ranks > 1 { format!(" on each of {} ranks", self.ranks) } else { String::new() };
-        write!(out, "machine   {}, {} and {} of memory{ranks}", self.vectors, counted(self.threads, "thread"), bytes(self.memory as f64))?;
+        let counted = |count: usize, noun: &str| {
+            format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+        };
+        let ranks = if self.ranks > 1 {
+            format!(" on each of {} ranks", self.ranks)
+        } else {
+            String::new()
+        };
+        write!(
+            out,
+            "machine   {}, {} and {} of memory{ranks}",
+            self.vectors,
+            counted(self.threads, "thread"),
+            bytes(self.memory as f64)
+        )?;
         self.warnings.iter().try_for_each(|warning| write!(out, "\nwarning   {warning}"))
     }
 }

@@ -17,10 +17,34 @@ const VALUE_SAMPLES: f64 = 65.0;
 fn measures(sample: &Frozen) -> [f64; MEASURES] {
     let ([a, b, c], [u, v, w]) = (sample.diffusion, sample.velocity.map(f64::abs));
     let peclet = [0, 1, 2].map(|axis| sample.peclet(axis));
-    let indefinite = if sample.mixed == [0.0; 3] { f64::MIN } else { (0..3).filter(|&axis| sample.mixed[axis] != 0.0).map(|axis| -sample.least_in_plane(axis)).fold(f64::MIN, f64::max) };
+    let indefinite = if sample.mixed == [0.0; 3] {
+        f64::MIN
+    } else {
+        (0..3)
+            .filter(|&axis| sample.mixed[axis] != 0.0)
+            .map(|axis| -sample.least_in_plane(axis))
+            .fold(f64::MIN, f64::max)
+    };
     let most_peclet = peclet[0].max(peclet[1]).max(peclet[2]);
     let undamped = u * peclet[0] + v * peclet[1] + w * peclet[2];
-    [a, b, c, -a, -b, -c, u, v, w, u + v + w, a + b + c + (u + v + w + sample.decay) / 4.0, most_peclet, undamped, sample.decay, sample.rate, indefinite]
+    [
+        a,
+        b,
+        c,
+        -a,
+        -b,
+        -c,
+        u,
+        v,
+        w,
+        u + v + w,
+        a + b + c + (u + v + w + sample.decay) / 4.0,
+        most_peclet,
+        undamped,
+        sample.decay,
+        sample.rate,
+        indefinite,
+    ]
 }
 
 /// The greatest sample by each measure, with that measure's value.
@@ -33,7 +57,9 @@ impl Records {
             return;
         }
         for (record, measure) in self.0.iter_mut().zip(measures(&sample)) {
-            if measure > record.0 || (measure == record.0 && sample.to_array() > record.1.to_array()) {
+            if measure > record.0
+                || (measure == record.0 && sample.to_array() > record.1.to_array())
+            {
                 *record = (measure, sample);
             }
         }
@@ -54,7 +80,13 @@ struct Sampler<'a> {
 impl Survey {
     /// Looks at the current level, whose values span `extent`. Given a `round`, it visits only
     /// some of a large grid's nodes, and others in the next round. Collective.
-    pub fn new(problem: &Problem, levels: &mut Levels, extent: &Extent, time: f64, round: Option<u64>) -> Self {
+    pub fn new(
+        problem: &Problem,
+        levels: &mut Levels,
+        extent: &Extent,
+        time: f64,
+        round: Option<u64>,
+    ) -> Self {
         let (fields, varies) = (problem.fields(), problem.scheme.linearisation);
         let mut sampler = Sampler {
             problem,
@@ -102,7 +134,9 @@ impl Sampler<'_> {
     fn sample(&mut self, position: [f64; 3]) {
         let context = Context { derivatives: &self.derivatives, ..self.context.at(position) };
         (self.problem.scheme.linearisation.evaluate)(&context, &mut self.matrix);
-        Frozen::each(&self.matrix, self.problem.fields(), context.spacing, |field, sample| self.records[field].take(sample));
+        Frozen::each(&self.matrix, self.problem.fields(), context.spacing, |field, sample| {
+            self.records[field].take(sample)
+        });
     }
 
     /// Between the least and the greatest value: a front passes through all of them, though no
@@ -110,17 +144,27 @@ impl Sampler<'_> {
     fn visit_values(&mut self, extent: &Extent) {
         let (problem, varies) = (self.problem, self.problem.scheme.linearisation);
         let fields = problem.fields();
-        let per_field = if varies.on_values { (VALUE_SAMPLES.powf(1.0 / fields as f64) as usize).max(2) } else { 1 };
+        let per_field = if varies.on_values {
+            (VALUE_SAMPLES.powf(1.0 / fields as f64) as usize).max(2)
+        } else {
+            1
+        };
         let interior = problem.domain.interior();
-        let places = interior.map(|span| Span::new(0, if varies.on_position { span.len().min(2) as isize } else { 1 }));
+        let places = interior.map(|span| {
+            Span::new(0, if varies.on_position { span.len().min(2) as isize } else { 1 })
+        });
         self.derivatives.fill([0.0; 27]);
         for place in nodes(places) {
-            let node: Index = std::array::from_fn(|axis| interior[axis].start + (2 * place[axis] + 1) * interior[axis].len() as isize / 4);
+            let node: Index = std::array::from_fn(|axis| {
+                interior[axis].start + (2 * place[axis] + 1) * interior[axis].len() as isize / 4
+            });
             // With many unknowns there are too many corners, so they are taken in groups of six.
             for sample in 0..per_field.pow(fields.min(6) as u32) {
                 for (field, derivatives) in self.derivatives.iter_mut().enumerate() {
-                    let share = (sample / per_field.pow(field as u32 % 6) % per_field) as f64 / (per_field - 1).max(1) as f64;
-                    derivatives[0] = (1.0 - share) * extent.ranges[field][0] + share * extent.ranges[field][1];
+                    let share = (sample / per_field.pow(field as u32 % 6) % per_field) as f64
+                        / (per_field - 1).max(1) as f64;
+                    derivatives[0] =
+                        (1.0 - share) * extent.ranges[field][0] + share * extent.ranges[field][1];
                 }
                 self.sample(problem.domain.position(node));
             }
@@ -132,14 +176,25 @@ impl Sampler<'_> {
         if varies.on_derivatives {
             levels.refresh_nearest(problem);
         }
-        let stride = round.map_or(1, |_| (volume(problem.domain.interior()) / 1024).clamp(1, 16) as isize);
+        let stride =
+            round.map_or(1, |_| (volume(problem.domain.interior()) / 1024).clamp(1, 16) as isize);
         let (interior, (values, layout)) = (levels.share.interior(), levels.read(Level::Current));
         for [slab, row, first] in rows(interior) {
             let phase = (round.unwrap_or(0) % 16) as isize + 5 * slab + 3 * row;
-            for lane in (first + (phase - first).rem_euclid(stride)..interior[LANES].end).step_by(stride as usize) {
+            for lane in (first + (phase - first).rem_euclid(stride)..interior[LANES].end)
+                .step_by(stride as usize)
+            {
                 for (field, derivatives) in self.derivatives.iter_mut().enumerate() {
-                    let value = |offset: Index| values[layout.offset(field, [slab + offset[0], row + offset[1], lane + offset[2]])];
-                    differentiate(if varies.on_derivatives { problem.domain.used() } else { &[] }, self.context.spacing, value, derivatives);
+                    let value = |offset: Index| {
+                        values[layout
+                            .offset(field, [slab + offset[0], row + offset[1], lane + offset[2]])]
+                    };
+                    differentiate(
+                        if varies.on_derivatives { problem.domain.used() } else { &[] },
+                        self.context.spacing,
+                        value,
+                        derivatives,
+                    );
                 }
                 self.sample(problem.domain.position([slab, row, lane]));
             }
@@ -147,8 +202,11 @@ impl Sampler<'_> {
     }
 
     fn merge_ranks(&mut self) {
-        let flatten = |&(measure, sample): &(f64, Frozen)| if measure > f64::NEG_INFINITY { sample.to_array() } else { [f64::NAN; Frozen::LENGTH] };
-        let own: Vec<[f64; Frozen::LENGTH]> = self.records.iter().flat_map(|records| records.0.iter().map(flatten)).collect();
+        let flatten = |&(measure, sample): &(f64, Frozen)| {
+            if measure > f64::NEG_INFINITY { sample.to_array() } else { [f64::NAN; Frozen::LENGTH] }
+        };
+        let own: Vec<[f64; Frozen::LENGTH]> =
+            self.records.iter().flat_map(|records| records.0.iter().map(flatten)).collect();
         for (index, sample) in self.problem.settings.ranks.gather(&own).into_iter().enumerate() {
             self.records[index % own.len() / MEASURES].take(Frozen::from_array(sample));
         }
@@ -156,16 +214,32 @@ impl Sampler<'_> {
 }
 
 /// The value, and its first and second derivatives along `axes` by central differences.
-fn differentiate(axes: &[usize], spacing: [f64; 3], value: impl Fn(Index) -> f64, out: &mut [f64; 27]) {
+fn differentiate(
+    axes: &[usize],
+    spacing: [f64; 3],
+    value: impl Fn(Index) -> f64,
+    out: &mut [f64; 27],
+) {
     out[0] = value([0; 3]);
-    for (&a, &b) in axes.iter().flat_map(|a| axes.iter().filter(move |b| a <= *b).map(move |b| (a, b))) {
-        let at = |along_a: isize, along_b: isize| value(std::array::from_fn(|axis| along_a * isize::from(axis == a) + along_b * isize::from(axis == b)));
-        let slot = |with_b: bool| Context::slot(std::array::from_fn(|axis| usize::from(axis == a) + usize::from(with_b && axis == b)));
+    for (&a, &b) in
+        axes.iter().flat_map(|a| axes.iter().filter(move |b| a <= *b).map(move |b| (a, b)))
+    {
+        let at = |along_a: isize, along_b: isize| {
+            value(std::array::from_fn(|axis| {
+                along_a * isize::from(axis == a) + along_b * isize::from(axis == b)
+            }))
+        };
+        let slot = |with_b: bool| {
+            Context::slot(std::array::from_fn(|axis| {
+                usize::from(axis == a) + usize::from(with_b && axis == b)
+            }))
+        };
         if a == b {
             out[slot(false)] = (at(1, 0) - at(-1, 0)) / (2.0 * spacing[a]);
             out[slot(true)] = (at(1, 0) + at(-1, 0) - 2.0 * at(0, 0)) / spacing[a].powi(2);
         } else {
-            out[slot(true)] = (at(1, 1) - at(1, -1) - at(-1, 1) + at(-1, -1)) / (4.0 * spacing[a] * spacing[b]);
+            out[slot(true)] =
+                (at(1, 1) - at(1, -1) - at(-1, 1) + at(-1, -1)) / (4.0 * spacing[a] * spacing[b]);
         }
     }
 }

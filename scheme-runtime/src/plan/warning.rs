@@ -20,7 +20,7 @@ pub struct Warning {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum WarningKind {
-    /// A method that needs step ratio 1/6 does not have it, so its order is 2.
+    /// The order is lower than the method or the macro suggests, as when a ratio is not 1/6.
     LowerOrder,
     /// A cell Péclet number is above 2, so steep layers will oscillate.
     CellPeclet,
@@ -53,29 +53,64 @@ impl fmt::Display for Warning {
 }
 
 /// The warnings that follow from the coefficients.
-pub fn of_survey(problem: &Problem, survey: &Survey, Choice { method, step, .. }: Choice) -> Vec<Warning> {
+pub fn of_survey(
+    problem: &Problem,
+    survey: &Survey,
+    Choice { method, step, .. }: Choice,
+) -> Vec<Warning> {
     let mut warnings: Vec<Warning> = Vec::new();
     let mut warn = |kind: WarningKind, message: String| warnings.push(Warning { kind, message });
     let domain = &problem.domain;
     if method.needs_one_sixth() && !is_one_sixth(problem, survey, step) {
-        warn(WarningKind::LowerOrder, format!("the {method} method has order 2, not 4, unless every step ratio is 1/6; change the step or the grid, or use the wide method"));
+        warn(
+            WarningKind::LowerOrder,
+            format!(
+                "the {method} method has order 2, not 4, unless every step ratio is 1/6; change the step or the grid, or use the wide method"
+            ),
+        );
+    }
+    if problem.settings.method == Method::Auto
+        && method == Method::Wide
+        && problem.scheme.has(Method::Sixth)
+    {
+        warn(WarningKind::LowerOrder, "the cell Péclet number is too high for the sixth-order method beside a wall, so the order is 4; a finer grid would restore it".into());
     }
     for (index, (field, samples)) in problem.scheme.unknowns.iter().zip(&survey.0).enumerate() {
         let vanishes = |&axis: &usize| matches!(survey.diffusion(index, axis), [least, greatest] if least < VANISHING * greatest);
         if domain.used().iter().any(vanishes) {
-            warn(WarningKind::VanishingDiffusion, format!("the diffusion of `{field}` all but vanishes somewhere; a front there converges at a lower order, so compare with a finer grid"));
+            warn(
+                WarningKind::VanishingDiffusion,
+                format!(
+                    "the diffusion of `{field}` all but vanishes somewhere; a front there converges at a lower order, so compare with a finer grid"
+                ),
+            );
             continue;
         }
         for &axis in domain.used() {
             let peclet = samples.iter().map(|sample| sample.peclet(axis)).fold(0.0, f64::max);
             if peclet > 2.0 * (1.0 + 1e-9) {
-                let (name, enough) = (domain.axis_name(axis), (domain.axes[axis].intervals as f64 * peclet / 2.0 * (1.0 - 1e-9)).ceil());
-                warn(WarningKind::CellPeclet, format!("the cell Péclet number of `{field}` along {name} is {}, above 2, so steep layers will oscillate; {enough:.0} intervals along {name} would prevent that", number(peclet)));
+                let (name, enough) = (
+                    domain.axis_name(axis),
+                    (domain.axes[axis].intervals as f64 * peclet / 2.0 * (1.0 - 1e-9)).ceil(),
+                );
+                warn(
+                    WarningKind::CellPeclet,
+                    format!(
+                        "the cell Péclet number of `{field}` along {name} is {}, above 2, so steep layers will oscillate; {enough:.0} intervals along {name} would prevent that",
+                        number(peclet)
+                    ),
+                );
             }
         }
     }
     let has_theorem = method.needs_one_sixth() || method == Method::Classical;
-    if has_theorem && !survey.0.iter().flatten().all(|sample| has_maximum_principle(method, &sample.times(step), domain.used())) {
+    if has_theorem
+        && !survey
+            .0
+            .iter()
+            .flatten()
+            .all(|sample| has_maximum_principle(method, &sample.times(step), domain.used()))
+    {
         warn(WarningKind::NoMaximumPrinciple, "this grid and step are outside the conditions for a maximum principle, so the solution may overshoot its data; a finer grid or a shorter step meets them".into());
     }
     warnings

@@ -1,10 +1,9 @@
 //! Boundary conditions as users state them.
 
 use std::fmt;
-use std::marker::PhantomData;
 use std::sync::Arc;
 
-use crate::Point;
+use crate::scheme::sealed::Sealed;
 use crate::text::AXIS_NAMES;
 
 /// One side of the box.
@@ -20,7 +19,8 @@ pub enum Face {
 }
 
 impl Face {
-    pub(crate) const ALL: [Self; 6] = [Self::XMin, Self::XMax, Self::YMin, Self::YMax, Self::ZMin, Self::ZMax];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::XMin, Self::XMax, Self::YMin, Self::YMax, Self::ZMin, Self::ZMax];
 
     /// `side` is 0 for the low face of the user's axis and 1 for the high one.
     pub(crate) fn new(axis: usize, side: usize) -> Self {
@@ -57,28 +57,32 @@ pub enum Data {
 #[derive(Clone)]
 pub enum Condition {
     /// `a*u + b*du/dn = data`, which covers Dirichlet and Neumann.
-    Robin { a: f64, b: f64, data: Data },
+    Robin {
+        a: f64,
+        b: f64,
+        data: Data,
+    },
     Periodic,
     /// No condition, for an unknown that nothing carries across this face: it is extrapolated.
     Free,
 }
 
-/// A boundary condition, for positions of type `P`. `du/dn` is the outward normal derivative.
+/// A boundary condition, for an equation of `D` axes. `du/dn` is the outward normal derivative.
 ///
 /// ```
 /// use scheme_runtime::Boundary;
 ///
-/// let cold = Boundary::<[f64; 2]>::dirichlet(0.0);
-/// let heated = Boundary::<[f64; 2]>::neumann_with(|[_, y], t| y * t.sin());
-/// let profile = Boundary::<[f64; 2]>::dirichlet_with(|[x, _], _| x * x).steady();
+/// let cold = Boundary::<2>::dirichlet(0.0);
+/// let heated = Boundary::neumann_with(|[_, y], t| y * t.sin());
+/// let profile = Boundary::dirichlet_with(|[x, _], _| x * x).steady();
 /// ```
 #[derive(Clone)]
 #[must_use]
-pub struct Boundary<P>(pub(crate) Condition, PhantomData<fn(P)>);
+pub struct Boundary<const D: usize>(pub(crate) Condition);
 
-impl<P: Point> Boundary<P> {
+impl<const D: usize> Boundary<D> {
     fn new(a: f64, b: f64, data: Data) -> Self {
-        Self(Condition::Robin { a, b, data }, PhantomData)
+        Self(Condition::Robin { a, b, data })
     }
 
     /// `u = value`.
@@ -87,7 +91,7 @@ impl<P: Point> Boundary<P> {
     }
 
     /// `u = value(position, time)`.
-    pub fn dirichlet_with(value: impl Fn(P, f64) -> f64 + Send + Sync + 'static) -> Self {
+    pub fn dirichlet_with(value: impl Fn([f64; D], f64) -> f64 + Send + Sync + 'static) -> Self {
         Self::robin_with(1.0, 0.0, value)
     }
 
@@ -102,7 +106,7 @@ impl<P: Point> Boundary<P> {
     }
 
     /// `du/dn = value(position, time)`.
-    pub fn neumann_with(value: impl Fn(P, f64) -> f64 + Send + Sync + 'static) -> Self {
+    pub fn neumann_with(value: impl Fn([f64; D], f64) -> f64 + Send + Sync + 'static) -> Self {
         Self::robin_with(0.0, 1.0, value)
     }
 
@@ -117,8 +121,18 @@ impl<P: Point> Boundary<P> {
     }
 
     /// `a*u + b*du/dn = value(position, time)`.
-    pub fn robin_with(a: f64, b: f64, value: impl Fn(P, f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self::new(a, b, Data::Varying(Arc::new(move |position, time| value(P::from_stored(position), time))))
+    pub fn robin_with(
+        a: f64,
+        b: f64,
+        value: impl Fn([f64; D], f64) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(
+            a,
+            b,
+            Data::Varying(Arc::new(move |position, time| {
+                value(Sealed::from_stored(position), time)
+            })),
+        )
     }
 
     /// `a*u + b*du/dn` is that of the exact solution.
@@ -128,19 +142,21 @@ impl<P: Point> Boundary<P> {
 
     /// The axis wraps around. Both of its faces must say so, for every unknown.
     pub fn periodic() -> Self {
-        Self(Condition::Periodic, PhantomData)
+        Self(Condition::Periodic)
     }
 
     /// Promises that the closure ignores time, so that it is evaluated once, at the start time.
     pub fn steady(self) -> Self {
         match self.0 {
-            Condition::Robin { a, b, data: Data::Varying(function) } => Self::new(a, b, Data::Steady(function)),
+            Condition::Robin { a, b, data: Data::Varying(function) } => {
+                Self::new(a, b, Data::Steady(function))
+            }
             _ => self,
         }
     }
 }
 
-impl<P> fmt::Debug for Boundary<P> {
+impl<const D: usize> fmt::Debug for Boundary<D> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Condition::Robin { a, b, .. } => write!(out, "Boundary({a}*u + {b}*du/dn = ..)"),

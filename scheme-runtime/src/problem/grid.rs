@@ -93,7 +93,9 @@ impl Domain {
             return Err(Error::TooLarge { needed: 16.0 * nodes });
         }
         let mut domain = Self { axes: [Axis::default(); 3], dimensions: ranges.len() };
-        for (((&(start, end), &given), axis), &stored) in ranges.iter().zip(intervals).zip(AXIS_NAMES).zip(domain.used()) {
+        for (((&(start, end), &given), axis), &stored) in
+            ranges.iter().zip(intervals).zip(AXIS_NAMES).zip(domain.used())
+        {
             if given < 2 {
                 return Err(Error::TooFewIntervals { axis, given, least: 2 });
             }
@@ -136,7 +138,9 @@ impl Domain {
 
     /// One for an axis that is not in use.
     pub fn spacing(&self) -> [f64; 3] {
-        self.axes.map(|axis| if axis.intervals == 0 { 1.0 } else { (axis.end - axis.start) / axis.intervals as f64 })
+        self.axes.map(|axis| {
+            if axis.intervals == 0 { 1.0 } else { (axis.end - axis.start) / axis.intervals as f64 }
+        })
     }
 
     pub fn has_square_cells(&self) -> bool {

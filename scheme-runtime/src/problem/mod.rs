@@ -62,12 +62,24 @@ impl Problem {
     pub fn exact_values(&self, field: usize, line: &Line<'_>, time: f64, out: &mut [f64]) {
         match &self.exact[field] {
             Some(function) => line.fill(out, |position| function(position, time)),
-            None => (self.scheme.exact[field].values)(self.settings.vectors, &self.context(time), line, out),
+            None => (self.scheme.exact[field].values)(
+                self.settings.vectors,
+                &self.context(time),
+                line,
+                out,
+            ),
         }
     }
 
     /// The exact solution's derivative along `axis`, at a wall whose inside lies toward `inward`.
-    pub fn exact_slope(&self, field: usize, axis: usize, inward: f64, position: [f64; 3], time: f64) -> f64 {
+    pub fn exact_slope(
+        &self,
+        field: usize,
+        axis: usize,
+        inward: f64,
+        position: [f64; 3],
+        time: f64,
+    ) -> f64 {
         let Some(function) = &self.exact[field] else {
             return (self.scheme.exact[field].gradient)(&self.context(time).at(position))[axis];
         };

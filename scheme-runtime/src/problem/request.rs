@@ -17,7 +17,10 @@ pub enum Initial<'a> {
     /// The exact solution.
     Unstated,
     Function(Rc<dyn Fn([f64; 3]) -> f64 + 'a>),
-    Nodes { shape: Vec<usize>, read: Rc<Reader<'a>> },
+    Nodes {
+        shape: Vec<usize>,
+        read: Rc<Reader<'a>>,
+    },
 }
 
 #[derive(Clone)]
@@ -46,7 +49,15 @@ impl Request<'_> {
             vectors: VectorLevel::best(),
             ranks: Ranks::Alone,
         };
-        Self { scheme, parameters, domain, initial: vec![Initial::Unstated; fields], conditions: vec![Default::default(); fields], exact: vec![None; fields], settings }
+        Self {
+            scheme,
+            parameters,
+            domain,
+            initial: vec![Initial::Unstated; fields],
+            conditions: vec![Default::default(); fields],
+            exact: vec![None; fields],
+            settings,
+        }
     }
 
     pub fn check(&self) -> Result<Problem> {
@@ -61,18 +72,32 @@ impl Request<'_> {
             settings: self.settings.clone(),
         };
         for (faces, &axis) in Face::ALL.chunks(2).zip(self.domain.used()) {
-            let mut stated = self.conditions.iter().flat_map(|conditions| faces.iter().map(|&face| &conditions[face as usize]));
-            problem.domain.axes[axis].periodic = stated.any(|condition| matches!(condition, Some(Condition::Periodic)));
+            let mut stated = self
+                .conditions
+                .iter()
+                .flat_map(|conditions| faces.iter().map(|&face| &conditions[face as usize]));
+            problem.domain.axes[axis].periodic =
+                stated.any(|condition| matches!(condition, Some(Condition::Periodic)));
         }
         for (field, &name) in self.scheme.unknowns.iter().enumerate() {
             match &self.initial[field] {
-                Initial::Unstated if !problem.has_exact(field) => return Err(Error::MissingInitial { field: name }),
-                Initial::Nodes { shape, .. } if *shape != problem.domain.shape() => return Err(Error::WrongShape { field: name, given: shape.clone(), expected: problem.domain.shape() }),
+                Initial::Unstated if !problem.has_exact(field) => {
+                    return Err(Error::MissingInitial { field: name });
+                }
+                Initial::Nodes { shape, .. } if *shape != problem.domain.shape() => {
+                    return Err(Error::WrongShape {
+                        field: name,
+                        given: shape.clone(),
+                        expected: problem.domain.shape(),
+                    });
+                }
                 _ => {}
             }
-            let mut conditions: [[Condition; 2]; 3] = std::array::from_fn(|_| [Condition::Free, Condition::Free]);
+            let mut conditions: [[Condition; 2]; 3] =
+                std::array::from_fn(|_| [Condition::Free, Condition::Free]);
             for &face in &Face::ALL[..2 * self.domain.dimensions] {
-                conditions[self.domain.used()[face.axis()]][face.side()] = self.condition(&problem, field, face)?;
+                conditions[self.domain.used()[face.axis()]][face.side()] =
+                    self.condition(&problem, field, face)?;
             }
             problem.conditions.push(conditions);
         }
@@ -87,10 +112,18 @@ impl Request<'_> {
             Step::AtMost(_) => {}
         }
         if !start_time.is_finite() {
-            return Err(Error::InvalidSetting { setting: "start time", value: start_time, requirement: "finite" });
+            return Err(Error::InvalidSetting {
+                setting: "start time",
+                value: start_time,
+                requirement: "finite",
+            });
         }
         if let Some(threads) = threads.filter(|threads| !(1..=MOST_THREADS).contains(threads)) {
-            return Err(Error::InvalidSetting { setting: "number of threads", value: threads as f64, requirement: "from 1 to 4096" });
+            return Err(Error::InvalidSetting {
+                setting: "number of threads",
+                value: threads as f64,
+                requirement: "from 1 to 4096",
+            });
         }
         if !VectorLevel::available().contains(&vectors) {
             return Err(Error::VectorLevelUnavailable { level: vectors });
@@ -100,14 +133,21 @@ impl Request<'_> {
 
     fn condition(&self, problem: &Problem, index: usize, face: Face) -> Result<Condition> {
         let (field, axis) = (self.scheme.unknowns[index], self.domain.used()[face.axis()]);
-        let (stated, is_carried) = (self.conditions[index][face as usize].clone(), self.scheme.differentiated[index][axis]);
+        let (stated, is_carried) = (
+            self.conditions[index][face as usize].clone(),
+            self.scheme.differentiated[index][axis],
+        );
         match stated {
             Some(Condition::Periodic) => Ok(Condition::Periodic),
             None if problem.domain.axes[axis].periodic && !is_carried => Ok(Condition::Periodic),
             _ if problem.domain.axes[axis].periodic => Err(Error::HalfPeriodic { field, face }),
-            Some(Condition::Robin { data: Data::Exact, .. }) if !problem.has_exact(index) => Err(Error::MissingExact { field }),
+            Some(Condition::Robin { data: Data::Exact, .. }) if !problem.has_exact(index) => {
+                Err(Error::MissingExact { field })
+            }
             Some(condition) => Ok(condition),
-            None if problem.has_exact(index) => Ok(Condition::Robin { a: 1.0, b: 0.0, data: Data::Exact }),
+            None if problem.has_exact(index) => {
+                Ok(Condition::Robin { a: 1.0, b: 0.0, data: Data::Exact })
+            }
             None if !is_carried => Ok(Condition::Free),
             None => Err(Error::MissingBoundary { field, face }),
         }

@@ -24,7 +24,11 @@ impl Selection {
     /// Which of the selected nodes lie in `region`, counted within the selection.
     fn within(&self, region: Region) -> Region {
         std::array::from_fn(|axis| {
-            let count_before = |node: isize| ((node - self.first[axis]).max(0) as usize).div_ceil(self.stride[axis]).min(self.counts[axis]) as isize;
+            let count_before = |node: isize| {
+                ((node - self.first[axis]).max(0) as usize)
+                    .div_ceil(self.stride[axis])
+                    .min(self.counts[axis]) as isize
+            };
             Span::new(count_before(region[axis].start), count_before(region[axis].end))
         })
     }
@@ -39,7 +43,8 @@ pub fn pieces(region: Region) -> impl Iterator<Item = Region> {
     const NODES: usize = 1 << 16;
     let inner = |axis: usize| region[axis + 1..].iter().map(|span| span.len()).product::<usize>();
     let sizes: [usize; 3] = std::array::from_fn(|axis| (NODES / inner(axis)).max(1));
-    let counts: Region = std::array::from_fn(|axis| Span::new(0, region[axis].len().div_ceil(sizes[axis]) as isize));
+    let counts: Region =
+        std::array::from_fn(|axis| Span::new(0, region[axis].len().div_ceil(sizes[axis]) as isize));
     nodes(counts).map(move |place| {
         std::array::from_fn(|axis| {
             let start = region[axis].start + place[axis] * sizes[axis] as isize;
@@ -50,17 +55,46 @@ pub fn pieces(region: Region) -> impl Iterator<Item = Region> {
 
 /// The first unknown and node of `region`, over all ranks, at which `score` is greatest and
 /// above zero.
-fn locate(problem: &Problem, levels: &Levels, level: Level, region: Region, score: impl Fn(f64) -> f64) -> Option<(&'static str, Vec<f64>)> {
+fn locate(
+    problem: &Problem,
+    levels: &Levels,
+    level: Level,
+    region: Region,
+    score: impl Fn(f64) -> f64,
+) -> Option<(&'static str, Vec<f64>)> {
     let (values, layout) = levels.read(level);
     // Ordered so that the least is the one wanted.
     let keys = (0..problem.fields()).flat_map(|field| nodes(region).map(move |node| (field, node)));
-    let keys = keys.map(|(field, node)| [-score(values[layout.offset(field, node)]), field as f64, node[0] as f64, node[1] as f64, node[2] as f64]);
+    let keys = keys.map(|(field, node)| {
+        [
+            -score(values[layout.offset(field, node)]),
+            field as f64,
+            node[0] as f64,
+            node[1] as f64,
+            node[2] as f64,
+        ]
+    });
     let least = |best: [f64; 5], key: [f64; 5]| if key < best { key } else { best };
-    let [score, field, node @ ..] = problem.settings.ranks.gather(&[keys.fold([0.0; 5], least)]).into_iter().fold([0.0; 5], least);
-    (score < 0.0).then(|| (problem.scheme.unknowns[field as usize], problem.domain.in_use(problem.domain.position(node.map(|index| index as isize)))))
+    let [score, field, node @ ..] = problem
+        .settings
+        .ranks
+        .gather(&[keys.fold([0.0; 5], least)])
+        .into_iter()
+        .fold([0.0; 5], least);
+    (score < 0.0).then(|| {
+        (
+            problem.scheme.unknowns[field as usize],
+            problem.domain.in_use(problem.domain.position(node.map(|index| index as isize))),
+        )
+    })
 }
 
-pub fn first_non_finite(problem: &Problem, levels: &Levels, level: Level, region: Region) -> Option<(&'static str, Vec<f64>)> {
+pub fn first_non_finite(
+    problem: &Problem,
+    levels: &Levels,
+    level: Level,
+    region: Region,
+) -> Option<(&'static str, Vec<f64>)> {
     locate(problem, levels, level, region, |value| f64::from(!value.is_finite()))
 }
 
@@ -70,14 +104,17 @@ pub fn largest(problem: &Problem, levels: &Levels) -> Option<(&'static str, Vec<
 
 impl Run {
     fn owned_rows(&self, field: usize) -> impl Iterator<Item = (Index, &[f64])> {
-        let (owned, (values, layout)) = (self.levels.share.owned(), self.levels.read(self.shown_level()));
-        rows(owned).map(move |first| (first, &values[layout.offset(field, first)..][..owned[LANES].len()]))
+        let (owned, (values, layout)) =
+            (self.levels.share.owned(), self.levels.read(self.shown_level()));
+        rows(owned)
+            .map(move |first| (first, &values[layout.offset(field, first)..][..owned[LANES].len()]))
     }
 
     /// The least and the greatest value.
     pub fn range(&self, field: usize) -> [f64; 2] {
         let values = self.owned_rows(field).flat_map(|row| row.1);
-        let mut ends = values.fold([f64::NEG_INFINITY; 2], |ends, &value| [ends[0].max(-value), ends[1].max(value)]);
+        let mut ends = values
+            .fold([f64::NEG_INFINITY; 2], |ends, &value| [ends[0].max(-value), ends[1].max(value)]);
         self.problem.settings.ranks.greatest(&mut ends);
         [0.0 - ends[0], ends[1] + 0.0]
     }
@@ -86,13 +123,21 @@ impl Run {
     pub fn integral(&self, field: usize) -> f64 {
         let (domain, [least, greatest]) = (&self.problem.domain, self.range(field));
         let unit = 2f64.powi(greatest.max(-least).log2().ceil().clamp(-900.0, 1023.0) as i32 - 61);
-        let weight = |axis: usize, node: isize| if domain.axes[axis].interior().nodes().contains(&node) { 2 } else { 1 };
+        let weight = |axis: usize, node: isize| {
+            if domain.axes[axis].interior().nodes().contains(&node) { 2 } else { 1 }
+        };
         let row_sum = |(first, row): (Index, &[f64])| {
-            let sum: i128 = row.iter().zip(first[LANES]..).map(|(value, lane)| weight(LANES, lane) * i128::from((value / unit) as i64)).sum();
+            let sum: i128 = row
+                .iter()
+                .zip(first[LANES]..)
+                .map(|(value, lane)| weight(LANES, lane) * i128::from((value / unit) as i64))
+                .sum();
             sum * weight(0, first[0]) * weight(1, first[1])
         };
         let own: i128 = self.owned_rows(field).map(row_sum).sum();
-        self.problem.settings.ranks.gather(&[own]).into_iter().sum::<i128>() as f64 / 8.0 * domain.spacing().iter().product::<f64>() * unit
+        self.problem.settings.ranks.gather(&[own]).into_iter().sum::<i128>() as f64 / 8.0
+            * domain.spacing().iter().product::<f64>()
+            * unit
     }
 
     /// Against the exact solution, if there is one. Infinite if that is not finite.
@@ -103,7 +148,11 @@ impl Run {
         let coordinates = self.problem.domain.coordinates(LANES, self.levels.share.owned()[LANES]);
         let (mut exact, mut error): (Vec<f64>, [f64; 1]) = (vec![0.0; coordinates.len()], [0.0]);
         for (first, row) in self.owned_rows(field) {
-            let line = Line { through: self.problem.domain.position(first), axis: LANES, coordinates: &coordinates };
+            let line = Line {
+                through: self.problem.domain.position(first),
+                axis: LANES,
+                coordinates: &coordinates,
+            };
             self.problem.exact_values(field, &line, self.time(), &mut exact);
             error[0] = error[0].max(greatest_difference(row, &exact));
         }
@@ -117,7 +166,10 @@ impl Run {
         let differences = pieces(self.problem.domain.nodes()).map(|piece| {
             let own = Selection::of(piece);
             let doubled = Selection { first: own.first.map(|node| 2 * node), stride, ..own };
-            greatest_difference(&self.gather(self.shown_level(), field, own), &finer.gather(finer.shown_level(), field, doubled))
+            greatest_difference(
+                &self.gather(self.shown_level(), field, own),
+                &finer.gather(finer.shown_level(), field, doubled),
+            )
         });
         let mut difference = [differences.fold(0.0, f64::max)];
         self.problem.settings.ranks.greatest(&mut difference);
@@ -131,7 +183,12 @@ impl Run {
         let held = held_by(ranks.rank());
         let mut own: Vec<f64> = Vec::with_capacity(volume(held));
         for first in rows(held) {
-            own.extend(values[layout.offset(field, selection.node(first))..].iter().step_by(selection.stride[LANES]).take(held[LANES].len()));
+            own.extend(
+                values[layout.offset(field, selection.node(first))..]
+                    .iter()
+                    .step_by(selection.stride[LANES])
+                    .take(held[LANES].len()),
+            );
         }
         if ranks.count() == 1 {
             return own;
@@ -142,8 +199,10 @@ impl Run {
             }
             return Vec::new();
         }
-        let expected = (1..ranks.count()).map(|rank| Message { rank, values: vec![0.0; volume(held_by(rank))] });
-        let mut messages: Vec<Message> = expected.filter(|message| !message.values.is_empty()).collect();
+        let expected = (1..ranks.count())
+            .map(|rank| Message { rank, values: vec![0.0; volume(held_by(rank))] });
+        let mut messages: Vec<Message> =
+            expected.filter(|message| !message.values.is_empty()).collect();
         ranks.exchange(&[], &mut messages, &mut |_| {});
         messages.push(Message { rank: 0, values: own });
         let [_, row_count, lane_count] = selection.counts.map(|count| count as isize);
@@ -158,5 +217,7 @@ impl Run {
 }
 
 fn greatest_difference(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, |greatest, difference| if difference.is_nan() { f64::INFINITY } else { greatest.max(difference) })
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, |greatest, difference| {
+        if difference.is_nan() { f64::INFINITY } else { greatest.max(difference) }
+    })
 }

@@ -62,7 +62,18 @@ impl Run {
         plan.warnings.extend(start::false_solutions(&problem));
         let engine = Engine::new(&problem, &levels, choice.method)?;
         let clock = Clock { base: time, taken: 0, total: 0, until_check: 0, interval: 0 };
-        let mut run = Self { problem, plan, levels, clock, methods, engine, extent, memo: Memo::default(), first_step: choice.step, shown: (time, false) };
+        let mut run = Self {
+            problem,
+            plan,
+            levels,
+            clock,
+            methods,
+            engine,
+            extent,
+            memo: Memo::default(),
+            first_step: choice.step,
+            shown: (time, false),
+        };
         run.engine_started();
         run.schedule_check(&survey);
         Ok(run)
@@ -70,7 +81,8 @@ impl Run {
 
     fn engine_started(&mut self) {
         self.engine.extend(&mut self.levels);
-        (self.plan.threads, self.plan.memory) = (self.engine.threads(), self.levels.bytes() + self.engine.bytes());
+        (self.plan.threads, self.plan.memory) =
+            (self.engine.threads(), self.levels.bytes() + self.engine.bytes());
     }
 
     pub fn time(&self) -> f64 {
@@ -115,9 +127,19 @@ impl Run {
                 self.check()?;
                 continue;
             }
-            match self.clock.whole_steps_to(step, target).min(budget).min(self.clock.until_check).min(self.engine.depth() as u64) {
+            match self
+                .clock
+                .whole_steps_to(step, target)
+                .min(budget)
+                .min(self.clock.until_check)
+                .min(self.engine.depth() as u64)
+            {
                 0 => {
-                    if !self.engine.pass(&mut self.levels, target - now, &[now, target], false).is_finite {
+                    if !self
+                        .engine
+                        .pass(&mut self.levels, target - now, &[now, target], false)
+                        .is_finite
+                    {
                         return Err(self.failure(target));
                     }
                     self.shown = (target, true);
@@ -133,7 +155,9 @@ impl Run {
 
     pub fn require_reachable(&self, target: f64) -> Result<()> {
         let step = self.plan.step();
-        let requirement = if !target.is_finite() || target < self.time() - self.clock.slack(step, target) {
+        let requirement = if !target.is_finite()
+            || target < self.time() - self.clock.slack(step, target)
+        {
             "finite, and no earlier than the solution's present time"
         } else if target.abs().max(self.time().abs()) / step > MOST_STEPS {
             "within 1e15 steps of zero, or round-off would swallow the step; use a longer step or a nearer time"
@@ -146,7 +170,8 @@ impl Run {
     fn take(&mut self, steps: u64) -> Result<()> {
         let step = self.plan.step();
         let times: Vec<f64> = (0..=steps).map(|ahead| self.clock.time(step, ahead)).collect();
-        let extent = self.engine.pass(&mut self.levels, step, &times, steps == self.clock.until_check);
+        let extent =
+            self.engine.pass(&mut self.levels, step, &times, steps == self.clock.until_check);
         if extent.is_finite {
             self.levels.commit();
             self.clock.tick(steps);
@@ -162,34 +187,66 @@ impl Run {
 
     /// Explains why the next level is not finite.
     fn failure(&self, time: f64) -> Error {
-        let find = |region| measure::first_non_finite(&self.problem, &self.levels, Level::Next, region);
+        let find =
+            |region| measure::first_non_finite(&self.problem, &self.levels, Level::Next, region);
         if let Some((field, position)) = find(self.levels.share.interior()) {
             return Error::BlowUp { field, time, position };
         }
         let (field, position) = find(self.levels.share.owned()).unwrap_or_default();
-        let has_overflowed = self.range(self.problem.scheme.field_named(field).unwrap_or(0)).iter().any(|end| end.abs() > 1e100);
-        if has_overflowed { Error::BlowUp { field, time, position } } else { Error::NonFiniteData { field, data: "boundary value", time, position } }
+        let has_overflowed = self
+            .range(self.problem.scheme.field_named(field).unwrap_or(0))
+            .iter()
+            .any(|end| end.abs() > 1e100);
+        if has_overflowed {
+            Error::BlowUp { field, time, position }
+        } else {
+            Error::NonFiniteData { field, data: "boundary value", time, position }
+        }
     }
 
     /// Checks fall on step numbers that follow from the solution alone, never from the tiling.
     fn check(&mut self) -> Result<()> {
         let (problem, time) = (Arc::clone(&self.problem), self.time());
-        let survey = Survey::new(&problem, &mut self.levels, &self.extent, time, Some(self.clock.total / self.clock.interval));
+        let survey = Survey::new(
+            &problem,
+            &mut self.levels,
+            &self.extent,
+            time,
+            Some(self.clock.total / self.clock.interval),
+        );
         require_parabolic(&problem, &survey, time, false)?;
-        match choice::revised(&problem, &self.methods, &survey, self.plan.choice, time, &mut self.memo)? {
-            Some(shorter) if shorter.step < (MOST_SHRINKAGE * self.first_step).max(time.abs() / MOST_STEPS * 10.0) => {
-                let (field, position) = measure::largest(&problem, &self.levels).unwrap_or((problem.scheme.unknowns[0], Vec::new()));
+        match choice::revised(
+            &problem,
+            &self.methods,
+            &survey,
+            self.plan.choice,
+            time,
+            &mut self.memo,
+        )? {
+            Some(shorter)
+                if shorter.step
+                    < (MOST_SHRINKAGE * self.first_step).max(time.abs() / MOST_STEPS * 10.0) =>
+            {
+                let (field, position) = measure::largest(&problem, &self.levels)
+                    .unwrap_or((problem.scheme.unknowns[0], Vec::new()));
                 return Err(Error::BlowUp { field, time, position });
             }
             Some(shorter) => {
                 self.adopt(shorter, &survey)?;
                 (self.clock.base, self.clock.taken) = (time, 0);
                 let (from, to) = (number(self.first_step), number(shorter.step));
-                let message = format!("the step has shrunk from {from} to {to} by t = {}, {}, with the {} method", number(time), shorter.limit, shorter.method);
+                let message = format!(
+                    "the step has shrunk from {from} to {to} by t = {}, {}, with the {} method",
+                    number(time),
+                    shorter.limit,
+                    shorter.method
+                );
                 self.plan.warnings.retain(|warning| warning.kind != WarningKind::StepShrunk);
                 self.plan.warnings.push(Warning { kind: WarningKind::StepShrunk, message });
             }
-            None => self.plan.warn_once(plan::warning::of_survey(&problem, &survey, self.plan.choice)),
+            None => {
+                self.plan.warn_once(plan::warning::of_survey(&problem, &survey, self.plan.choice))
+            }
         }
         self.schedule_check(&survey);
         Ok(())
@@ -212,8 +269,13 @@ impl Run {
         let interval = if !plan::changes(&self.problem) || (settings.allow_unstable && !is_chosen) {
             u64::MAX
         } else if is_chosen {
-            let longest = if volume(self.problem.domain.interior()) <= SMALL_GRID { (2 * self.clock.interval).clamp(1, LONGEST_INTERVAL) } else { LONGEST_INTERVAL };
-            let by_reaction = REACTION_PER_INTERVAL / (self.plan.step() * survey.greatest(|sample| sample.rate));
+            let longest = if volume(self.problem.domain.interior()) <= SMALL_GRID {
+                (2 * self.clock.interval).clamp(1, LONGEST_INTERVAL)
+            } else {
+                LONGEST_INTERVAL
+            };
+            let by_reaction =
+                REACTION_PER_INTERVAL / (self.plan.step() * survey.greatest(|sample| sample.rate));
             1 << (by_reaction as u64).clamp(1, longest).ilog2()
         } else {
             LONGEST_INTERVAL
@@ -223,12 +285,22 @@ impl Run {
 
     /// Goes back to a stored state: `values` has each unknown at the clock's time.
     #[cfg(feature = "cli")]
-    pub fn restore(&mut self, clock: Clock, choice: Choice, values: &[crate::problem::Initial<'_>]) -> Result<()> {
+    pub fn restore(
+        &mut self,
+        clock: Clock,
+        choice: Choice,
+        values: &[crate::problem::Initial<'_>],
+    ) -> Result<()> {
         let problem = Arc::clone(&self.problem);
         if !self.methods.contains(&choice.method) {
-            return Err(Error::MethodUnavailable { method: choice.method, reason: "the stored state uses it, and the case does not allow it" });
+            return Err(Error::MethodUnavailable {
+                method: choice.method,
+                reason: "the stored state uses it, and the case does not allow it",
+            });
         }
-        let loaded = values.iter().enumerate().try_for_each(|(field, values)| start::load_field(&problem, &mut self.levels, field, values));
+        let loaded = values.iter().enumerate().try_for_each(|(field, values)| {
+            start::load_field(&problem, &mut self.levels, field, values)
+        });
         problem.settings.ranks.agree(loaded)?;
         (self.clock, self.extent) = (clock, self.levels.extent(&problem, Level::Current));
         self.shown = (clock.time(choice.step, 0), false);

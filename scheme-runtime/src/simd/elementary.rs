@@ -66,7 +66,12 @@ fn polynomial<S: Simd, V: Floats<S>, const N: usize>(x: V, series: [f64; N]) -> 
 }
 
 #[inline(always)]
-fn patched<S: Simd, V: Floats<S>>(result: V, valid: V::Mask, arguments: [V; 2], scalar: fn(f64, f64) -> f64) -> V {
+fn patched<S: Simd, V: Floats<S>>(
+    result: V,
+    valid: V::Mask,
+    arguments: [V; 2],
+    scalar: fn(f64, f64) -> f64,
+) -> V {
     #[cold]
     #[inline(never)]
     fn redo(result: &mut [f64], valid: u64, [x, y]: [&[f64]; 2], scalar: fn(f64, f64) -> f64) {
@@ -196,7 +201,9 @@ pub fn sinh<S: Simd, V: Floats<S>>(x: V) -> V {
 #[inline(always)]
 pub fn cosh<S: Simd, V: Floats<S>>(x: V) -> V {
     let grown = exp(x.abs());
-    patched(grown.mul_add(0.5, constant(x, 0.5) / grown), x.abs().simd_lt(700.0), [x, x], |x, _| x.cosh())
+    patched(grown.mul_add(0.5, constant(x, 0.5) / grown), x.abs().simd_lt(700.0), [x, x], |x, _| {
+        x.cosh()
+    })
 }
 
 #[inline(always)]

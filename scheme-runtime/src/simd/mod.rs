@@ -32,7 +32,10 @@ impl VectorLevel {
     #[must_use]
     pub fn available() -> Vec<Self> {
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        let found = [Level::new().as_avx2().map(|_| Self::Avx2), Level::new().as_avx512().map(|_| Self::Avx512)];
+        let found = [
+            Level::new().as_avx2().map(|_| Self::Avx2),
+            Level::new().as_avx512().map(|_| Self::Avx512),
+        ];
         #[cfg(target_arch = "aarch64")]
         let found = [Level::new().as_neon().map(|_| Self::Neon)];
         #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]

@@ -122,7 +122,8 @@ impl<S: Simd, V: Floats<S>> Window<Vector<S, V>> for [Vector<S, V>; 3] {
 
     #[inline(always)]
     fn at(&self, nodes_along: isize) -> Vector<S, V> {
-        let (low, high) = if nodes_along < 0 { (self[0].0, self[1].0) } else { (self[1].0, self[2].0) };
+        let (low, high) =
+            if nodes_along < 0 { (self[0].0, self[1].0) } else { (self[1].0, self[2].0) };
         let shifted = match nodes_along.rem_euclid(V::LEN as isize) {
             0 => low,
             1 => low.slide::<1>(high),

@@ -19,7 +19,8 @@ pub struct Extent {
 }
 
 impl Extent {
-    pub const EMPTY: Self = Self { is_finite: true, ranges: [[f64::INFINITY, f64::NEG_INFINITY]; MOST_FIELDS] };
+    pub const EMPTY: Self =
+        Self { is_finite: true, ranges: [[f64::INFINITY, f64::NEG_INFINITY]; MOST_FIELDS] };
 
     pub fn include(&mut self, other: &Self) {
         self.is_finite &= other.is_finite;
@@ -40,7 +41,14 @@ impl Extent {
     }
 
     /// Takes in every field over `region`.
-    pub fn scan(&mut self, vectors: VectorLevel, surface: &Surface<'_>, fields: usize, region: Region, with_ranges: bool) {
+    pub fn scan(
+        &mut self,
+        vectors: VectorLevel,
+        surface: &Surface<'_>,
+        fields: usize,
+        region: Region,
+        with_ranges: bool,
+    ) {
         let level = if region[LANES].len() < WIDEST { VectorLevel::Scalar } else { vectors };
         for field in 0..fields {
             if with_ranges {
@@ -89,14 +97,23 @@ impl<const RANGES: bool> Task for Scan<'_, RANGES> {
     fn run<L: Lanes>(self, token: L::Token) {
         let (range, length) = (&mut self.extent.ranges[self.field], self.region[LANES].len());
         // Several tallies, so that each addition need not wait for the one before.
-        let mut tallies = [Tally { poison: L::splat(token, 0.0), least: L::splat(token, range[0]), greatest: L::splat(token, range[1]) }; 4];
+        let mut tallies = [Tally {
+            poison: L::splat(token, 0.0),
+            least: L::splat(token, range[0]),
+            greatest: L::splat(token, range[1]),
+        }; 4];
         for slab in self.region[SLABS].nodes() {
             for row in self.region[ROWS].nodes() {
-                let run = self.surface.run(self.field, [slab, row, self.region[LANES].start], length);
+                let run =
+                    self.surface.run(self.field, [slab, row, self.region[LANES].start], length);
                 // Walls put a row's second node on a vector boundary. Overlaps do no harm.
                 tallies[0].take::<RANGES>(token, run);
                 tallies[1].take::<RANGES>(token, &run[length - L::COUNT..]);
-                let aligned = &run[(self.surface.layout.vector_start(self.region[LANES].start + L::COUNT as isize - 1, L::COUNT) - self.region[LANES].start) as usize..];
+                let aligned = &run[(self
+                    .surface
+                    .layout
+                    .vector_start(self.region[LANES].start + L::COUNT as isize - 1, L::COUNT)
+                    - self.region[LANES].start) as usize..];
                 let groups = aligned.chunks_exact(4 * L::COUNT);
                 for cells in groups.remainder().chunks_exact(L::COUNT) {
                     tallies[2].take::<RANGES>(token, cells);

@@ -17,18 +17,33 @@ pub struct Halo {
 
 impl Halo {
     pub fn new(share: Share, rank: usize, reach: usize) -> Self {
-        let directions = crate::region::nodes([Span::new(-1, 2); 3]).filter(|&direction| direction != [0; 3]);
-        let neighbours: Vec<([isize; 3], usize)> = directions.filter_map(|direction| Some((direction, share.neighbour(direction)?))).collect();
-        let message = |&(_, other): &([isize; 3], usize)| (other != rank).then(|| Message { rank: other, values: Vec::new() });
+        let directions =
+            crate::region::nodes([Span::new(-1, 2); 3]).filter(|&direction| direction != [0; 3]);
+        let neighbours: Vec<([isize; 3], usize)> = directions
+            .filter_map(|direction| Some((direction, share.neighbour(direction)?)))
+            .collect();
+        let message = |&(_, other): &([isize; 3], usize)| {
+            (other != rank).then(|| Message { rank: other, values: Vec::new() })
+        };
         // What leaves in one direction arrives from the opposite one, and reversing the order of
         // the directions negates them.
-        let (sends, receives) = (neighbours.iter().filter_map(message).collect(), neighbours.iter().rev().filter_map(message).collect());
+        let (sends, receives) = (
+            neighbours.iter().filter_map(message).collect(),
+            neighbours.iter().rev().filter_map(message).collect(),
+        );
         Self { share, rank, reach, neighbours, sends, receives }
     }
 
     /// Makes the halo good for `steps` steps. `meanwhile` runs while messages travel, and may read
     /// all but the nodes of other ranks.
-    pub fn refresh(&mut self, ranks: &Ranks, surface: &Surface<'_>, fields: usize, steps: usize, meanwhile: &mut dyn FnMut(&mut dyn FnMut())) {
+    pub fn refresh(
+        &mut self,
+        ranks: &Ranks,
+        surface: &Surface<'_>,
+        fields: usize,
+        steps: usize,
+        meanwhile: &mut dyn FnMut(&mut dyn FnMut()),
+    ) {
         let (own, depth) = (self.share.with_margins(self.reach, 0), (steps * self.reach) as isize);
         // The layer just inside the share toward `direction`, or the one just outside.
         let layer = |direction: [isize; 3], outside: bool| -> Region {
@@ -39,15 +54,32 @@ impl Halo {
                 _ => own[axis],
             })
         };
-        let runs = |region: Region| (0..fields).flat_map(move |field| rows(region).map(move |first| surface.run(field, first, region[LANES].len())));
-        let remote = self.neighbours.iter().filter(|neighbour| neighbour.1 != self.rank).map(|neighbour| neighbour.0);
+        let runs = |region: Region| {
+            (0..fields).flat_map(move |field| {
+                rows(region).map(move |first| surface.run(field, first, region[LANES].len()))
+            })
+        };
+        let remote = self
+            .neighbours
+            .iter()
+            .filter(|neighbour| neighbour.1 != self.rank)
+            .map(|neighbour| neighbour.0);
 
         for &(direction, _) in self.neighbours.iter().filter(|neighbour| neighbour.1 == self.rank) {
-            (0..fields).for_each(|field| copy(field, surface, layer(direction.map(|step| -step), false), surface, layer(direction, true)));
+            (0..fields).for_each(|field| {
+                copy(
+                    field,
+                    surface,
+                    layer(direction.map(|step| -step), false),
+                    surface,
+                    layer(direction, true),
+                )
+            });
         }
         for (direction, message) in remote.clone().zip(&mut self.sends) {
             message.values.clear();
-            runs(layer(direction, false)).for_each(|run| message.values.extend(run.iter().map(std::cell::Cell::get)));
+            runs(layer(direction, false))
+                .for_each(|run| message.values.extend(run.iter().map(std::cell::Cell::get)));
         }
         for (direction, message) in remote.clone().rev().zip(&mut self.receives) {
             message.values.resize(fields * volume(layer(direction, true)), 0.0);
@@ -66,6 +98,10 @@ impl Halo {
 pub fn copy(field: usize, source: &Surface<'_>, from: Region, target: &Surface<'_>, to: Region) {
     let length = from[LANES].len();
     for (first, other) in rows(from).zip(rows(to)) {
-        source.run(field, first, length).iter().zip(target.run(field, other, length)).for_each(|(value, cell)| cell.set(value.get()));
+        source
+            .run(field, first, length)
+            .iter()
+            .zip(target.run(field, other, length))
+            .for_each(|(value, cell)| cell.set(value.get()));
     }
 }

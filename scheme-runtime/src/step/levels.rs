@@ -1,9 +1,9 @@
 //! The solution in memory: two time levels, with room for ghosts and halos.
 
+use super::Extent;
 use super::halo::{self, Halo};
 use super::tiling::Tiling;
 use super::walls::{Part, Walls};
-use super::Extent;
 use crate::cluster::Share;
 use crate::memory::{Buffer, Layout, Surface, require_memory};
 use crate::problem::Problem;
@@ -36,9 +36,14 @@ impl Levels {
         let (mut halo, mut margin): (usize, usize) = (1, 1);
         for &method in methods {
             halo = halo.max(method.halo());
-            margin = margin.max(method.halo() * Tiling::new(problem, &share, method, usize::MAX)?.depth);
+            margin =
+                margin.max(method.halo() * Tiling::new(problem, &share, method, usize::MAX)?.depth);
         }
-        let layout = Layout::new(share.with_margins(halo, margin), share.interior()[LANES].start, problem.fields());
+        let layout = Layout::new(
+            share.with_margins(halo, margin),
+            share.interior()[LANES].start,
+            problem.fields(),
+        );
         let layouts = [layout, layout.staggered(29)];
         let allocate = || {
             require_memory(16.0 * layout.len() as f64 * ranks.on_this_machine() as f64)?;
@@ -58,7 +63,8 @@ impl Levels {
     /// The current level and the next.
     pub fn surfaces(&mut self) -> [Surface<'_>; 2] {
         let [first, second] = &mut self.buffers;
-        let mut surfaces = [Surface::new(first, self.layouts[0]), Surface::new(second, self.layouts[1])];
+        let mut surfaces =
+            [Surface::new(first, self.layouts[0]), Surface::new(second, self.layouts[1])];
         surfaces.rotate_left(self.current);
         surfaces
     }
@@ -94,7 +100,9 @@ impl Levels {
     pub fn extent(&mut self, problem: &Problem, level: Level) -> Extent {
         let (mut extent, owned) = (Extent::EMPTY, self.share.owned());
         let surface = self.surfaces()[usize::from(level == Level::Next)];
-        flushing_subnormals(|| extent.scan(problem.settings.vectors, &surface, problem.fields(), owned, true));
+        flushing_subnormals(|| {
+            extent.scan(problem.settings.vectors, &surface, problem.fields(), owned, true)
+        });
         extent.over(&problem.settings.ranks)
     }
 
@@ -102,4 +110,3 @@ impl Levels {
         8 * (self.layouts[0].len() + self.layouts[1].len())
     }
 }
-

@@ -49,12 +49,25 @@ impl Engine {
         let assemble = || {
             let reached: Region = levels.share.with_margins(1, levels.margin);
             let kernel = problem.scheme.kernel(method, problem.domain.has_square_cells())?;
-            let tabled = kernel.tables.iter().filter(|table| problem.domain.used().iter().all(|&axis| table.0[axis])).count();
-            require_memory((levels.bytes() as f64 + 8.0 * (tabled * volume(reached)) as f64) * problem.settings.ranks.on_this_machine() as f64)?;
+            let tabled = kernel
+                .tables
+                .iter()
+                .filter(|table| problem.domain.used().iter().all(|&axis| table.0[axis]))
+                .count();
+            require_memory(
+                (levels.bytes() as f64 + 8.0 * (tabled * volume(reached)) as f64)
+                    * problem.settings.ranks.on_this_machine() as f64,
+            )?;
             let scratch = (0..tiling.threads).map(|_| Scratch::new(&tiling, problem.fields()));
             Ok(Self {
                 problem: Arc::clone(problem),
-                coefficients: Coefficients::new(kernel, &problem.parameters, &problem.domain, reached, levels.share.interior()[LANES].start)?,
+                coefficients: Coefficients::new(
+                    kernel,
+                    &problem.parameters,
+                    &problem.domain,
+                    reached,
+                    levels.share.interior()[LANES].start,
+                )?,
                 walls: Walls::new(problem, method, reached)?,
                 halo: Halo::new(levels.share, problem.settings.ranks.rank(), method.halo()),
                 workers: Workers::new(scratch.collect::<Result<_>>()?)?,
@@ -76,7 +89,8 @@ impl Engine {
 
     /// Memory in use besides the two levels.
     pub fn bytes(&self) -> usize {
-        self.coefficients.bytes() + 8 * self.tiling.threads * self.tiling.scratch_length(self.problem.fields())
+        self.coefficients.bytes()
+            + 8 * self.tiling.threads * self.tiling.scratch_length(self.problem.fields())
     }
 
     /// Fills the ghost nodes of the current level from its other nodes.
@@ -91,7 +105,13 @@ impl Engine {
 
     /// Steps from the current level at `times[0]` to the next level at the last of `times`, and
     /// returns what the result spans over all ranks. The ranges are found only if `with_ranges`.
-    pub fn pass(&mut self, levels: &mut Levels, step: f64, times: &[f64], with_ranges: bool) -> Extent {
+    pub fn pass(
+        &mut self,
+        levels: &mut Levels,
+        step: f64,
+        times: &[f64],
+        with_ranges: bool,
+    ) -> Extent {
         let Self { problem, coefficients, walls, tiling, halo, workers, uniforms } = self;
         let depth = times.len() - 1;
         coefficients.uniforms(step, &times[..depth], uniforms);
@@ -100,7 +120,9 @@ impl Engine {
         let ranks = &problem.settings.ranks;
 
         workers.each(|scratch| scratch.extent = Extent::EMPTY);
-        halo.refresh(ranks, &source, problem.fields(), depth, &mut |poll| pass.run(workers, &tiling.inner, source, target, poll));
+        halo.refresh(ranks, &source, problem.fields(), depth, &mut |poll| {
+            pass.run(workers, &tiling.inner, source, target, poll)
+        });
         pass.run(workers, &tiling.outer, source, target, &mut || {});
         let mut extent = Extent::EMPTY;
         workers.each(|scratch| extent.include(&scratch.extent));

@@ -29,8 +29,11 @@ pub struct Coordinates([(isize, Vec<f64>); 3]);
 impl Coordinates {
     pub fn new(problem: &Problem, region: Region) -> Self {
         // A wall of a 1D grid is a point, which needs no list.
-        let span = |axis: usize| if problem.domain.dimensions > 1 { region[axis] } else { Span::only(0) };
-        Self(std::array::from_fn(|axis| (span(axis).start, problem.domain.coordinates(axis, span(axis)))))
+        let span =
+            |axis: usize| if problem.domain.dimensions > 1 { region[axis] } else { Span::only(0) };
+        Self(std::array::from_fn(|axis| {
+            (span(axis).start, problem.domain.coordinates(axis, span(axis)))
+        }))
     }
 
     fn along(&self, axis: usize, span: Span) -> &[f64] {
@@ -46,7 +49,14 @@ impl Patch {
     }
 
     /// `region` is one node thick along the wall's axis.
-    pub fn fill(&mut self, problem: &Problem, coordinates: &Coordinates, source: &Source, region: Region, time: f64) {
+    pub fn fill(
+        &mut self,
+        problem: &Problem,
+        coordinates: &Coordinates,
+        source: &Source,
+        region: Region,
+        time: f64,
+    ) {
         self.origin = region.map(|span| span.start);
         self.strides = [0; 3];
         if let Data::Constant(value) = source.data {
@@ -56,19 +66,32 @@ impl Patch {
         self.strides = [region[1].len() * region[2].len(), region[2].len(), 1];
         self.strides[source.axis] = 0;
         self.values.resize(volume(region), 0.0);
-        let axis = problem.domain.used().iter().copied().rfind(|&axis| axis != source.axis).unwrap_or(0);
+        let axis =
+            problem.domain.used().iter().copied().rfind(|&axis| axis != source.axis).unwrap_or(0);
         let starts = nodes(with_span(region, axis, Span::only(region[axis].start)));
         for (start, out) in starts.zip(self.values.chunks_mut(region[axis].len())) {
-            let line = Line { through: problem.domain.position(start), axis, coordinates: coordinates.along(axis, region[axis]) };
+            let line = Line {
+                through: problem.domain.position(start),
+                axis,
+                coordinates: coordinates.along(axis, region[axis]),
+            };
             match &source.data {
-                Data::Steady(function) | Data::Varying(function) => line.fill(out, |position| function(position, time)),
+                Data::Steady(function) | Data::Varying(function) => {
+                    line.fill(out, |position| function(position, time))
+                }
                 _ => exact(problem, source, &line, time, out),
             }
         }
     }
 }
 
-fn exact(problem: &Problem, &Source { field, axis, inward, a, b, .. }: &Source, line: &Line<'_>, time: f64, out: &mut [f64]) {
+fn exact(
+    problem: &Problem,
+    &Source { field, axis, inward, a, b, .. }: &Source,
+    line: &Line<'_>,
+    time: f64,
+    out: &mut [f64],
+) {
     if a == 0.0 {
         out.fill(0.0);
     } else {
@@ -78,7 +101,11 @@ fn exact(problem: &Problem, &Source { field, axis, inward, a, b, .. }: &Source, 
         let mut position = line.through;
         for (value, &coordinate) in out.iter_mut().zip(line.coordinates) {
             position[line.axis] = coordinate;
-            let outward = if b == 0.0 { 0.0 } else { -(inward as f64) * problem.exact_slope(field, axis, inward as f64, position, time) };
+            let outward = if b == 0.0 {
+                0.0
+            } else {
+                -(inward as f64) * problem.exact_slope(field, axis, inward as f64, position, time)
+            };
             *value = a * *value + b * outward;
         }
     }

@@ -61,19 +61,34 @@ impl Tiling {
         let load = Load::new(problem, share, method)?;
         let deepest = deepest.min(share.deepest_halo() / method.halo()).clamp(1, DEEPEST);
         let times = (0..=deepest.ilog2()).map(|power| (load.time(1 << power), 1usize << power));
-        let mut depth = [-(times.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(1, |best| best.1) as f64)];
+        let mut depth =
+            [-(times.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(1, |best| best.1) as f64)];
         problem.settings.ranks.greatest(&mut depth);
         let depth = -depth[0] as usize;
 
         let counts = load.counts(depth);
-        let cuts: [Vec<(Span, bool)>; 3] = std::array::from_fn(|axis| cut(share, axis, counts[axis], depth * load.reach[axis]));
+        let cuts: [Vec<(Span, bool)>; 3] =
+            std::array::from_fn(|axis| cut(share, axis, counts[axis], depth * load.reach[axis]));
         let (mut inner, mut outer): (Vec<Region>, Vec<Region>) = (Vec::new(), Vec::new());
         for place in nodes(cuts.each_ref().map(|pieces| Span::new(0, pieces.len() as isize))) {
-            let pieces: [(Span, bool); 3] = std::array::from_fn(|axis| cuts[axis][place[axis] as usize]);
-            if pieces.iter().any(|piece| piece.1) { &mut outer } else { &mut inner }.push(pieces.map(|piece| piece.0));
+            let pieces: [(Span, bool); 3] =
+                std::array::from_fn(|axis| cuts[axis][place[axis] as usize]);
+            if pieces.iter().any(|piece| piece.1) { &mut outer } else { &mut inner }
+                .push(pieces.map(|piece| piece.0));
         }
         let (threads, chunk) = (load.threads.min(inner.len().max(outer.len())), load.chunk());
-        Ok(Self { depth, chunk, ring: load.ring(depth), turn: load.turn(), threads, prefetches: !load.is_cached() && load.reach[SLABS] > 0, reach: load.reach, wall_reach: load.wall_reach, inner, outer })
+        Ok(Self {
+            depth,
+            chunk,
+            ring: load.ring(depth),
+            turn: load.turn(),
+            threads,
+            prefetches: !load.is_cached() && load.reach[SLABS] > 0,
+            reach: load.reach,
+            wall_reach: load.wall_reach,
+            inner,
+            outer,
+        })
     }
 
     /// `tile` with the fringe that `steps` more steps will read.
@@ -84,12 +99,21 @@ impl Tiling {
     /// The ring for `tile`, whose fringe ends at `bounds`.
     pub fn ring_layout(&self, tile: Region, bounds: Region, fields: usize) -> Layout {
         let grown = self.grown(tile, self.depth);
-        Layout::ring(std::array::from_fn(|axis| grown[axis].overlap(bounds[axis])), self.ring, tile[LANES].start, fields)
+        Layout::ring(
+            std::array::from_fn(|axis| grown[axis].overlap(bounds[axis])),
+            self.ring,
+            tile[LANES].start,
+            fields,
+        )
     }
 
     /// Values in the largest ring. A single step needs none.
     pub fn scratch_length(&self, fields: usize) -> usize {
-        let lengths = self.inner.iter().chain(&self.outer).map(|&tile| self.ring_layout(tile, self.grown(tile, self.depth), fields).len());
+        let lengths = self
+            .inner
+            .iter()
+            .chain(&self.outer)
+            .map(|&tile| self.ring_layout(tile, self.grown(tile, self.depth), fields).len());
         lengths.max().filter(|_| self.depth > 1).unwrap_or(0)
     }
 }
@@ -98,10 +122,18 @@ impl Load {
     fn new(problem: &Problem, share: &Share, method: Method) -> Result<Self> {
         let (domain, settings) = (&problem.domain, &problem.settings);
         let cost = problem.scheme.kernel(method, domain.has_square_cells())?.cost.max(10);
-        let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get()) / settings.ranks.on_this_machine();
+        let cores = || {
+            std::thread::available_parallelism().map_or(1, |cores| cores.get())
+                / settings.ranks.on_this_machine()
+        };
         let worthwhile = volume(share.interior()).saturating_mul(cost) / WORK_PER_THREAD;
-        let all_dirichlet = problem.conditions.iter().flat_map(|conditions| &conditions[SLABS]).all(|condition| matches!(condition, Condition::Robin { b: 0.0, .. }));
-        let reads_inner_slabs = domain.axes[SLABS].has_walls() && (method.halo() > 1 || !all_dirichlet);
+        let all_dirichlet = problem
+            .conditions
+            .iter()
+            .flat_map(|conditions| &conditions[SLABS])
+            .all(|condition| matches!(condition, Condition::Robin { b: 0.0, .. }));
+        let reads_inner_slabs =
+            domain.axes[SLABS].has_walls() && (method.halo() > 1 || !all_dirichlet);
         Ok(Self {
             lengths: share.interior().map(Span::len),
             open: std::array::from_fn(|axis| domain.axes[axis].periodic || share.splits[axis] > 1),
@@ -109,7 +141,11 @@ impl Load {
             wall_reach: if reads_inner_slabs { method.wall_reach() } else { 0 },
             fields: problem.fields(),
             cost: cost as f64,
-            threads: if worthwhile < 2 { 1 } else { settings.threads.unwrap_or_else(cores).clamp(1, worthwhile) },
+            threads: if worthwhile < 2 {
+                1
+            } else {
+                settings.threads.unwrap_or_else(cores).clamp(1, worthwhile)
+            },
         })
     }
 
@@ -131,7 +167,11 @@ impl Load {
     /// From the newest slab of the first level to the oldest one that the last level still reads.
     /// Each level runs ahead of the next by the reach, and further beside a wall.
     fn ring(&self, depth: usize) -> usize {
-        (self.chunk() + (depth + 1) * self.reach[SLABS] + depth.saturating_sub(2) * self.turn() + 2 * self.wall_reach).next_power_of_two()
+        (self.chunk()
+            + (depth + 1) * self.reach[SLABS]
+            + depth.saturating_sub(2) * self.turn()
+            + 2 * self.wall_reach)
+            .next_power_of_two()
     }
 
     /// Tiles along each axis: enough for the ring to fit in cache, and for every thread.
@@ -140,14 +180,22 @@ impl Load {
         let most = self.lengths.map(|length| (length / THINNEST).max(1));
         let width = slab.min(if self.reach[SLABS] == 0 { 4 * LONGEST_ROW } else { LONGEST_ROW });
         let mut counts = [1, 1, self.lengths[LANES].div_ceil(width).min(most[LANES])];
-        counts[ROWS] = (self.lengths[ROWS] * (self.lengths[LANES] / counts[LANES])).div_ceil(slab).min(most[ROWS]);
+        counts[ROWS] = (self.lengths[ROWS] * (self.lengths[LANES] / counts[LANES]))
+            .div_ceil(slab)
+            .min(most[ROWS]);
         let unevenness = |counts: [usize; 3]| {
             let tiles: usize = counts.iter().product();
             tiles.next_multiple_of(self.threads) as f64 / tiles as f64
         };
         while unevenness(counts) > 1.1 {
-            let thickness = |axis: &usize| self.lengths[*axis] / counts[*axis] / if *axis == LANES { 4 } else { 1 };
-            let Some(axis) = (0..3).rev().filter(|&axis| counts[axis] < most[axis]).max_by_key(thickness) else { break };
+            let thickness = |axis: &usize| {
+                self.lengths[*axis] / counts[*axis] / if *axis == LANES { 4 } else { 1 }
+            };
+            let Some(axis) =
+                (0..3).rev().filter(|&axis| counts[axis] < most[axis]).max_by_key(thickness)
+            else {
+                break;
+            };
             counts[axis] += 1;
         }
         counts
@@ -159,10 +207,12 @@ impl Load {
         let repeated = |axis: usize| {
             let sides = 2 * (counts[axis] - usize::from(!self.open[axis]));
             let grain = if axis == LANES { WIDEST } else { 1 };
-            let fringe: usize = (0..depth).map(|steps| (steps * self.reach[axis]).next_multiple_of(grain)).sum();
+            let fringe: usize =
+                (0..depth).map(|steps| (steps * self.reach[axis]).next_multiple_of(grain)).sum();
             1.0 + (sides * fringe) as f64 / (depth * self.lengths[axis]) as f64
         };
-        self.cost * (0..3).map(repeated).product::<f64>() + self.fields as f64 * PASS_COST[usize::from(!self.is_cached())] / depth as f64
+        self.cost * (0..3).map(repeated).product::<f64>()
+            + self.fields as f64 * PASS_COST[usize::from(!self.is_cached())] / depth as f64
     }
 }
 
@@ -173,12 +223,15 @@ fn cut(share: &Share, axis: usize, count: usize, fringe: usize) -> Vec<(Span, bo
     let [low, high] = share.walls(axis).map(|is_wall| !is_wall && share.splits[axis] > 1);
     let strip = fringe.max(THINNEST).next_multiple_of(grain);
     let end = if high { whole.len().saturating_sub(strip) / grain * grain } else { whole.len() };
-    let middle = Span::new(whole.start + if low { strip as isize } else { 0 }, whole.start + end as isize);
+    let middle =
+        Span::new(whole.start + if low { strip as isize } else { 0 }, whole.start + end as isize);
     if (low || high) && middle.len() < 2 * strip {
         return vec![(whole, true)];
     }
     let count = count.clamp(1, (middle.len() / THINNEST).max(1));
     let pieces = (0..count).map(|index| (middle.piece(index, count, grain), false));
     let strips = [Span::new(whole.start, middle.start), Span::new(middle.end, whole.end)];
-    pieces.chain(strips.into_iter().filter(|strip| strip.len() > 0).map(|strip| (strip, true))).collect()
+    pieces
+        .chain(strips.into_iter().filter(|strip| strip.len() > 0).map(|strip| (strip, true)))
+        .collect()
 }

@@ -25,7 +25,8 @@ impl Part {
         let mut part = Self { interior: region, walls: [[false; 2]; 3] };
         for (axis, line) in domain.axes.iter().enumerate().filter(|(_, line)| line.has_walls()) {
             let (span, whole) = (region[axis].overlap(line.interior()), line.interior());
-            (part.interior[axis], part.walls[axis]) = (span, [span.start == whole.start, span.end == whole.end]);
+            (part.interior[axis], part.walls[axis]) =
+                (span, [span.start == whole.start, span.end == whole.end]);
         }
         part
     }
@@ -54,17 +55,27 @@ struct Formula {
 
 impl Formula {
     fn extrapolation(count: usize) -> Self {
-        let weights = std::array::from_fn(|k| if k + 2 <= count { extrapolation_weight(count, k + 2) } else { 0.0 });
+        let weights = std::array::from_fn(|k| {
+            if k + 2 <= count { extrapolation_weight(count, k + 2) } else { 0.0 }
+        });
         Self { count, weights, own: 0.0, data: 0.0 }
     }
 
     /// For `a*u + b*du/dn = g`. `None` if that leaves the wall's value undetermined, or nearly so.
     fn robin(a: f64, b: f64, spacing: f64, count: usize) -> Option<Self> {
-        let slope_share = b / spacing * (1..=count).map(|node| one_sided_weight(count, node)).sum::<f64>();
+        let slope_share =
+            b / spacing * (1..=count).map(|node| one_sided_weight(count, node)).sum::<f64>();
         let pivot = a + slope_share;
-        let weights = std::array::from_fn(|k| if k + 2 <= count { b / spacing * one_sided_weight(count, k + 2) / pivot } else { 0.0 });
+        let weights = std::array::from_fn(|k| {
+            if k + 2 <= count { b / spacing * one_sided_weight(count, k + 2) / pivot } else { 0.0 }
+        });
         let is_sound = pivot.is_normal() && (b == 0.0 || pivot / slope_share > 0.5);
-        is_sound.then_some(Self { count: if b == 0.0 { 0 } else { count }, weights, own: -a / pivot, data: pivot.recip() })
+        is_sound.then_some(Self {
+            count: if b == 0.0 { 0 } else { count },
+            weights,
+            own: -a / pivot,
+            data: pivot.recip(),
+        })
     }
 
     #[inline(always)]
@@ -73,7 +84,10 @@ impl Formula {
             return self.data * data;
         }
         let nearest = inner(0);
-        nearest + (1..COUNT).fold(self.own * nearest + self.data * data, |sum, k| sum + self.weights[k - 1] * (inner(k) - nearest))
+        nearest
+            + (1..COUNT).fold(self.own * nearest + self.data * data, |sum, k| {
+                sum + self.weights[k - 1] * (inner(k) - nearest)
+            })
     }
 }
 
@@ -112,46 +126,101 @@ impl Walls {
         let (domain, coordinates) = (&problem.domain, Coordinates::new(problem, reached));
         let whole = Part::new(domain, reached);
         let mut walls: [Vec<Wall>; 3] = Default::default();
-        let faces = (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]).filter(|&(axis, _)| domain.axes[axis].has_walls());
-        for (slot, (field, (axis, side))) in faces.flat_map(|face| (0..problem.fields()).map(move |field| (field, face))).enumerate() {
+        let faces = (0..3)
+            .flat_map(|axis| [(axis, 0), (axis, 1)])
+            .filter(|&(axis, _)| domain.axes[axis].has_walls());
+        for (slot, (field, (axis, side))) in
+            faces.flat_map(|face| (0..problem.fields()).map(move |field| (field, face))).enumerate()
+        {
             let (a, b, data, formula) = match problem.conditions[field][axis][side].clone() {
                 Condition::Robin { a, b, data } => {
-                    let invalid = Error::InvalidRobin { field: problem.scheme.unknowns[field], face: Face::new(domain.user_axis(axis), side), a, b };
-                    (a, b, data, Formula::robin(a, b, domain.spacing()[axis], method.wall_reach()).ok_or(invalid)?)
+                    let invalid = Error::InvalidRobin {
+                        field: problem.scheme.unknowns[field],
+                        face: Face::new(domain.user_axis(axis), side),
+                        a,
+                        b,
+                    };
+                    (
+                        a,
+                        b,
+                        data,
+                        Formula::robin(a, b, domain.spacing()[axis], method.wall_reach())
+                            .ok_or(invalid)?,
+                    )
                 }
-                Condition::Free | Condition::Periodic => (0.0, 0.0, Data::Constant(0.0), Formula::extrapolation(method.wall_reach())),
+                Condition::Free | Condition::Periodic => {
+                    (0.0, 0.0, Data::Constant(0.0), Formula::extrapolation(method.wall_reach()))
+                }
             };
-            let (node, inward) = if side == 0 { (0, 1) } else { (domain.axes[axis].intervals as isize, -1) };
+            let (node, inward) =
+                if side == 0 { (0, 1) } else { (domain.axes[axis].intervals as isize, -1) };
             let source = Source { field, axis, inward, a, b, data };
             let is_steady = matches!(source.data, Data::Constant(_) | Data::Steady(_));
             let steady = (is_steady && whole.walls[axis][side]).then(|| {
                 let mut patch = Patch::default();
-                patch.fill(problem, &coordinates, &source, with_span(reached, axis, Span::only(node)), problem.settings.start_time);
+                patch.fill(
+                    problem,
+                    &coordinates,
+                    &source,
+                    with_span(reached, axis, Span::only(node)),
+                    problem.settings.start_time,
+                );
                 patch
             });
             walls[axis].push(Wall { source, side, node, formula, steady, slot });
         }
         let mut no_data = Patch::default();
         no_data.values.push(0.0);
-        Ok(Self { walls, halo: method.halo(), ghost: Formula::extrapolation(2 * method.halo() + 1), no_data, coordinates })
+        Ok(Self {
+            walls,
+            halo: method.halo(),
+            ghost: Formula::extrapolation(2 * method.halo() + 1),
+            no_data,
+            coordinates,
+        })
     }
 
     /// Evaluates the data that change with time, on the walls of `part`.
     pub fn evaluate(&self, problem: &Problem, part: &Part, time: f64, patches: &mut Vec<Patch>) {
         patches.resize_with(self.walls.iter().map(Vec::len).sum(), Patch::default);
         for (axis, walls) in self.walls.iter().enumerate() {
-            for wall in walls.iter().filter(|wall| wall.steady.is_none() && part.walls[axis][wall.side]) {
-                patches[wall.slot].fill(problem, &self.coordinates, &wall.source, with_span(part.with_walls(), axis, Span::only(wall.node)), time);
+            for wall in
+                walls.iter().filter(|wall| wall.steady.is_none() && part.walls[axis][wall.side])
+            {
+                patches[wall.slot].fill(
+                    problem,
+                    &self.coordinates,
+                    &wall.source,
+                    with_span(part.with_walls(), axis, Span::only(wall.node)),
+                    time,
+                );
             }
         }
     }
 
     /// Sets the walls of `axis` on the given `sides`, across `region`.
     #[inline]
-    fn close(&self, surface: &Surface<'_>, axis: usize, sides: [bool; 2], region: Region, patches: &[Patch], only_dirichlet: bool) {
-        for wall in self.walls[axis].iter().filter(|wall| sides[wall.side] && (wall.formula.count == 0 || !only_dirichlet)) {
+    fn close(
+        &self,
+        surface: &Surface<'_>,
+        axis: usize,
+        sides: [bool; 2],
+        region: Region,
+        patches: &[Patch],
+        only_dirichlet: bool,
+    ) {
+        for wall in self.walls[axis]
+            .iter()
+            .filter(|wall| sides[wall.side] && (wall.formula.count == 0 || !only_dirichlet))
+        {
             let patch = wall.steady.as_ref().unwrap_or_else(|| &patches[wall.slot]);
-            apply(surface, &wall.source, with_span(region, axis, Span::only(wall.node)), &wall.formula, patch);
+            apply(
+                surface,
+                &wall.source,
+                with_span(region, axis, Span::only(wall.node)),
+                &wall.formula,
+                patch,
+            );
         }
     }
 
@@ -160,19 +229,42 @@ impl Walls {
         for beyond in 1..self.halo as isize {
             for wall in self.walls[axis].iter().filter(|wall| sides[wall.side]) {
                 let ghost = Span::only(wall.node - beyond * wall.source.inward);
-                apply(surface, &wall.source, with_span(region, axis, ghost), &self.ghost, &self.no_data);
+                apply(
+                    surface,
+                    &wall.source,
+                    with_span(region, axis, ghost),
+                    &self.ghost,
+                    &self.no_data,
+                );
             }
         }
     }
 
     /// Completes interior slabs whose interior nodes are set.
     pub fn close_sides(&self, surface: &Surface<'_>, part: &Part, slabs: Span, patches: &[Patch]) {
-        self.close(surface, LANES, part.walls[LANES], with_span(part.interior, SLABS, slabs), patches, false);
+        self.close(
+            surface,
+            LANES,
+            part.walls[LANES],
+            with_span(part.interior, SLABS, slabs),
+            patches,
+            false,
+        );
         if part.walls[ROWS] != [false; 2] {
             let region = with_span(part.with_walls(), SLABS, slabs);
             self.close(surface, ROWS, part.walls[ROWS], region, patches, false);
-            for wall in self.walls[ROWS].iter().filter(|wall| part.walls[ROWS][wall.side] && wall.formula.count > 0) {
-                self.close(surface, LANES, part.walls[LANES], with_span(region, ROWS, Span::only(wall.node)), patches, true);
+            for wall in self.walls[ROWS]
+                .iter()
+                .filter(|wall| part.walls[ROWS][wall.side] && wall.formula.count > 0)
+            {
+                self.close(
+                    surface,
+                    LANES,
+                    part.walls[LANES],
+                    with_span(region, ROWS, Span::only(wall.node)),
+                    patches,
+                    true,
+                );
             }
         }
         self.extend_sides(surface, part, slabs);
@@ -181,20 +273,43 @@ impl Walls {
     #[inline]
     pub fn extend_sides(&self, surface: &Surface<'_>, part: &Part, slabs: Span) {
         if self.halo > 1 {
-            self.extend(surface, LANES, part.walls[LANES], [slabs, part.span(ROWS, 1), part.interior[LANES]]);
-            self.extend(surface, ROWS, part.walls[ROWS], [slabs, part.interior[ROWS], part.span(LANES, self.halo)]);
+            self.extend(
+                surface,
+                LANES,
+                part.walls[LANES],
+                [slabs, part.span(ROWS, 1), part.interior[LANES]],
+            );
+            self.extend(
+                surface,
+                ROWS,
+                part.walls[ROWS],
+                [slabs, part.interior[ROWS], part.span(LANES, self.halo)],
+            );
         }
     }
 
     /// Sets the wall slabs at the given `ends`, and their ghosts, from complete interior slabs.
-    pub fn close_ends(&self, surface: &Surface<'_>, part: &Part, ends: [bool; 2], patches: &[Patch]) {
+    pub fn close_ends(
+        &self,
+        surface: &Surface<'_>,
+        part: &Part,
+        ends: [bool; 2],
+        patches: &[Patch],
+    ) {
         self.close(surface, SLABS, ends, part.with_walls(), patches, false);
         for side in (0..2).filter(|&side| ends[side]) {
             let mut walls = self.walls[SLABS].iter().filter(|wall| wall.side == side).peekable();
             let Some(slab) = walls.peek().map(|wall| Span::only(wall.node)) else { continue };
             if walls.any(|wall| wall.formula.count > 0) {
                 for axis in [LANES, ROWS] {
-                    self.close(surface, axis, part.walls[axis], with_span(part.with_walls(), SLABS, slab), patches, true);
+                    self.close(
+                        surface,
+                        axis,
+                        part.walls[axis],
+                        with_span(part.with_walls(), SLABS, slab),
+                        patches,
+                        true,
+                    );
                 }
             }
             self.extend_sides(surface, part, slab);
@@ -211,7 +326,9 @@ impl Walls {
 #[inline]
 fn apply(surface: &Surface<'_>, source: &Source, region: Region, formula: &Formula, patch: &Patch) {
     match formula.count {
-        0 if source.axis == LANES => set_row_ends(surface, source.field, region, formula.data, patch),
+        0 if source.axis == LANES => {
+            set_row_ends(surface, source.field, region, formula.data, patch)
+        }
         0 => apply_with::<0>(surface, source, region, formula, patch),
         4 => apply_with::<4>(surface, source, region, formula, patch),
         5 => apply_with::<5>(surface, source, region, formula, patch),
@@ -232,13 +349,20 @@ fn set_row_ends(surface: &Surface<'_>, field: usize, region: Region, factor: f64
         let at = layout.offset(field, [slab, first[ROWS], first[LANES]]);
         cells[at].set(factor * values[in_patch]);
         for row in 1..region[ROWS].len() {
-            cells[at + row * layout.strides[ROWS]].set(factor * values[in_patch + row * row_stride]);
+            cells[at + row * layout.strides[ROWS]]
+                .set(factor * values[in_patch + row * row_stride]);
         }
         in_patch += slab_stride;
     }
 }
 
-fn apply_with<const COUNT: usize>(surface: &Surface<'_>, source: &Source, region: Region, &formula: &Formula, patch: &Patch) {
+fn apply_with<const COUNT: usize>(
+    surface: &Surface<'_>,
+    source: &Source,
+    region: Region,
+    &formula: &Formula,
+    patch: &Patch,
+) {
     let (&Source { field, axis, inward, .. }, surface) = (source, *surface);
     let (rows, length) = (region[ROWS].len(), region[LANES].len());
     let mut first = region.map(|span| span.start);
@@ -257,10 +381,15 @@ fn apply_with<const COUNT: usize>(surface: &Surface<'_>, source: &Source, region
                 let cells = &surface.cells[at..][..length];
                 if patch.strides[LANES] == 0 {
                     let data = data[0];
-                    (0..length).for_each(|lane| cells[lane].set(formula.value::<COUNT>(|k| inner[k][lane].get(), data)));
+                    (0..length).for_each(|lane| {
+                        cells[lane].set(formula.value::<COUNT>(|k| inner[k][lane].get(), data))
+                    });
                 } else {
                     let data = &data[..length];
-                    (0..length).for_each(|lane| cells[lane].set(formula.value::<COUNT>(|k| inner[k][lane].get(), data[lane])));
+                    (0..length).for_each(|lane| {
+                        cells[lane]
+                            .set(formula.value::<COUNT>(|k| inner[k][lane].get(), data[lane]))
+                    });
                 }
             } else if inward > 0 {
                 let cells = &surface.cells[at..][..=COUNT];

@@ -6,10 +6,10 @@ use super::walls::{Part, Walls};
 use super::workers::Workers;
 use super::{Coefficients, Extent};
 use crate::Result;
+use crate::kernel::Prefetch;
 use crate::memory::{Buffer, Surface};
 use crate::problem::Problem;
 use crate::region::{LANES, ROWS, Region, SLABS, Span, with_span};
-use crate::kernel::Prefetch;
 use crate::simd::{WIDEST, flushing_subnormals};
 
 /// One thread's own memory.
@@ -50,9 +50,20 @@ unsafe impl Sync for Shared<'_> {}
 
 impl Pass<'_> {
     /// `poll` is called on this thread between its tiles.
-    pub fn run(&self, workers: &mut Workers<Scratch>, tiles: &[Region], source: Surface<'_>, target: Surface<'_>, poll: &mut dyn FnMut()) {
+    pub fn run(
+        &self,
+        workers: &mut Workers<Scratch>,
+        tiles: &[Region],
+        source: Surface<'_>,
+        target: Surface<'_>,
+        poll: &mut dyn FnMut(),
+    ) {
         let shared = &Shared([source, target]);
-        workers.share(tiles.len(), &|scratch, index| self.tile(tiles[index], shared, scratch), poll);
+        workers.share(
+            tiles.len(),
+            &|scratch, index| self.tile(tiles[index], shared, scratch),
+            poll,
+        );
     }
 
     fn tile(&self, tile: Region, &Shared([source, target]): &Shared<'_>, scratch: &mut Scratch) {
@@ -61,15 +72,33 @@ impl Pass<'_> {
             line if line.has_walls() => line.interior().grown([self.tiling.reach[axis]; 2]),
             _ => Span::new(isize::MIN, isize::MAX),
         });
-        let mut fronts = [Front { surface: source, part: Part::default(), next: isize::MAX }; DEEPEST + 1];
-        let ring = Surface::new(&mut scratch.ring, self.tiling.ring_layout(tile, bounds, self.problem.fields()));
+        let mut fronts =
+            [Front { surface: source, part: Part::default(), next: isize::MAX }; DEEPEST + 1];
+        let ring = Surface::new(
+            &mut scratch.ring,
+            self.tiling.ring_layout(tile, bounds, self.problem.fields()),
+        );
         for (step, front) in (1..=depth).zip(&mut fronts[1..]) {
             let part = Part::new(domain, self.tiling.grown(tile, depth - step));
-            let surface = if step == depth { target } else { Surface { layout: ring.layout.turned(step * self.tiling.turn), ..ring } };
+            let surface = if step == depth {
+                target
+            } else {
+                Surface { layout: ring.layout.turned(step * self.tiling.turn), ..ring }
+            };
             *front = Front { surface, part, next: part.interior[SLABS].start };
-            self.walls.evaluate(self.problem, &part, self.times[step], &mut scratch.patches[step - 1]);
+            self.walls.evaluate(
+                self.problem,
+                &part,
+                self.times[step],
+                &mut scratch.patches[step - 1],
+            );
         }
-        let mut wave = Wave { pass: self, fronts: &mut fronts[..=depth], patches: &scratch.patches, extent: &mut scratch.extent };
+        let mut wave = Wave {
+            pass: self,
+            fronts: &mut fronts[..=depth],
+            patches: &scratch.patches,
+            extent: &mut scratch.extent,
+        };
         flushing_subnormals(|| wave.advance(depth, isize::MAX));
     }
 }
@@ -112,9 +141,16 @@ impl Wave<'_, '_> {
                 if step > 1 {
                     self.advance(step - 1, chunk.end + tiling.reach[SLABS] as isize);
                 }
-                let (source, Front { surface, part, .. }) = (&self.fronts[step - 1].surface, &self.fronts[step]);
+                let (source, Front { surface, part, .. }) =
+                    (&self.fronts[step - 1].surface, &self.fronts[step]);
                 let region = with_span(part.interior, SLABS, chunk);
-                coefficients.sweep(problem.settings.vectors, [source, surface], region, coefficients.of_step(uniforms, step - 1), self.prefetch(step, region));
+                coefficients.sweep(
+                    problem.settings.vectors,
+                    [source, surface],
+                    region,
+                    coefficients.of_step(uniforms, step - 1),
+                    self.prefetch(step, region),
+                );
                 walls.close_sides(surface, part, chunk, &self.patches[step - 1]);
                 self.scan(step, chunk);
             }
@@ -123,7 +159,9 @@ impl Wave<'_, '_> {
             if ends != [false; 2] {
                 let Front { surface, part, .. } = &self.fronts[step];
                 walls.close_ends(surface, part, ends, &self.patches[step - 1]);
-                for (slab, _) in [slabs.start - 1, slabs.end].into_iter().zip(ends).filter(|end| end.1) {
+                for (slab, _) in
+                    [slabs.start - 1, slabs.end].into_iter().zip(ends).filter(|end| end.1)
+                {
                     self.scan(step, Span::only(slab));
                 }
                 low_pending = false;
@@ -145,12 +183,28 @@ impl Wave<'_, '_> {
             return Prefetch::NOTHING;
         }
         let (chunk, reach) = (tiling.chunk as isize, tiling.reach[SLABS] as isize);
-        let (Front { surface, .. }, ahead) = if step % 2 == 1 { (&self.fronts[0], chunk + step as isize * reach) } else { (&self.fronts[depth], chunk - (depth - step) as isize * reach) };
+        let (Front { surface, .. }, ahead) = if step % 2 == 1 {
+            (&self.fronts[0], chunk + step as isize * reach)
+        } else {
+            (&self.fronts[depth], chunk - (depth - step) as isize * reach)
+        };
         let (fields, turn) = (self.pass.problem.fields(), (step - 1) / 2);
         let lines = (region[LANES].len() / WIDEST + 2).div_ceil((depth / 2 / fields).max(1));
-        let first = [(region[SLABS].start + ahead).max(self.fronts[1].part.interior[SLABS].start), region[ROWS].start, region[LANES].start + (turn / fields * lines * WIDEST) as isize];
-        let start = surface.cells.as_ptr().cast::<f64>().wrapping_add(surface.layout.offset(turn % fields, first));
-        Prefetch { start, strides: [surface.layout.strides[SLABS], surface.layout.strides[ROWS]], lines }
+        let first = [
+            (region[SLABS].start + ahead).max(self.fronts[1].part.interior[SLABS].start),
+            region[ROWS].start,
+            region[LANES].start + (turn / fields * lines * WIDEST) as isize,
+        ];
+        let start = surface
+            .cells
+            .as_ptr()
+            .cast::<f64>()
+            .wrapping_add(surface.layout.offset(turn % fields, first));
+        Prefetch {
+            start,
+            strides: [surface.layout.strides[SLABS], surface.layout.strides[ROWS]],
+            lines,
+        }
     }
 
     /// Looks over slabs of the last level while they are still in cache.
@@ -158,7 +212,13 @@ impl Wave<'_, '_> {
     fn scan(&mut self, step: usize, slabs: Span) {
         if step + 1 == self.fronts.len() {
             let (Front { surface, part, .. }, problem) = (&self.fronts[step], self.pass.problem);
-            self.extent.scan(problem.settings.vectors, surface, problem.fields(), with_span(part.with_walls(), SLABS, slabs), self.pass.with_ranges);
+            self.extent.scan(
+                problem.settings.vectors,
+                surface,
+                problem.fields(),
+                with_span(part.with_walls(), SLABS, slabs),
+                self.pass.with_ranges,
+            );
         }
     }
 }

@@ -21,8 +21,13 @@ pub struct Workers<T> {
 
 impl<T: Send> Workers<T> {
     pub fn new(states: Vec<T>) -> Result<Self> {
-        let pool = (states.len() > 1).then(|| ThreadPoolBuilder::new().num_threads(states.len() - 1).stack_size(STACK_BYTES).build());
-        let pool = pool.transpose().map_err(|error| Error::CannotStart { what: "threads", reason: format!("{error}; ask for fewer") })?;
+        let pool = (states.len() > 1).then(|| {
+            ThreadPoolBuilder::new().num_threads(states.len() - 1).stack_size(STACK_BYTES).build()
+        });
+        let pool = pool.transpose().map_err(|error| Error::CannotStart {
+            what: "threads",
+            reason: format!("{error}; ask for fewer"),
+        })?;
         Ok(Self { states, pool })
     }
 
@@ -32,7 +37,12 @@ impl<T: Send> Workers<T> {
 
     /// Runs each job once. A worker starts on its own run of jobs, whose data its cache may still
     /// hold, and then helps the others.
-    pub fn share(&mut self, jobs: usize, work: &(dyn Fn(&mut T, usize) + Sync), between_jobs: &mut dyn FnMut()) {
+    pub fn share(
+        &mut self,
+        jobs: usize,
+        work: &(dyn Fn(&mut T, usize) + Sync),
+        between_jobs: &mut dyn FnMut(),
+    ) {
         let count = self.states.len();
         let Some((first, others)) = self.states.split_first_mut() else { return };
         let Some(pool) = self.pool.as_ref().filter(|_| jobs > 1) else {
@@ -42,11 +52,13 @@ impl<T: Send> Workers<T> {
             }
             return;
         };
-        let cursors: Vec<AtomicUsize> = (0..count).map(|worker| AtomicUsize::new(jobs * worker / count)).collect();
+        let cursors: Vec<AtomicUsize> =
+            (0..count).map(|worker| AtomicUsize::new(jobs * worker / count)).collect();
         let busy = AtomicUsize::new(count);
         let drain = &|worker: usize, state: &mut T, between_jobs: &mut dyn FnMut()| {
             for owner in (worker..count).chain(0..worker) {
-                let taken = std::iter::repeat_with(|| cursors[owner].fetch_add(1, Ordering::Relaxed));
+                let taken =
+                    std::iter::repeat_with(|| cursors[owner].fetch_add(1, Ordering::Relaxed));
                 for job in taken.take_while(|&job| job < jobs * (owner + 1) / count) {
                     work(state, job);
                     between_jobs();

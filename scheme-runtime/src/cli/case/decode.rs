@@ -11,8 +11,19 @@ pub fn to_toml(bytes: &[u8]) -> Result<String, Unreadable> {
 
 /// UTF-16 and UTF-32 show by their byte-order mark, or by the zeros in a first ASCII letter.
 fn text(bytes: &[u8]) -> String {
-    let utf32 = |unit: fn([u8; 4]) -> u32| bytes.as_chunks().0.iter().map(|&four| char::from_u32(unit(four)).unwrap_or(char::REPLACEMENT_CHARACTER)).collect();
-    let utf16 = |unit: fn([u8; 2]) -> u16| String::from_utf16_lossy(&bytes.as_chunks().0.iter().map(|&two| unit(two)).collect::<Vec<u16>>());
+    let utf32 = |unit: fn([u8; 4]) -> u32| {
+        bytes
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&four| char::from_u32(unit(four)).unwrap_or(char::REPLACEMENT_CHARACTER))
+            .collect()
+    };
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(
+            &bytes.as_chunks().0.iter().map(|&two| unit(two)).collect::<Vec<u16>>(),
+        )
+    };
     match bytes {
         [0xff, 0xfe, 0, 0, ..] => utf32(u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, ..] => utf32(u32::from_be_bytes),
@@ -38,7 +49,13 @@ pub fn tidy(text: &str) -> Result<String, Unreadable> {
                 let inner = &rest[first.len_utf8()..];
                 let end = inner.find(['“', '”', '‘', '’', '"', '\n']).unwrap_or(inner.len());
                 tidied += &format!("'{}'", &inner[..end]);
-                first.len_utf8() + end + inner[end..].chars().next().filter(|&closing| closing != '\n').map_or(0, char::len_utf8)
+                first.len_utf8()
+                    + end
+                    + inner[end..]
+                        .chars()
+                        .next()
+                        .filter(|&closing| closing != '\n')
+                        .map_or(0, char::len_utf8)
             }
             _ if is_in_word(first) => {
                 let length = rest.find(|letter| !is_in_word(letter)).unwrap_or(rest.len());
@@ -53,7 +70,10 @@ pub fn tidy(text: &str) -> Result<String, Unreadable> {
         rest = &rest[length..];
     }
     match tidied.lines().position(|line| line.contains(char::REPLACEMENT_CHARACTER)) {
-        Some(line) => Err((line + 1, "this line has a character in an unknown encoding; save the file as UTF-8")),
+        Some(line) => Err((
+            line + 1,
+            "this line has a character in an unknown encoding; save the file as UTF-8",
+        )),
         None => Ok(tidied),
     }
 }
@@ -83,7 +103,15 @@ fn respelled(word: &str) -> String {
     let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
     let (mantissa, exponent) = word.split_at(word.find(['e', 'E']).unwrap_or(word.len()));
     match mantissa.split_once('.') {
-        Some((whole, decimals)) if mantissa.len() > 1 && is_digits(whole) && is_digits(decimals) => format!("{whole:0>1}.{decimals:0>1}{exponent}"),
-        _ => word.split('.').map(|part| if part.is_ascii() { part.into() } else { format!("\"{part}\"") }).collect::<Vec<String>>().join("."),
+        Some((whole, decimals))
+            if mantissa.len() > 1 && is_digits(whole) && is_digits(decimals) =>
+        {
+            format!("{whole:0>1}.{decimals:0>1}{exponent}")
+        }
+        _ => word
+            .split('.')
+            .map(|part| if part.is_ascii() { part.into() } else { format!("\"{part}\"") })
+            .collect::<Vec<String>>()
+            .join("."),
     }
 }

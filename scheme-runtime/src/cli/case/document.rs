@@ -46,18 +46,29 @@ pub const CONDITION_KEYS: [&str; 3] = ["dirichlet", "neumann", "robin"];
 
 impl Document {
     pub fn parse(file: &str, bytes: &[u8], overrides: &[String]) -> Result<Self, Failure> {
-        let text = decode::to_toml(bytes).map_err(|(line, reason)| Failure::input(format!("{file}:{line}: {reason}")))?;
-        let mut document = Self { file: file.into(), text, overrides: overrides.to_vec(), root: Value::Table(Vec::new()) };
-        document.root = toml::from_str(&document.text).map_err(|error| document.malformed(&error))?;
+        let text = decode::to_toml(bytes)
+            .map_err(|(line, reason)| Failure::input(format!("{file}:{line}: {reason}")))?;
+        let mut document = Self {
+            file: file.into(),
+            text,
+            overrides: overrides.to_vec(),
+            root: Value::Table(Vec::new()),
+        };
+        document.root =
+            toml::from_str(&document.text).map_err(|error| document.malformed(&error))?;
         for (index, setting) in overrides.iter().enumerate() {
             let refuse = |reason: &str| Failure::input(format!("--set {setting}: {reason}"));
-            let (key, text) = setting.split_once('=').ok_or_else(|| refuse("write KEY=VALUE, as in parameters.mu=0.02"))?;
+            let (key, text) = setting
+                .split_once('=')
+                .ok_or_else(|| refuse("write KEY=VALUE, as in parameters.mu=0.02"))?;
             let path: Vec<&str> = key.split('.').map(str::trim).collect();
             if path.len() > 8 || path.contains(&"") {
                 return Err(refuse("this is not a key; write one such as parameters.mu"));
             }
             // The shell has eaten the quotes of a formula or a name.
-            let as_toml = decode::tidy(&format!("value = {text}")).ok().and_then(|line| toml::from_str::<Value>(&line).ok());
+            let as_toml = decode::tidy(&format!("value = {text}"))
+                .ok()
+                .and_then(|line| toml::from_str::<Value>(&line).ok());
             let value = match as_toml {
                 Some(Value::Table(mut members)) if members.len() == 1 => members.remove(0).value,
                 _ => Value::Text(text.trim().into()),
@@ -69,8 +80,11 @@ impl Document {
 
     fn malformed(&self, error: &toml::de::Error) -> Failure {
         let (number, line) = self.line_at(error.span().map_or(0, |span| span.start));
-        let (key, value) = line.split_once('=').map_or(("", line), |(key, value)| (key.trim(), value));
-        let has_decimal_comma = value.as_bytes().windows(3).any(|three| three[1] == b',' && three[0].is_ascii_digit() && three[2].is_ascii_digit());
+        let (key, value) =
+            line.split_once('=').map_or(("", line), |(key, value)| (key.trim(), value));
+        let has_decimal_comma = value.as_bytes().windows(3).any(|three| {
+            three[1] == b',' && three[0].is_ascii_digit() && three[2].is_ascii_digit()
+        });
         let hint = if has_decimal_comma && !value.trim_start().starts_with('[') {
             "a decimal comma is not understood: write `0.5` for `0,5`, and no comma between thousands"
         } else if value.contains('\\') {
@@ -81,7 +95,12 @@ impl Document {
             "write `key = value`, with formulas and words in quotes"
         };
         let key = if key.is_empty() { String::new() } else { format!(" `{}`:", shortened(key)) };
-        Failure::input(format!("{}:{number}:{key} {}; {hint}\n    {}", self.file, error.message(), shortened(line)))
+        Failure::input(format!(
+            "{}:{number}:{key} {}; {hint}\n    {}",
+            self.file,
+            error.message(),
+            shortened(line)
+        ))
     }
 
     fn line_at(&self, byte: usize) -> (usize, &str) {
@@ -95,7 +114,9 @@ impl Document {
 }
 
 fn shortened(text: &str) -> String {
-    text.char_indices().nth(120).map_or_else(|| text.into(), |(end, _)| format!("{}...", &text[..end]))
+    text.char_indices()
+        .nth(120)
+        .map_or_else(|| text.into(), |(end, _)| format!("{}...", &text[..end]))
 }
 
 impl Value {
@@ -104,8 +125,12 @@ impl Value {
             *self = value;
             return self.adopt(origin);
         };
-        let mut members = if let Self::Table(members) = self { std::mem::take(members) } else { Vec::new() };
-        if let Some(rivals) = [&STEP_KEYS[..], &FRAME_KEYS, &CONDITION_KEYS].into_iter().find(|keys| keys.contains(&name)) {
+        let mut members =
+            if let Self::Table(members) = self { std::mem::take(members) } else { Vec::new() };
+        if let Some(rivals) = [&STEP_KEYS[..], &FRAME_KEYS, &CONDITION_KEYS]
+            .into_iter()
+            .find(|keys| keys.contains(&name))
+        {
             members.retain(|member| member.name == name || !rivals.contains(&member.name.as_str()));
         }
         let names: Vec<&str> = members.iter().map(|member| member.name.as_str()).collect();
@@ -148,28 +173,46 @@ impl<'a> Entry<'a> {
         let Self { document, key, .. } = self;
         Failure::input(match self.origin {
             None => format!("{}:1: {reason}", document.file),
-            Some(Origin::Override(index)) => format!("--set {}: `{}`: {reason}", shortened(&document.overrides[index]), shortened(key)),
+            Some(Origin::Override(index)) => format!(
+                "--set {}: `{}`: {reason}",
+                shortened(&document.overrides[index]),
+                shortened(key)
+            ),
             Some(Origin::File(byte)) => {
                 let (number, line) = document.line_at(byte);
-                format!("{}:{number}: `{}`: {reason}\n    {}", document.file, shortened(key), shortened(line))
+                format!(
+                    "{}:{number}: `{}`: {reason}\n    {}",
+                    document.file,
+                    shortened(key),
+                    shortened(line)
+                )
             }
         })
     }
 
     fn child(&self, member: &'a Member) -> Self {
-        let key = if self.key.is_empty() { member.name.clone() } else { format!("{}.{}", self.key, member.name) };
+        let key = if self.key.is_empty() {
+            member.name.clone()
+        } else {
+            format!("{}.{}", self.key, member.name)
+        };
         Self { document: self.document, key, origin: Some(member.origin), value: &member.value }
     }
 
     /// The member for each of `known`. Any other member is an error.
     pub fn members(&self, known: &[&str]) -> Result<Vec<Option<Self>>, Failure> {
         let Value::Table(members) = self.value else {
-            return Err(self.error(format!("expected a table, such as {{ {} = ... }}", known.first().unwrap_or(&"key"))));
+            return Err(self.error(format!(
+                "expected a table, such as {{ {} = ... }}",
+                known.first().unwrap_or(&"key")
+            )));
         };
         let mut found: Vec<Option<Self>> = vec![None; known.len()];
         for member in members {
             let entry = self.child(member);
-            let index = spelling::find(&member.name, known).ok_or_else(|| entry.error(format!("unknown key; {}", spelling::nearest(&member.name, known))))?;
+            let index = spelling::find(&member.name, known).ok_or_else(|| {
+                entry.error(format!("unknown key; {}", spelling::nearest(&member.name, known)))
+            })?;
             if let Some(twin) = &found[index] {
                 return Err(entry.error(format!("this is the same as `{}`; keep one", twin.key)));
             }
@@ -184,25 +227,43 @@ impl<'a> Entry<'a> {
     }
 
     /// `example` shows how to write the member that is missing from this table.
-    pub fn require(&self, member: Option<Self>, name: &str, example: &str) -> Result<Self, Failure> {
+    pub fn require(
+        &self,
+        member: Option<Self>,
+        name: &str,
+        example: &str,
+    ) -> Result<Self, Failure> {
         member.ok_or_else(|| self.error(format!("`{name}` is missing; add `{example}`")))
     }
 
     pub fn list(&self) -> Result<Vec<Self>, Failure> {
-        let Value::List(values) = self.value else { return Err(self.error("expected a list, in square brackets")) };
+        let Value::List(values) = self.value else {
+            return Err(self.error("expected a list, in square brackets"));
+        };
         Ok(values.iter().map(|value| Self { value, ..self.clone() }).collect())
     }
 
     /// Where the text is in `known`.
     pub fn choice(&self, known: &[&str]) -> Result<usize, Failure> {
-        let Value::Text(text) = self.value else { return Err(self.error(format!("expected one of \"{}\"", known.join("\", \"")))) };
-        known.iter().position(|name| name.eq_ignore_ascii_case(text.trim())).ok_or_else(|| self.error(format!("\"{}\" is unknown; {}", shortened(text), spelling::nearest(text, known))))
+        let Value::Text(text) = self.value else {
+            return Err(self.error(format!("expected one of \"{}\"", known.join("\", \""))));
+        };
+        known.iter().position(|name| name.eq_ignore_ascii_case(text.trim())).ok_or_else(|| {
+            self.error(format!(
+                "\"{}\" is unknown; {}",
+                shortened(text),
+                spelling::nearest(text, known)
+            ))
+        })
     }
 
     /// The member called `name`, if this is a table that has it.
     pub fn member(&self, name: &str) -> Option<Self> {
         let Value::Table(members) = self.value else { return None };
-        members.iter().find(|member| spelling::find(&member.name, &[name]).is_some()).map(|member| self.child(member))
+        members
+            .iter()
+            .find(|member| spelling::find(&member.name, &[name]).is_some())
+            .map(|member| self.child(member))
     }
 }
 
@@ -246,11 +307,20 @@ impl<'de> Visitor<'de> for AnyValue {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Value, A::Error> {
-        std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>().map(Value::List)
+        std::iter::from_fn(|| items.next_element().transpose())
+            .collect::<Result<_, _>>()
+            .map(Value::List)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
-        let member = |(name, value): (Spanned<String>, Value)| Member { origin: Origin::File(name.span().start), name: name.into_inner(), value };
-        std::iter::from_fn(|| entries.next_entry().transpose()).map(|entry| entry.map(member)).collect::<Result<_, _>>().map(Value::Table)
+        let member = |(name, value): (Spanned<String>, Value)| Member {
+            origin: Origin::File(name.span().start),
+            name: name.into_inner(),
+            value,
+        };
+        std::iter::from_fn(|| entries.next_entry().transpose())
+            .map(|entry| entry.map(member))
+            .collect::<Result<_, _>>()
+            .map(Value::Table)
     }
 }

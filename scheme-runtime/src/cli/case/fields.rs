@@ -31,17 +31,23 @@ impl Reader<'_> {
     pub fn read(&mut self, fields: &Entry<'_>) -> Result<(), Failure> {
         let names = self.request.scheme.unknowns;
         for (field, (entry, name)) in fields.members(names)?.into_iter().zip(names).enumerate() {
-            let entry = fields.require(entry, &format!("fields.{name}"), &format!("[fields.{name}]"))?;
+            let entry =
+                fields.require(entry, &format!("fields.{name}"), &format!("[fields.{name}]"))?;
             let [initial, boundary, exact] = entry.table(["initial", "boundary", "exact"])?;
             if let Some(exact) = exact {
                 let formula = exact.formula(&self.variables)?;
                 self.identity.insert(format!("fields.{name}.exact"), formula.text.clone());
-                self.request.exact[field] = Some(Arc::new(move |position, time| formula.evaluate(position, time)));
+                self.request.exact[field] =
+                    Some(Arc::new(move |position, time| formula.evaluate(position, time)));
             }
             let text = match initial {
                 Some(initial) if !says(&initial, "exact") => self.initial(field, &initial)?,
-                None if !self.has_exact(field) => return Err(entry.error("`initial` is missing; add `initial = \"...\"`")),
-                initial => self.require_exact(field, initial.as_ref().unwrap_or(&entry)).map(|()| "exact".into())?,
+                None if !self.has_exact(field) => {
+                    return Err(entry.error("`initial` is missing; add `initial = \"...\"`"));
+                }
+                initial => self
+                    .require_exact(field, initial.as_ref().unwrap_or(&entry))
+                    .map(|()| "exact".into())?,
             };
             self.identity.insert(format!("fields.{name}.initial"), text);
             self.boundary(field, &entry, boundary)?;
@@ -55,43 +61,77 @@ impl Reader<'_> {
 
     fn require_exact(&self, field: usize, entry: &Entry<'_>) -> Result<(), Failure> {
         let name = self.request.scheme.unknowns[field];
-        if self.has_exact(field) { Ok(()) } else { Err(entry.error(format!("`{name}` has no exact solution; add `exact = \"...\"` under [fields.{name}], or give the data here"))) }
+        if self.has_exact(field) {
+            Ok(())
+        } else {
+            Err(entry.error(format!("`{name}` has no exact solution; add `exact = \"...\"` under [fields.{name}], or give the data here")))
+        }
     }
 
     /// Gives the text that identifies the data.
     fn initial(&mut self, field: usize, entry: &Entry<'_>) -> Result<String, Failure> {
         if !matches!(entry.value, Value::Table(_)) {
-            let (formula, start) = (entry.formula(&self.variables)?, self.request.settings.start_time);
+            let (formula, start) =
+                (entry.formula(&self.variables)?, self.request.settings.start_time);
             let text = formula.text.clone();
-            self.request.initial[field] = Initial::Function(Rc::new(move |position| formula.evaluate(position, start)));
+            self.request.initial[field] =
+                Initial::Function(Rc::new(move |position| formula.evaluate(position, start)));
             return Ok(text);
         }
         let [file] = entry.table(["file"])?;
         let file = entry.require(file, "file", "file = \"u0.npy\"")?;
-        let Value::Text(name) = file.value else { return Err(file.error("expected the name of a .npy file, in quotes")) };
+        let Value::Text(name) = file.value else {
+            return Err(file.error("expected the name of a .npy file, in quotes"));
+        };
         let path = self.folder.join(name);
-        let unreadable = |reason: String| file.error(format!("cannot read {}: {reason}", path.display()));
+        let unreadable =
+            |reason: String| file.error(format!("cannot read {}: {reason}", path.display()));
         self.request.initial[field] = Stored::npy(&path).map_err(unreadable)?.into_initial();
         // Only the first rank writes and compares identities, so only it reads the whole file.
-        let sum = if self.request.settings.ranks.rank() == 0 { open_regular(&path).and_then(checksum).map_err(|error| unreadable(error.to_string()))? } else { 0 };
+        let sum = if self.request.settings.ranks.rank() == 0 {
+            open_regular(&path).and_then(checksum).map_err(|error| unreadable(error.to_string()))?
+        } else {
+            0
+        };
         Ok(format!("file {sum:08x}"))
     }
 
-    fn boundary(&mut self, field: usize, parent: &Entry<'_>, boundary: Option<Entry<'_>>) -> Result<(), Failure> {
-        let (dimensions, name) = (self.request.domain.dimensions, self.request.scheme.unknowns[field]);
+    fn boundary(
+        &mut self,
+        field: usize,
+        parent: &Entry<'_>,
+        boundary: Option<Entry<'_>>,
+    ) -> Result<(), Failure> {
+        let (dimensions, name) =
+            (self.request.domain.dimensions, self.request.scheme.unknowns[field]);
         let faces = &Face::ALL[..2 * dimensions];
         let face_names: Vec<String> = faces.iter().map(Face::to_string).collect();
-        let keys: Vec<&str> = ["all"].into_iter().chain(AXIS_NAMES[..dimensions].iter().copied()).chain(face_names.iter().map(String::as_str)).collect();
-        let entries = boundary.as_ref().map_or_else(|| Ok(vec![None; keys.len()]), |boundary| boundary.members(&keys))?;
+        let keys: Vec<&str> = ["all"]
+            .into_iter()
+            .chain(AXIS_NAMES[..dimensions].iter().copied())
+            .chain(face_names.iter().map(String::as_str))
+            .collect();
+        let entries = boundary
+            .as_ref()
+            .map_or_else(|| Ok(vec![None; keys.len()]), |boundary| boundary.members(&keys))?;
         // All are read, so that a mistake in one that is overridden does not lie in wait.
-        let conditions: Vec<Option<(Condition, String)>> = entries.iter().map(|entry| entry.as_ref().map(|entry| self.condition(field, entry)).transpose()).collect::<Result<_, _>>()?;
+        let conditions: Vec<Option<(Condition, String)>> = entries
+            .iter()
+            .map(|entry| entry.as_ref().map(|entry| self.condition(field, entry)).transpose())
+            .collect::<Result<_, _>>()?;
         for &face in faces {
-            let stated = [1 + dimensions + face as usize, 1 + face.axis(), 0].into_iter().find_map(|key| conditions[key].clone());
+            let stated = [1 + dimensions + face as usize, 1 + face.axis(), 0]
+                .into_iter()
+                .find_map(|key| conditions[key].clone());
             if let Some((condition, text)) = stated {
                 self.request.conditions[field][face as usize] = Some(condition);
                 self.identity.insert(format!("fields.{name}.boundary.{face}"), text);
-            } else if self.request.scheme.differentiated[field][self.request.domain.used()[face.axis()]] {
-                let reason = format!("the face `{face}` has no condition; add `boundary.{face} = {{ dirichlet = ... }}`, or `boundary.all`");
+            } else if self.request.scheme.differentiated[field]
+                [self.request.domain.used()[face.axis()]]
+            {
+                let reason = format!(
+                    "the face `{face}` has no condition; add `boundary.{face} = {{ dirichlet = ... }}`, or `boundary.all`"
+                );
                 return Err(boundary.as_ref().unwrap_or(parent).error(reason));
             }
         }
@@ -112,7 +152,11 @@ impl Reader<'_> {
             [None, Some(value), None] => (0.0, 1.0, value),
             [None, None, Some(robin)] => {
                 let [a, b, value] = robin.table(["a", "b", "value"])?;
-                (robin.require(a, "a", "a = 1")?.real(self.constants)?, robin.require(b, "b", "b = 1")?.real(self.constants)?, robin.require(value, "value", "value = 0")?)
+                (
+                    robin.require(a, "a", "a = 1")?.real(self.constants)?,
+                    robin.require(b, "b", "b = 1")?.real(self.constants)?,
+                    robin.require(value, "value", "value = 0")?,
+                )
             }
             _ => return Err(entry.error(advice)),
         };
@@ -121,9 +165,16 @@ impl Reader<'_> {
             (Data::Exact, "exact".into())
         } else {
             let formula = value.formula(&self.variables)?;
-            let (text, constant, varies) = (formula.text.clone(), formula.as_constant(), formula.depends_on_time());
+            let (text, constant, varies) =
+                (formula.text.clone(), formula.as_constant(), formula.depends_on_time());
             let function = Arc::new(move |position, time| formula.evaluate(position, time));
-            (constant.map_or(if varies { Data::Varying(function) } else { Data::Steady(function) }, Data::Constant), text)
+            (
+                constant.map_or(
+                    if varies { Data::Varying(function) } else { Data::Steady(function) },
+                    Data::Constant,
+                ),
+                text,
+            )
         };
         Ok((Condition::Robin { a, b, data }, format!("{a:?} {b:?} {text}")))
     }

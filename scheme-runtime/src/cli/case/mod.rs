@@ -37,25 +37,64 @@ pub struct Case {
 }
 
 impl Case {
-    pub fn load(scheme: &Description, options: &CaseOptions, ranks: &Ranks) -> Result<Self, Failure> {
+    pub fn load(
+        scheme: &Description,
+        options: &CaseOptions,
+        ranks: &Ranks,
+    ) -> Result<Self, Failure> {
         let (file, mut bytes): (String, Vec<u8>) = (options.path.display().to_string(), Vec::new());
         std::fs::File::open(&options.path)
             .and_then(|opened| opened.take(limits::CASE_BYTES as u64 + 1).read_to_end(&mut bytes))
-            .map_err(|error| Failure::input(format!("cannot read {file}: {error}; give the path of a case file")))?;
+            .map_err(|error| {
+                Failure::input(format!("cannot read {file}: {error}; give the path of a case file"))
+            })?;
         if bytes.len() > limits::CASE_BYTES {
-            return Err(Failure::input(format!("{file} is larger than the limit of 1 MiB for a case file; put data in a .npy file")));
+            return Err(Failure::input(format!(
+                "{file} is larger than the limit of 1 MiB for a case file; put data in a .npy file"
+            )));
         }
         let document = Document::parse(&file, &bytes, &options.overrides)?;
-        let mut case = Self::read(scheme, document, options.path.parent().unwrap_or(Path::new("")), ranks)?;
+        let mut case =
+            Self::read(scheme, document, options.path.parent().unwrap_or(Path::new("")), ranks)?;
         case.request.settings.threads = options.threads.map(usize::from);
         Ok(case)
     }
 
-    fn read(scheme: &Description, document: Document, folder: &Path, ranks: &Ranks) -> Result<Self, Failure> {
+    fn read(
+        scheme: &Description,
+        document: Document,
+        folder: &Path,
+        ranks: &Ranks,
+    ) -> Result<Self, Failure> {
         let root = document.root();
         let [step, steps, ratio] = STEP_KEYS;
-        let [domain, intervals, start_time, end_time, method, step, steps, ratio, allow_unstable, parameters, fields, output] =
-            root.table(["domain", "intervals", "start_time", "end_time", "method", step, steps, ratio, "allow_unstable", "parameters", "fields", "output"])?;
+        let [
+            domain,
+            intervals,
+            start_time,
+            end_time,
+            method,
+            step,
+            steps,
+            ratio,
+            allow_unstable,
+            parameters,
+            fields,
+            output,
+        ] = root.table([
+            "domain",
+            "intervals",
+            "start_time",
+            "end_time",
+            "method",
+            step,
+            steps,
+            ratio,
+            "allow_unstable",
+            "parameters",
+            "fields",
+            "output",
+        ])?;
         let (parameters, scope) = numbers::parameters(&root, parameters, scheme.parameters)?;
         let domain = read_domain(&root, domain, intervals, scheme.dimensions, &scope)?;
         let mut request = Request::new(scheme.clone(), parameters, domain);
@@ -64,21 +103,38 @@ impl Case {
         let end_entry = root.require(end_time, "end_time", "end_time = 1")?;
         let end_time = end_entry.real(&scope)?;
         if end_time < start {
-            return Err(end_entry.error(format!("this is before the start time, {start}; give a later time")));
+            return Err(end_entry
+                .error(format!("this is before the start time, {start}; give a later time")));
         }
         request.settings = Settings {
-            method: method.map_or(Ok(Method::Auto), |method| method.choice(&Method::ALL.map(Method::name)).map(|index| Method::ALL[index]))?,
+            method: method.map_or(Ok(Method::Auto), |method| {
+                method.choice(&Method::ALL.map(Method::name)).map(|index| Method::ALL[index])
+            })?,
             step: read_step([step, steps, ratio], &scope, end_time - start)?,
             start_time: start,
-            allow_unstable: allow_unstable.map_or(Ok(false), |entry| if let Value::Flag(flag) = entry.value { Ok(*flag) } else { Err(entry.error("expected true or false, without quotes")) })?,
+            allow_unstable: allow_unstable.map_or(Ok(false), |entry| {
+                if let Value::Flag(flag) = entry.value {
+                    Ok(*flag)
+                } else {
+                    Err(entry.error("expected true or false, without quotes"))
+                }
+            })?,
             ranks: ranks.clone(),
             ..request.settings
         };
 
         let mut identity = identity(&request);
-        let variables = scope.clone().with_variables(AXIS_NAMES.into_iter().zip(domain.used().iter().copied()));
+        let variables =
+            scope.clone().with_variables(AXIS_NAMES.into_iter().zip(domain.used().iter().copied()));
         let fields = root.require(fields, "fields", &format!("[fields.{}]", scheme.unknowns[0]))?;
-        fields::Reader { request: &mut request, identity: &mut identity, constants: &scope, variables, folder }.read(&fields)?;
+        fields::Reader {
+            request: &mut request,
+            identity: &mut identity,
+            constants: &scope,
+            variables,
+            folder,
+        }
+        .read(&fields)?;
         let output = Output::read(output, &scope, [start, end_time])?;
         Ok(Self { document, request, end_time, output, identity })
     }
@@ -93,7 +149,8 @@ impl Case {
     pub fn require_affordable(&self, run: &Run) -> Result<(), Failure> {
         let steps = (self.end_time - run.time()) / run.plan.step();
         if steps > limits::STEPS {
-            let (steps, step, limit) = (number(steps), number(run.plan.step()), run.plan.step_limit());
+            let (steps, step, limit) =
+                (number(steps), number(run.plan.step()), run.plan.step_limit());
             return Err(self.at(&[&["end_time"]]).error(format!("this takes {steps} steps of {step} ({limit}), and the limit is 1e12; use a coarser grid, a longer step or an earlier end")));
         }
         run.require_reachable(self.end_time).map_err(|error| self.at(&[&["end_time"]]).error(error))
@@ -102,16 +159,33 @@ impl Case {
     /// Points an error of the solver at the key that most likely caused it.
     pub fn blame(&self, error: &Error) -> Failure {
         let entry = match error {
-            Error::MissingBoundary { field, face } | Error::HalfPeriodic { field, face } | Error::InvalidRobin { field, face, .. } => {
-                self.at(&[&["fields", field, "boundary", &face.to_string()], &["fields", field, "boundary", AXIS_NAMES[face.axis()]], &["fields", field, "boundary"]])
+            Error::MissingBoundary { field, face }
+            | Error::HalfPeriodic { field, face }
+            | Error::InvalidRobin { field, face, .. } => self.at(&[
+                &["fields", field, "boundary", &face.to_string()],
+                &["fields", field, "boundary", AXIS_NAMES[face.axis()]],
+                &["fields", field, "boundary"],
+            ]),
+            Error::NonFiniteData { field, data: "boundary value", .. } => {
+                self.at(&[&["fields", field, "boundary"]])
             }
-            Error::NonFiniteData { field, data: "boundary value", .. } => self.at(&[&["fields", field, "boundary"]]),
-            Error::NonFiniteData { field, .. } | Error::NonFiniteCoefficients { field } => self.at(&[&["fields", field, "initial"], &["fields", field]]),
-            Error::WrongShape { field, .. } => self.at(&[&["fields", field, "initial"], &["fields"]]),
-            Error::DiffusionNotPositive { .. } | Error::WrongDerivative { .. } => self.at(&[&["parameters"], &["fields"]]),
+            Error::NonFiniteData { field, .. } | Error::NonFiniteCoefficients { field } => {
+                self.at(&[&["fields", field, "initial"], &["fields", field]])
+            }
+            Error::WrongShape { field, .. } => {
+                self.at(&[&["fields", field, "initial"], &["fields"]])
+            }
+            Error::DiffusionNotPositive { .. } | Error::WrongDerivative { .. } => {
+                self.at(&[&["parameters"], &["fields"]])
+            }
             Error::MethodUnavailable { .. } => self.at(&[&["method"]]),
-            Error::Unstable { .. } | Error::InvalidSetting { .. } => self.at(&[&["step"], &["steps"], &["ratio"], &["intervals"]]),
-            Error::TooFewIntervals { .. } | Error::TooLarge { .. } | Error::ShareTooThin { .. } => self.at(&[&["intervals"]]),
+            Error::Unstable { .. } | Error::InvalidSetting { .. } => {
+                self.at(&[&["step"], &["steps"], &["ratio"], &["intervals"]])
+            }
+            Error::TooFewIntervals { .. }
+            | Error::Unresolved { .. }
+            | Error::TooLarge { .. }
+            | Error::ShareTooThin { .. } => self.at(&[&["intervals"]]),
             _ => return Failure::input(error),
         };
         entry.error(error)
@@ -119,15 +193,24 @@ impl Case {
 
     /// The first of `paths` that the case has.
     fn at(&self, paths: &[&[&str]]) -> Entry<'_> {
-        let found = paths.iter().find_map(|path| path.iter().try_fold(self.document.root(), |entry, name| entry.member(name)));
+        let found = paths.iter().find_map(|path| {
+            path.iter().try_fold(self.document.root(), |entry, name| entry.member(name))
+        });
         found.unwrap_or_else(|| self.document.root())
     }
 }
 
-fn read_domain(root: &Entry<'_>, domain: Option<Entry<'_>>, intervals: Option<Entry<'_>>, dimensions: usize, scope: &Scope) -> Result<Domain, Failure> {
+fn read_domain(
+    root: &Entry<'_>,
+    domain: Option<Entry<'_>>,
+    intervals: Option<Entry<'_>>,
+    dimensions: usize,
+    scope: &Scope,
+) -> Result<Domain, Failure> {
     let axes = &AXIS_NAMES[..dimensions];
     let example: Vec<String> = axes.iter().map(|axis| format!("{axis} = [0, 1]")).collect();
-    let domain = root.require(domain, "domain", &format!("domain = {{ {} }}", example.join(", ")))?;
+    let domain =
+        root.require(domain, "domain", &format!("domain = {{ {} }}", example.join(", ")))?;
     let mut ranges: Vec<(f64, f64)> = Vec::new();
     for ((range, axis), example) in domain.members(axes)?.into_iter().zip(axes).zip(&example) {
         let range = domain.require(range, axis, example)?;
@@ -136,22 +219,43 @@ fn read_domain(root: &Entry<'_>, domain: Option<Entry<'_>>, intervals: Option<En
         };
         ranges.push((start.real(scope)?, end.real(scope)?));
     }
-    let intervals = root.require(intervals, "intervals", &format!("intervals = {:?}", vec![40; dimensions]))?;
-    let entries = if matches!(intervals.value, Value::List(_)) { intervals.list()? } else { vec![intervals.clone(); dimensions] };
+    let intervals =
+        root.require(intervals, "intervals", &format!("intervals = {:?}", vec![40; dimensions]))?;
+    let entries = if matches!(intervals.value, Value::List(_)) {
+        intervals.list()?
+    } else {
+        vec![intervals.clone(); dimensions]
+    };
     if entries.len() != dimensions {
-        return Err(intervals.error(format!("give one count for each axis ({}), with no comma between thousands", axes.join(", "))));
+        return Err(intervals.error(format!(
+            "give one count for each axis ({}), with no comma between thousands",
+            axes.join(", ")
+        )));
     }
-    let counts: Vec<usize> = entries.iter().map(|count| Ok(count.whole(scope, 0.0, 1e15)? as usize)).collect::<Result<_, Failure>>()?;
-    Domain::new(&ranges, &counts).map_err(|error| if matches!(error, Error::EmptyDomain { .. }) { &domain } else { &intervals }.error(error))
+    let counts: Vec<usize> = entries
+        .iter()
+        .map(|count| Ok(count.whole(scope, 0.0, 1e15)? as usize))
+        .collect::<Result<_, Failure>>()?;
+    Domain::new(&ranges, &counts).map_err(|error| {
+        if matches!(error, Error::EmptyDomain { .. }) { &domain } else { &intervals }.error(error)
+    })
 }
 
-fn read_step(entries: [Option<Entry<'_>>; 3], scope: &Scope, duration: f64) -> Result<Step, Failure> {
+fn read_step(
+    entries: [Option<Entry<'_>>; 3],
+    scope: &Scope,
+    duration: f64,
+) -> Result<Step, Failure> {
     match entries {
         [None, None, None] => Ok(Step::AtMost(f64::INFINITY)),
         [Some(step), None, None] => step.positive(scope).map(Step::Fixed),
-        [None, Some(steps), None] => Ok(Step::Fixed(duration / steps.whole(scope, 1.0, limits::STEPS)? as f64)),
+        [None, Some(steps), None] => {
+            Ok(Step::Fixed(duration / steps.whole(scope, 1.0, limits::STEPS)? as f64))
+        }
         [None, None, Some(ratio)] => ratio.positive(scope).map(Step::Ratio),
-        [_, _, Some(extra)] | [_, Some(extra), _] => Err(extra.error("give only one of `step`, `steps` and `ratio`")),
+        [_, _, Some(extra)] | [_, Some(extra), _] => {
+            Err(extra.error("give only one of `step`, `steps` and `ratio`"))
+        }
     }
 }
 
@@ -171,6 +275,10 @@ fn identity(request: &Request<'_>) -> BTreeMap<String, String> {
         ("method", settings.method.name().into()),
         ("step", step),
     ];
-    let parameters = scheme.parameters.iter().zip(&request.parameters).map(|(name, value)| (format!("parameters.{name}"), format!("{value:?}")));
+    let parameters = scheme
+        .parameters
+        .iter()
+        .zip(&request.parameters)
+        .map(|(name, value)| (format!("parameters.{name}"), format!("{value:?}")));
     fixed.into_iter().map(|(key, value)| (key.to_owned(), value)).chain(parameters).collect()
 }

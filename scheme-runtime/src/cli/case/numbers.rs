@@ -16,32 +16,60 @@ impl Entry<'_> {
     /// `scope` has no variables.
     pub fn real(&self, scope: &Scope) -> Result<f64, Failure> {
         let value = self.formula(scope)?.as_constant().unwrap_or(f64::NAN);
-        if value.is_finite() { Ok(value) } else { Err(self.error(format!("this is {value}; give a finite number"))) }
+        if value.is_finite() {
+            Ok(value)
+        } else {
+            Err(self.error(format!("this is {value}; give a finite number")))
+        }
     }
 
     pub fn positive(&self, scope: &Scope) -> Result<f64, Failure> {
         let value = self.real(scope)?;
-        if value > 0.0 { Ok(value) } else { Err(self.error(format!("this is {value}; give a number above zero"))) }
+        if value > 0.0 {
+            Ok(value)
+        } else {
+            Err(self.error(format!("this is {value}; give a number above zero")))
+        }
     }
 
     pub fn whole(&self, scope: &Scope, least: f64, most: f64) -> Result<u64, Failure> {
         let value = self.real(scope)?;
-        if value.fract() == 0.0 && (least..=most).contains(&value) { Ok(value as u64) } else { Err(self.error(format!("this is {value:?}; give a whole number from {least} to the limit of {most}"))) }
+        if value.fract() == 0.0 && (least..=most).contains(&value) {
+            Ok(value as u64)
+        } else {
+            Err(self.error(format!(
+                "this is {value:?}; give a whole number from {least} to the limit of {most}"
+            )))
+        }
     }
 }
 
 /// The values of `names`, and a scope with them. They may use each other, in any order.
-pub fn parameters(root: &Entry<'_>, table: Option<Entry<'_>>, names: &[&'static str]) -> Result<(Vec<f64>, Scope), Failure> {
-    let members = table.as_ref().map_or_else(|| Ok(vec![None; names.len()]), |table| table.members(names))?;
-    let require = |(member, name)| table.as_ref().unwrap_or(root).require(member, &format!("parameters.{name}"), &format!("{name} = ...` under `[parameters]"));
-    let entries: Vec<Entry<'_>> = members.into_iter().zip(names).map(require).collect::<Result<_, _>>()?;
+pub fn parameters(
+    root: &Entry<'_>,
+    table: Option<Entry<'_>>,
+    names: &[&'static str],
+) -> Result<(Vec<f64>, Scope), Failure> {
+    let members =
+        table.as_ref().map_or_else(|| Ok(vec![None; names.len()]), |table| table.members(names))?;
+    let require = |(member, name)| {
+        table.as_ref().unwrap_or(root).require(
+            member,
+            &format!("parameters.{name}"),
+            &format!("{name} = ...` under `[parameters]"),
+        )
+    };
+    let entries: Vec<Entry<'_>> =
+        members.into_iter().zip(names).map(require).collect::<Result<_, _>>()?;
     // With every name known, what still fails is a mistake and not a matter of order.
     let with_all = names.iter().fold(Scope::default(), |scope, name| scope.with_number(name, 1.0));
     entries.iter().try_for_each(|entry| entry.formula(&with_all).map(drop))?;
 
-    let (mut values, mut scope): (Vec<Option<f64>>, Scope) = (vec![None; names.len()], Scope::default());
+    let (mut values, mut scope): (Vec<Option<f64>>, Scope) =
+        (vec![None; names.len()], Scope::default());
     while let Some(waiting) = values.iter().position(Option::is_none) {
-        let ready = (waiting..names.len()).find(|&index| values[index].is_none() && entries[index].formula(&scope).is_ok());
+        let ready = (waiting..names.len())
+            .find(|&index| values[index].is_none() && entries[index].formula(&scope).is_ok());
         let index = ready.ok_or_else(|| entries[waiting].error("the parameters are defined by each other, in a cycle; give one of them as a number"))?;
         let value = entries[index].real(&scope)?;
         (values[index], scope) = (Some(value), scope.with_number(names[index], value));

@@ -24,23 +24,52 @@ pub struct Output {
 const DEFAULT_FRAMES: u64 = 20;
 
 impl Output {
-    pub fn read(table: Option<Entry<'_>>, scope: &Scope, [start, end]: [f64; 2]) -> Result<Self, Failure> {
-        let mut output = Self { frame_times: Vec::new(), formats: vec![Format::Npy, Format::Png], checkpoint_seconds: 300.0 };
+    pub fn read(
+        table: Option<Entry<'_>>,
+        scope: &Scope,
+        [start, end]: [f64; 2],
+    ) -> Result<Self, Failure> {
+        let mut output = Self {
+            frame_times: Vec::new(),
+            formats: vec![Format::Npy, Format::Png],
+            checkpoint_seconds: 300.0,
+        };
         let Some(table) = table else { return Ok(output) };
-        let [frames, times, formats, checkpoint_seconds] = table.table([FRAME_KEYS[0], FRAME_KEYS[1], "formats", "checkpoint_seconds"])?;
+        let [frames, times, formats, checkpoint_seconds] =
+            table.table([FRAME_KEYS[0], FRAME_KEYS[1], "formats", "checkpoint_seconds"])?;
         if let Some(formats) = formats {
-            let chosen: Vec<usize> = formats.list()?.iter().map(|format| format.choice(&["npy", "png", "gif", "vtk"])).collect::<Result<_, _>>()?;
-            output.formats = [Format::Npy, Format::Png, Format::Gif, Format::Vtk].into_iter().filter(|&format| chosen.contains(&(format as usize))).collect();
+            let chosen: Vec<usize> = formats
+                .list()?
+                .iter()
+                .map(|format| format.choice(&["npy", "png", "gif", "vtk"]))
+                .collect::<Result<_, _>>()?;
+            output.formats = [Format::Npy, Format::Png, Format::Gif, Format::Vtk]
+                .into_iter()
+                .filter(|&format| chosen.contains(&(format as usize)))
+                .collect();
         }
         if let Some(seconds) = checkpoint_seconds {
             output.checkpoint_seconds = seconds.positive(scope)?;
         }
-        let evenly = |count: u64| (0..=count).filter(|_| count > 0).map(|frame| if frame == count { end } else { (start + (end - start) * frame as f64 / count as f64).min(end) }).collect();
+        let evenly = |count: u64| {
+            (0..=count)
+                .filter(|_| count > 0)
+                .map(|frame| {
+                    if frame == count {
+                        end
+                    } else {
+                        (start + (end - start) * frame as f64 / count as f64).min(end)
+                    }
+                })
+                .collect()
+        };
         output.frame_times = match (frames, times) {
             (Some(_), Some(times)) => return Err(times.error("give `frames` or `times`, not both")),
             (Some(frames), None) => evenly(frames.whole(scope, 0.0, limits::FRAMES as f64)?),
             (None, Some(times)) => listed(&times, scope, [start, end])?,
-            (None, None) => evenly(if output.formats.contains(&Format::Gif) { DEFAULT_FRAMES } else { 0 }),
+            (None, None) => {
+                evenly(if output.formats.contains(&Format::Gif) { DEFAULT_FRAMES } else { 0 })
+            }
         };
         output.frame_times.dedup();
         Ok(output)
@@ -53,7 +82,8 @@ fn listed(times: &Entry<'_>, scope: &Scope, [start, end]: [f64; 2]) -> Result<Ve
         return Err(times.error(format!("the limit is {} frames; list fewer", limits::FRAMES)));
     }
     let values: Vec<f64> = entries.iter().map(|time| time.real(scope)).collect::<Result<_, _>>()?;
-    if !values.is_sorted_by(|a, b| a < b) || values.iter().any(|time| !(start..=end).contains(time)) {
+    if !values.is_sorted_by(|a, b| a < b) || values.iter().any(|time| !(start..=end).contains(time))
+    {
         return Err(times.error(format!("the times must increase, from {start} to {end} at most; if a comma is meant as a decimal point, write `0.5` for `0,5`")));
     }
     Ok(values)

@@ -1,7 +1,9 @@
 //! The ways in which people spell names and symbols.
 
 const GREEK: [&str; 25] = [
-    "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi", "omicron", "pi", "rho", "sigma", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega",
+    "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa",
+    "lambda", "mu", "nu", "xi", "omicron", "pi", "rho", "sigma", "sigma", "tau", "upsilon", "phi",
+    "chi", "psi", "omega",
 ];
 
 /// The keyboard's form of a typeset operator or space.
@@ -36,13 +38,19 @@ fn spelled_out(name: &str) -> String {
 /// Where `name` is in `known`, as written or else with Greek letters spelled out.
 pub fn find(name: &str, known: &[&str]) -> Option<usize> {
     let spelled = spelled_out(name);
-    known.iter().position(|&other| other == name).or_else(|| known.iter().position(|other| spelled_out(other) == spelled))
+    known
+        .iter()
+        .position(|&other| other == name)
+        .or_else(|| known.iter().position(|other| spelled_out(other) == spelled))
 }
 
 /// The remedy for a name that is not in `known`.
 pub fn nearest(name: &str, known: &[&str]) -> String {
     let typed: String = spelled_out(name).to_lowercase().chars().take(100).collect();
-    match known.iter().min_by_key(|other| strsim::osa_distance(&typed, &spelled_out(other).to_lowercase())) {
+    match known
+        .iter()
+        .min_by_key(|other| strsim::osa_distance(&typed, &spelled_out(other).to_lowercase()))
+    {
         None => "remove it, since nothing belongs here".into(),
         Some(best) if known.len() == 1 => format!("did you mean `{best}`?"),
         Some(best) => format!("did you mean `{best}`? The choices are `{}`", known.join("`, `")),

@@ -1,0 +1,13 @@
+use scheme_runtime::{Grid, Solver, corrected_scheme};
+
+corrected_scheme! {
+    struct S { mu: f64 }
+    unknown u(x, y);
+    f(u) = { u.cbrt() };
+    f_u(u) = { 1.0 };
+    u_t + f(u)_x = u_xx + u_yy;
+}
+
+fn main() {
+    let _ = Solver::builder(S { mu: 1.0 }, Grid::new([0.0..=1.0, 0.0..=1.0], [8, 8]).unwrap());
+}

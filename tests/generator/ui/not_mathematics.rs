@@ -1,0 +1,17 @@
+use scheme_runtime::{Grid, Solver, corrected_scheme};
+
+corrected_scheme! {
+    struct S { mu: f64 }
+    unknown u(x, y);
+    a = u.sin();
+    b = u % 2;
+    c = [u];
+    d = 0,5;
+    e = "u";
+    f = u + ;
+    g = * u;
+}
+
+fn main() {
+    let _ = Solver::builder(S { mu: 1.0 }, Grid::new([0.0..=1.0, 0.0..=1.0], [8, 8]).unwrap());
+}

@@ -1,0 +1,14 @@
+use scheme_runtime::{Grid, Solver, corrected_scheme};
+
+corrected_scheme! {
+    struct S { mu: f64 }
+    unknown u(x, y);
+    f(u) = u^3 / 3;
+    f_u(u) = u^2 / 3;
+    f_uu(u) = 2 * u;
+    u_t + f(u)_x = u_xx;
+}
+
+fn main() {
+    let _ = Solver::builder(S { mu: 1.0 }, Grid::new([0.0..=1.0, 0.0..=1.0], [8, 8]).unwrap());
+}

@@ -1,0 +1,9 @@
+//! Case-file programs, run as users run them.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod as_saved;
+mod commands;
+mod long_runs;
+mod mistakes;

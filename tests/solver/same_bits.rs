@@ -1,0 +1,186 @@
+//! Tiles, threads and vectors change no bit.
+
+use std::f64::consts::TAU;
+
+use proptest::prelude::*;
+use scheme_runtime::{
+    Boundary, Builder, Face, Grid, Method, Point, Scheme, Solver, Stepper, VectorLevel,
+};
+
+use crate::equations::BuckleyLeverett;
+use crate::schemes::{Brusselator, Full1, Full2, Full3, HEAT2, Varying};
+use crate::support::{bits, cube, noise, seeded, solved};
+
+const FACES: [Face; 6] = [Face::XMin, Face::XMax, Face::YMin, Face::YMax, Face::ZMin, Face::ZMax];
+const METHODS: [Method; 5] =
+    [Method::Classical, Method::Compact, Method::Conservative, Method::Wide, Method::Sixth];
+
+/// A kind of wall for each face; kind 4 on a low face makes its axis periodic.
+fn with_walls<S: Scheme<Point = [f64; D]>, const D: usize>(
+    scheme: S,
+    intervals: [usize; D],
+    kinds: [u8; 6],
+) -> Builder<'static, S>
+where
+    [f64; D]: Point,
+{
+    let grid = Grid::new(intervals.map(|count| 0.0..=count as f64 / 1000.0), intervals).unwrap();
+    let problem = Solver::builder(scheme, grid).initial(|point| 0.5 + 0.1 * noise(point));
+    (0..2 * D).fold(problem, |problem, face| {
+        let wall = match kinds[face] {
+            _ if kinds[face / 2 * 2] == 4 => Boundary::periodic(),
+            0 => Boundary::dirichlet_exact(),
+            1 => Boundary::neumann_with(|point: [f64; D], t| noise(point) + 1e6 * t),
+            2 => Boundary::robin(100.0, 1.0, 50.0),
+            _ => Boundary::dirichlet_with(|point: [f64; D], _| noise(point)).steady(),
+        };
+        problem.boundary_on([FACES[face]], wall)
+    })
+}
+
+/// Many steps per pass on several threads, against one step at a time on one.
+fn assert_tiling_is_invisible<S: Scheme>(
+    problem: Builder<'_, S>,
+    threads: usize,
+) -> Result<(), TestCaseError> {
+    let mut plain = problem.clone().ratio(0.15).threads(1).build().unwrap();
+    let end = 21.5 * plain.plan().step();
+    while !plain.advance_toward(end, 1).unwrap() {}
+    prop_assert!(bits(&plain) == bits(&solved(problem.ratio(0.15).threads(threads), end)));
+    Ok(())
+}
+
+fn kinds() -> impl Strategy<Value = [u8; 6]> {
+    prop::array::uniform6(0..5u8)
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn tiling_in_1d(nodes in prop_oneof![7..40usize, 2000..30_000usize], kinds in kinds(), method in 0..5usize, threads in 1..6usize) {
+        assert_tiling_is_invisible(with_walls(Full1 { a: 1.0 }, [nodes], kinds).method(METHODS[method]), threads)?;
+    }
+
+    #[test]
+    fn tiling_in_2d(slabs in prop_oneof![7..20usize, 20..200usize], lanes in prop_oneof![7..40usize, 300..1300usize], kinds in kinds(), method in 0..5usize, threads in 1..6usize) {
+        assert_tiling_is_invisible(with_walls(Full2 { a: 1.0 }, [slabs, lanes], kinds).method(METHODS[method]), threads)?;
+    }
+
+    #[test]
+    fn tiling_in_3d(intervals in [7..45usize, 7..70usize, 7..90usize], kinds in kinds(), method in 0..5usize, threads in 1..6usize) {
+        assert_tiling_is_invisible(with_walls(Full3 { a: 1.0 }, intervals, kinds).method(METHODS[method]), threads)?;
+    }
+
+    #[test]
+    fn tiling_of_systems_and_tables(intervals in [7..90usize, 7..700usize], kinds in kinds(), method in 3..5usize, threads in 1..6usize) {
+        assert_tiling_is_invisible(with_walls(Brusselator { Du: 0.25, Dv: 0.1 }, intervals, kinds).method(METHODS[method]), threads)?;
+        assert_tiling_is_invisible(with_walls(Varying, intervals, kinds), threads)?;
+    }
+}
+
+#[test]
+fn a_grid_out_of_cache_uses_its_threads() {
+    let problem = Solver::builder(HEAT2, cube(0.0, 1.0, 1100))
+        .initial(noise)
+        .boundary(Boundary::neumann(0.0))
+        .method(Method::Compact);
+    assert_eq!(problem.clone().threads(3).build().unwrap().plan().threads(), 3);
+    assert_tiling_is_invisible(problem.clone(), 3).unwrap();
+    let memory = problem.threads(1).build().unwrap().plan().memory();
+    assert!(memory < 16 * 1101 * 1101 * 105 / 100, "{memory}");
+}
+
+#[test]
+fn every_vector_level_agrees_with_the_scalar_one() {
+    fn check<S: Scheme>(problem: Builder<'_, S>) {
+        let end = 9.0 * problem.clone().build().unwrap().plan().step();
+        let solvers: Vec<_> = VectorLevel::available()
+            .into_iter()
+            .map(|level| solved(problem.clone().vector_level(level), end))
+            .collect();
+        assert_eq!(solvers[0].plan().vector_level(), VectorLevel::Scalar);
+        for solver in &solvers[1..] {
+            assert!(
+                solver.field().iter().zip(solvers[0].field()).all(|(a, b)| (a - b).abs() < 1e-13)
+            );
+            assert!(bits(solver) == bits(&solvers[1]));
+        }
+    }
+    for (size, method) in
+        [7, 9, 13, 17, 31].into_iter().flat_map(|size| METHODS.map(|method| (size, method)))
+    {
+        check(Solver::builder(Full1 { a: 1.0 }, cube(0.0, 1.0, size)).method(method));
+        check(
+            Solver::builder(Full2 { a: 1.0 }, cube(0.0, TAU, size))
+                .method(method)
+                .boundary(Boundary::periodic()),
+        );
+        check(
+            Solver::builder(Full3 { a: 1.0 }, cube(0.0, 1.0, size))
+                .method(method)
+                .boundary(Boundary::neumann_exact()),
+        );
+    }
+    check(Solver::builder(Varying, cube(0.0, 1.0, 11)));
+    check(
+        Solver::builder(BuckleyLeverett { epsilon: 0.1 }, cube(0.0, 1.0, 37))
+            .initial(|point| noise(point).abs())
+            .boundary(Boundary::dirichlet(0.0)),
+    );
+}
+
+#[test]
+fn a_stepper_takes_the_solver_s_step() {
+    fn check<S: Scheme<Point = [f64; D]> + Copy, const D: usize>(
+        scheme: S,
+        intervals: [usize; D],
+        method: Method,
+    ) where
+        [f64; D]: Point,
+    {
+        let grid = Grid::new(std::array::from_fn(|_| 0.0..=1.0), intervals).unwrap();
+        let values = |solver: &Solver<S>| {
+            solver
+                .unknowns()
+                .flat_map(|field| field.values().into_iter().copied())
+                .collect::<Vec<f64>>()
+        };
+        let mut solver = Solver::builder(scheme, grid)
+            .method(method)
+            .start_time(0.25)
+            .step(1.0 / 8192.0)
+            .build()
+            .unwrap();
+        let old = values(&solver);
+        let mut new = vec![f64::NAN; old.len()];
+        Stepper::new(scheme, grid, method)
+            .unwrap()
+            .step(0.25, 1.0 / 8192.0, &old, &mut new)
+            .unwrap();
+        solver.advance_to(0.25 + 1.0 / 8192.0).unwrap();
+        let set: Vec<_> = new.iter().zip(values(&solver)).filter(|pair| !pair.0.is_nan()).collect();
+        assert_eq!(
+            set.len(),
+            solver.unknowns().len()
+                * intervals.iter().map(|count| count + 1 - 2 * method.halo()).product::<usize>()
+        );
+        assert!(set.iter().all(|(own, theirs)| *own == theirs));
+    }
+    check(Full1 { a: 1.0 }, [19], Method::Sixth);
+    check(Brusselator { Du: 0.25, Dv: 0.25 }, [21, 13], Method::Compact);
+    check(Varying, [12, 21], Method::Wide);
+    check(Full3 { a: 1.0 }, [14, 9, 11], Method::Sixth);
+}
+
+#[test]
+fn data_that_decay_leave_no_subnormals_and_the_caller_s_arithmetic_alone() {
+    let problem = Solver::builder(HEAT2, cube(0.0, 1.0, 40))
+        .initial(|[x, y]| if (x, y) == (0.5, 0.5) { 1e-290 } else { 0.0 });
+    let solver =
+        solved(problem.boundary(Boundary::dirichlet(0.0)).method(Method::Compact), 18.0 / 9600.0);
+    assert!(
+        solver.field().iter().all(|value| !value.is_subnormal()) && solver.field()[[20, 20]] > 0.0
+    );
+    assert!((std::hint::black_box(f64::MIN_POSITIVE) / 2.0).is_subnormal());
+}
