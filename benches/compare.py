@@ -7,9 +7,11 @@ shared machines. Each side is given its best run. Start this with `benches/run`.
 from __future__ import annotations
 
 import argparse
+import itertools
 import json
 import math
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -30,7 +32,8 @@ TARGET_ERROR = 1e-8
 CACHED = {"heat2d": 400, "fisher2d": 200, "burgers2d": 200, "buckley2d": 60, "heat3d": 200}
 """Steps per run in cache."""
 UNCACHED_STEPS = 16
-OUR_RATIOS = (1 / 4, 1 / 5, 1 / 6, 1 / 8, 1 / 12)
+MPI_FLAGS = "--bind-to none --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo"
+OUR_RATIOS = (1 / 4, 1 / 5, 1 / 6, 1 / 8, 1 / 10, 1 / 12)
 
 
 def build_ours() -> str:
@@ -107,7 +110,7 @@ def our_fastest(program: str, problem: str) -> tuple[int, float]:
     """The grid and ratio at which the sixth-order method is quickest to the target."""
     found = []
     for ratio in OUR_RATIOS:
-        for grid in range(16, 120):
+        for grid in range(24, 120):
             with ours(program, problem, grid, "sixth", ratio) as job:
                 if job.run()["error"] <= TARGET_ERROR:
                     found.append((min(job.run()["seconds"] for _ in range(30)), grid, ratio))
@@ -162,9 +165,33 @@ def own_table(program: str) -> None:
         print(f"| {names} | {second / first:.2f} |", flush=True)
 
 
+def cluster_table() -> None:
+    """Two ranks against two threads, through a case file, with the peak memory of a process."""
+    build = ["cargo", "build", "--release", "--features", "mpi", "--example", "burgers"]
+    subprocess.run(build, cwd=ROOT, check=True)
+    as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
+    launchers = {2: [], 1: ["mpirun", *MPI_FLAGS.split(), *as_root, "-n", "2"]}
+    settings = ["intervals=4096", "end_time=256/(6*mu*4096^2)", "output={formats=[]}"]
+    seconds: dict[int, list[float]] = {threads: [] for threads in launchers}
+    memory: dict[int, float] = {}
+    with tempfile.TemporaryDirectory() as out:
+        command = ["time", "-f", "peak %M", "target/release/examples/burgers", "run"]
+        command += ["examples/burgers.toml", "--force", "--out", out]
+        command += [word for setting in settings for word in ("--set", setting)]
+        for _, (threads, launcher) in itertools.product(range(5), launchers.items()):
+            whole = [*launcher, *command, "--threads", str(threads)]
+            log = subprocess.run(whole, cwd=ROOT, check=True, capture_output=True, text=True).stderr
+            memory[threads] = max(map(int, re.findall(r"peak (\d+)", log))) * 1024 / 1e6
+            seconds[threads].append(json.loads(Path(out, "summary.json").read_text())["seconds"])
+    print("| run | seconds | over two threads | MB per process |\n|---|---|---|---|")
+    for threads, name in ((2, "two threads"), (1, "two ranks")):
+        best = min(seconds[threads])
+        print(f"| {name} | {best:.2f} | {best / min(seconds[2]):.2f} | {memory[threads]:.0f} |")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help="throughput, accuracy or own; all by default")
+    parser.add_argument("tables", nargs="*", help="throughput, accuracy, own, cluster; default all")
     parser.add_argument("--kernel", choices=CACHED, nargs="+", default=list(CACHED))
     parser.add_argument("--cache", choices=("in", "out"), nargs="+", default=["in", "out"])
     arguments = parser.parse_args()
@@ -173,6 +200,7 @@ def main() -> None:
         "throughput": partial(throughput_table, program, arguments.kernel, arguments.cache),
         "accuracy": partial(accuracy_table, program),
         "own": partial(own_table, program),
+        "cluster": cluster_table,
     }
     if unknown := set(arguments.tables) - set(tables):
         parser.error(f"unknown table {unknown.pop()}; use {', '.join(tables)}")

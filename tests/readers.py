@@ -25,7 +25,10 @@ def check(program, folder, scheme, intervals, unknowns, extra):
     axes = "xyz"[: len(intervals)]
     nodes = [np.linspace(-1 - k, 2, n + 1) for k, n in enumerate(intervals)]
     points = np.meshgrid(*nodes, indexing="ij")
-    data = {n: 1e-9 * sum((k + 1) * 3**a * p for a, p in enumerate(points)) for k, n in enumerate(unknowns)}
+    data = {
+        n: 1e-9 * sum((k + 1) * 3**a * p for a, p in enumerate(points))
+        for k, n in enumerate(unknowns)
+    }
     lines = [f"domain.{axis} = [{-1 - k}, 2]" for k, axis in enumerate(axes)]
     lines += [f"intervals = {intervals}", f"end_time = {TIMES[-1]}", extra]
     lines += [f"output = {{ times = {TIMES}, formats = ['npy', 'png', 'gif', 'vtk'] }}"]

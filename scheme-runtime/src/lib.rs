@@ -35,6 +35,7 @@ mod api;
 pub mod cli;
 mod cluster;
 mod error;
+mod face;
 #[doc(hidden)]
 pub mod kernel;
 mod memory;
@@ -54,11 +55,12 @@ pub use api::{Builder, Convergence, Field, Refinement, Solver, Stepper};
 #[cfg(feature = "mpi")]
 pub use cluster::Cluster;
 pub use error::{Error, Result};
+pub use face::Face;
 pub use method::Method;
 /// The array library of [`Solver::field`].
 pub use ndarray;
 pub use plan::{Plan, StepLimit, Warning, WarningKind};
-pub use problem::{Boundary, Face, Grid};
+pub use problem::{Boundary, Grid};
 pub use scheme::{Point, Scheme};
 pub use simd::VectorLevel;
 

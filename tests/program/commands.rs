@@ -105,6 +105,17 @@ fn formats_agree_on_the_axes_and_times_are_exact() {
     );
 }
 
+#[test]
+fn the_manual_s_case_runs_without_a_warning() {
+    let case = include_str!("../../docs/case-files.md")
+        .split("```")
+        .find_map(|block| block.strip_prefix("toml"))
+        .unwrap();
+    let shop = Workshop::new("plane", case);
+    shop.run("run case.toml --out out").succeeds();
+    assert_eq!(shop.summary("out")["warnings"], serde_json::json!([]));
+}
+
 const WAVE: &str = r#"
     domain.x = [0, 1]
     intervals = [64]

@@ -1,13 +1,11 @@
-//! Ranks, and each rank's share of the grid. One process is a cluster of one rank, so the rest of
-//! the runtime has a single path.
+//! Talk between ranks. One process is a cluster of one rank, so the rest of the runtime has a single
+//! path.
 
 #[cfg(feature = "mpi")]
 mod mpi;
-mod share;
 
 #[cfg(feature = "mpi")]
 pub use mpi::Cluster;
-pub use share::{Share, THINNEST};
 
 use crate::{Error, Result};
 

@@ -3,10 +3,12 @@
 mod boundary;
 mod grid;
 mod request;
+mod share;
 
-pub use boundary::{Boundary, Condition, Data, Face, Function};
+pub use boundary::{Boundary, Condition, Data, Function};
 pub use grid::{Domain, Grid};
 pub use request::{Initial, Request};
+pub use share::{Share, THINNEST};
 
 use crate::cluster::Ranks;
 use crate::kernel::{Context, Description, Line};

@@ -2,12 +2,12 @@
 
 use std::rc::Rc;
 
-use super::{Condition, Data, Domain, Face, Function, Problem, Settings, Step};
+use super::{Condition, Data, Domain, Function, Problem, Settings, Step};
 use crate::cluster::Ranks;
 use crate::error::positive;
 use crate::kernel::Description;
 use crate::region::{Index, Region};
-use crate::{Error, Method, Result, VectorLevel};
+use crate::{Error, Face, Method, Result, VectorLevel};
 
 /// Hands each node of a region, in any order, to the callback.
 pub type Reader<'a> = dyn Fn(Region, &mut dyn FnMut(Index, f64)) -> Result<()> + 'a;

@@ -1,7 +1,8 @@
 //! Fills the nodes around a share from the shares beside it, which on a periodic axis may be itself.
 
-use crate::cluster::{Message, Ranks, Share};
+use crate::cluster::{Message, Ranks};
 use crate::memory::Surface;
+use crate::problem::Share;
 use crate::region::{LANES, Region, Span, rows, volume};
 
 pub struct Halo {

@@ -1,8 +1,7 @@
 //! Chooses the tiles, the steps per pass and the number of threads. Only speed depends on them.
 
-use crate::cluster::{Share, THINNEST};
 use crate::memory::Layout;
-use crate::problem::{Condition, Problem};
+use crate::problem::{Condition, Problem, Share, THINNEST};
 use crate::region::{LANES, ROWS, Region, SLABS, Span, nodes, volume};
 use crate::simd::WIDEST;
 use crate::{Method, Result};

@@ -1,6 +1,6 @@
 //! Divides the interior nodes among the ranks.
 
-use crate::problem::Domain;
+use super::Domain;
 use crate::region::{LANES, Region};
 use crate::{Error, Result};
 

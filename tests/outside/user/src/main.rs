@@ -1,0 +1,5 @@
+//! The scheme as a program.
+
+fn main() -> std::process::ExitCode {
+    pde::cli::run::<user::Allee>()
+}

@@ -1,0 +1,22 @@
+//! Makes the manual's Rust code into documentation tests.
+
+#![cfg(doctest)]
+
+#[doc = include_str!("../../README.md")]
+mod readme {}
+
+#[doc = include_str!("../../docs/tutorial.md")]
+mod tutorial {}
+
+#[doc = include_str!("../../docs/language.md")]
+mod language {}
+
+#[doc = include_str!("../../docs/solver.md")]
+mod solver {}
+
+#[doc = include_str!("../../docs/output.md")]
+mod output {}
+
+#[cfg(feature = "mpi")]
+#[doc = include_str!("../../docs/clusters.md")]
+mod clusters {}
