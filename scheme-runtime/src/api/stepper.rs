@@ -9,7 +9,7 @@ use crate::memory::{Buffer, Layout, Surface};
 use crate::problem::Domain;
 use crate::region::{Index, LANES, Region, SLABS, Span, rows, volume, with_span};
 use crate::simd::flushing_subnormals;
-use crate::step::Coefficients;
+use crate::step::{Coefficients, with_stack_for};
 use crate::{Error, Grid, Method, Result, Scheme, VectorLevel};
 
 /// Takes single steps on arrays that the caller owns, on one thread.
@@ -98,12 +98,17 @@ impl<S: Scheme> Stepper<S> {
     ///
     /// If a slice has the wrong length, or the step is not finite and positive.
     pub fn step(&mut self, time: f64, step: f64, old: &[f64], new: &mut [f64]) -> Result<()> {
-        let (all, inside) = (self.domain.nodes(), self.inside);
-        let expected = self.fields * volume(all);
+        let expected = self.fields * volume(self.domain.nodes());
         if let Some(given) = [old.len(), new.len()].into_iter().find(|&length| length != expected) {
             return Err(Error::WrongLength { given, expected });
         }
         self.coefficients.uniforms(positive("step", step)?, &[time], &mut self.uniforms);
+        with_stack_for(self.coefficients.cost(), || self.stream(old, new));
+        Ok(())
+    }
+
+    fn stream(&mut self, old: &[f64], new: &mut [f64]) {
+        let (all, inside) = (self.domain.nodes(), self.inside);
         let [source, target] = self.rings.each_mut().map(|ring| Surface::new(ring, self.layout));
         let place = |field: usize, node: Index| {
             (0..3).fold(field, |place, axis| place * all[axis].len() + node[axis] as usize)
@@ -141,7 +146,6 @@ impl<S: Scheme> Stepper<S> {
                 }
             }
         }
-        Ok(())
     }
 }
 

@@ -240,28 +240,6 @@ fn named<T: Copy + Debug>(all: &[T], name: &str) -> Option<T> {
 }
 
 fn interpret(header: &Header, run: &Run) -> Option<(Clock, Choice, Vec<Warning>)> {
-    use WarningKind::{
-        CellPeclet, IncompatibleData, LowerOrder, NoMaximumPrinciple, NotASolution, StepShrunk,
-        Unstable, VanishingDiffusion,
-    };
-
-    let limits = [
-        StepLimit::Requested,
-        StepLimit::Diffusion,
-        StepLimit::Convection,
-        StepLimit::Reaction,
-        StepLimit::Stability,
-    ];
-    let kinds = [
-        LowerOrder,
-        CellPeclet,
-        NoMaximumPrinciple,
-        VanishingDiffusion,
-        IncompatibleData,
-        NotASolution,
-        Unstable,
-        StepShrunk,
-    ];
     let clock = Clock {
         base: header.base_time,
         taken: header.steps_since_base,
@@ -272,10 +250,10 @@ fn interpret(header: &Header, run: &Run) -> Option<(Clock, Choice, Vec<Warning>)
     let choice = Choice {
         method: named(&Method::ALL, &header.method)?,
         step: header.step,
-        limit: named(&limits, &header.step_limit)?,
+        limit: named(&StepLimit::ALL, &header.step_limit)?,
     };
     let warnings = header.warnings.iter().map(|(kind, message)| {
-        Some(Warning { kind: named(&kinds, kind)?, message: message.clone() })
+        Some(Warning { kind: named(&WarningKind::ALL, kind)?, message: message.clone() })
     });
     let is_sound = (1e-13..=1.0 + 1e-9).contains(&(choice.step / run.plan.step()))
         && clock.base >= run.time()

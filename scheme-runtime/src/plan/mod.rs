@@ -32,6 +32,13 @@ pub enum StepLimit {
     Stability,
 }
 
+impl StepLimit {
+    /// Checkpoints store these by name.
+    #[cfg(feature = "cli")]
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Requested, Self::Diffusion, Self::Convection, Self::Reaction, Self::Stability];
+}
+
 impl fmt::Display for StepLimit {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(match self {

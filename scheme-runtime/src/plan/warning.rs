@@ -38,6 +38,21 @@ pub enum WarningKind {
     StepShrunk,
 }
 
+impl WarningKind {
+    /// Checkpoints store these by name.
+    #[cfg(feature = "cli")]
+    pub(crate) const ALL: [Self; 8] = [
+        Self::LowerOrder,
+        Self::CellPeclet,
+        Self::NoMaximumPrinciple,
+        Self::VanishingDiffusion,
+        Self::IncompatibleData,
+        Self::NotASolution,
+        Self::Unstable,
+        Self::StepShrunk,
+    ];
+}
+
 impl Warning {
     /// What it is about.
     #[must_use]

@@ -72,6 +72,10 @@ impl Coefficients {
         })
     }
 
+    pub fn cost(&self) -> usize {
+        self.kernel.cost
+    }
+
     pub fn bytes(&self) -> usize {
         self.tables.iter().map(|table| 8 * table.values.len()).sum()
     }

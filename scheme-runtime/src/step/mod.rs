@@ -31,6 +31,7 @@ pub use walls::least_intervals;
 use walls::{Part, Walls};
 use wavefront::{Pass, Scratch};
 use workers::Workers;
+pub use workers::with_stack_for;
 
 /// Everything needed to step with one method.
 pub struct Engine {

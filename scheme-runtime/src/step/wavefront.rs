@@ -3,7 +3,7 @@
 use super::patch::Patch;
 use super::tiling::{DEEPEST, Tiling};
 use super::walls::{Part, Walls};
-use super::workers::Workers;
+use super::workers::{Workers, with_stack_for};
 use super::{Coefficients, Extent};
 use crate::Result;
 use crate::kernel::Prefetch;
@@ -61,7 +61,11 @@ impl Pass<'_> {
         let shared = &Shared([source, target]);
         workers.share(
             tiles.len(),
-            &|scratch, index| self.tile(tiles[index], shared, scratch),
+            &|scratch, index| {
+                with_stack_for(self.coefficients.cost(), || {
+                    self.tile(tiles[index], shared, scratch)
+                })
+            },
             poll,
         );
     }

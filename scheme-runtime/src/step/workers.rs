@@ -13,6 +13,26 @@ const STACK_BYTES: usize = 64 << 20;
 /// early stays awake this long for the others.
 const SPIN: Duration = Duration::from_millis(1);
 
+/// Runs `work`, which calls a kernel of this cost. In a debug build a large kernel would overflow
+/// the 2 MB that a test's thread has, so there it gets a thread of its own.
+pub fn with_stack_for(cost: usize, mut work: impl FnMut() + Send) {
+    const LARGE: usize = 1000;
+    let has_run = cfg!(debug_assertions)
+        && cost > LARGE
+        && std::thread::scope(|scope| {
+            let thread =
+                std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, &mut work);
+            thread
+                .map(|thread| {
+                    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                })
+                .is_ok()
+        });
+    if !has_run {
+        work();
+    }
+}
+
 /// The calling thread is the first worker.
 pub struct Workers<T> {
     states: Vec<T>,
