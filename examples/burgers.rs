@@ -1,6 +1,7 @@
 //! Example 5 II of the paper: the viscous Burgers equation, and its convergence table.
 //!
-//! With arguments this is a case-file program: try `run examples/burgers.toml --out out/burgers`.
+//! With arguments this is a case-file program. Try
+//! `run examples/burgers.toml --out out/burgers`.
 
 use std::error::Error;
 use std::process::ExitCode;

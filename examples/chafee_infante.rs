@@ -1,6 +1,7 @@
 //! The Chafee-Infante equation between Neumann walls: Example 4 II of the paper.
 //!
-//! With arguments this is a case-file program: try `run examples/chafee_infante.toml --out out/chafee_infante`.
+//! With arguments this is a case-file program. Try
+//! `run examples/chafee_infante.toml --out out/chafee_infante`.
 
 use std::error::Error;
 use std::process::ExitCode;

@@ -1,6 +1,7 @@
 //! A front of Fisher's equation, at orders 4 and 6.
 //!
-//! With arguments this is a case-file program: try `run examples/fisher.toml --out out/fisher`.
+//! With arguments this is a case-file program. Try
+//! `run examples/fisher.toml --out out/fisher`.
 
 use std::error::Error;
 use std::process::ExitCode;

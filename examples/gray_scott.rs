@@ -1,6 +1,7 @@
 //! Gray-Scott patterns: two species that diffuse at different rates.
 //!
-//! With arguments this is a case-file program: try `run examples/gray_scott.toml --out out/gray_scott`.
+//! With arguments this is a case-file program. Try
+//! `run examples/gray_scott.toml --out out/gray_scott`.
 
 use std::error::Error;
 use std::process::ExitCode;

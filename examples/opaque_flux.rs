@@ -1,6 +1,7 @@
 //! A flux that is Rust code, with its derivatives declared.
 //!
-//! With arguments this is a case-file program: try `run examples/opaque_flux.toml --out out/opaque_flux`.
+//! With arguments this is a case-file program. Try
+//! `run examples/opaque_flux.toml --out out/opaque_flux`.
 
 use std::error::Error;
 use std::f64::consts::TAU;

@@ -1,6 +1,7 @@
 //! A Gaussian that spreads while a velocity field carries it once around the origin.
 //!
-//! With arguments this is a case-file program: try `run examples/rotating_gaussian.toml --out out/rotating_gaussian`.
+//! With arguments this is a case-file program. Try
+//! `run examples/rotating_gaussian.toml --out out/rotating_gaussian`.
 
 use std::error::Error;
 use std::process::ExitCode;

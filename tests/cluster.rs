@@ -1,4 +1,5 @@
-//! The same programs under Open MPI, on this machine alone: `cargo test --features mpi --test cluster`.
+//! The same programs under Open MPI, on this machine alone:
+//! `cargo test --features mpi --test cluster`.
 
 #![cfg(feature = "mpi")]
 
@@ -13,7 +14,8 @@ use support::{LONG, Outcome, PLANE, Workshop, npy_file, signal};
 fn start(shop: &Workshop, ranks: usize, arguments: &str) -> Child {
     // Each job has its own session folder, since jobs that start together race to create one.
     let (ranks, scratch) = (ranks.to_string(), shop.path("").display().to_string());
-    let flags = "mpirun --timeout 200 --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1";
+    let flags = "mpirun --timeout 200 --oversubscribe --bind-to none --mca pml ob1 --mca btl \
+                 self,vader --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1";
     let mut launcher: Vec<&str> =
         flags.split(' ').chain(["--mca", "orte_tmpdir_base", &scratch, "-n", &ranks]).collect();
     if std::fs::metadata(shop.path("")).unwrap().uid() == 0 {
@@ -56,7 +58,8 @@ fn every_method_and_wall() {
                 &[2, 3, 4],
                 &shop,
                 &format!(
-                    "--set intervals=[37,23] --set method={method} --set fields.u.boundary={walls} --set output.formats=[]"
+                    "--set intervals=[37,23] --set method={method} --set \
+                     fields.u.boundary={walls} --set output.formats=[]"
                 ),
             );
         }
@@ -72,7 +75,8 @@ fn every_output_with_threads_and_tiles_inside_the_ranks() {
             &[1, 2, 4],
             &shop,
             &format!(
-                "--set intervals={intervals} --set end_time=1e-4 --set steps=120 --set fields.u.boundary={walls} {output}"
+                "--set intervals={intervals} --set end_time=1e-4 --set steps=120 --set \
+                 fields.u.boundary={walls} {output}"
             ),
         );
     }
@@ -80,11 +84,14 @@ fn every_output_with_threads_and_tiles_inside_the_ranks() {
 
 #[test]
 fn one_and_three_dimensions_and_systems() {
-    let line = "domain.x = [0, 1]\nintervals = [203]\nend_time = 0.45\nparameters = { a = 0.05, growth = 1 }\nfields.u = { initial = '1 + sin(2*pi*x)', boundary.x = 'periodic' }";
+    let line = "domain.x = [0, 1]\nintervals = [203]\nend_time = 0.45\nparameters = { a = 0.05, \
+                growth = 1 }\nfields.u = { initial = '1 + sin(2*pi*x)', boundary.x = 'periodic' }";
     assert_same_on(&[2, 3, 4], &Workshop::new("line", line), "");
 
-    let solid = "domain = { x = [0, 1], y = [0, 1], z = [0, 1] }\nintervals = [19, 21, 37]\nend_time = 0.005\noutput.formats = ['png', 'vtk']\n\
-        fields.u = { initial.file = 'u0.npy', boundary = { all.neumann = 't', y = 'periodic', z_max.dirichlet = 'x' } }";
+    let solid = "domain = { x = [0, 1], y = [0, 1], z = [0, 1] }\nintervals = [19, 21, \
+                 37]\nend_time = 0.005\noutput.formats = ['png', 'vtk']\nfields.u = { \
+                 initial.file = 'u0.npy', boundary = { all.neumann = 't', y = 'periodic', \
+                 z_max.dirichlet = 'x' } }";
     let shop = Workshop::new("solid", solid);
     let data: Vec<u8> =
         (0..20 * 21 * 38).flat_map(|node| (node as f32).sin().to_be_bytes()).collect();
@@ -93,8 +100,9 @@ fn one_and_three_dimensions_and_systems() {
         assert_same_on(&[2, 3, 4, 8], &shop, &format!("--set method={method}"));
     }
 
-    let pair = "domain = { x = [0, 1], y = [0, 1] }\nintervals = [47, 45]\nend_time = 0.02\n\
-        fields.u = { initial = 'x*y', boundary = { all.neumann = 0, x_min.dirichlet = 0 } }\nfields.v = { initial = 0, boundary.all.dirichlet = '100*t*x' }";
+    let pair = "domain = { x = [0, 1], y = [0, 1] }\nintervals = [47, 45]\nend_time = \
+                0.02\nfields.u = { initial = 'x*y', boundary = { all.neumann = 0, x_min.dirichlet \
+                = 0 } }\nfields.v = { initial = 0, boundary.all.dirichlet = '100*t*x' }";
     let shop = Workshop::new("pair", pair);
     assert_same_on(&[2, 3, 4], &shop, "");
     assert!(shop.summary("shared")["warnings"].to_string().contains("shrunk"));

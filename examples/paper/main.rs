@@ -42,7 +42,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut counts: BTreeMap<Verdict, usize> = BTreeMap::new();
     for table in rows.chunk_by(|a, b| a.table == b.table) {
         let extra = if over_time { "  over time" } else { "" };
-        bar.suspend(|| println!("\nTable {}, Example {}\ncase ratio    intervals   steps     printed    computed{extra}", table[0].table, table[0].example));
+        bar.suspend(|| {
+            println!(
+                "\nTable {}, Example {}\ncase ratio    intervals   steps     printed    \
+                 computed{extra}",
+                table[0].table, table[0].example
+            )
+        });
         for row in table {
             let outcome = row.compute(over_time)?;
             let verdict = row.verdict(&outcome);

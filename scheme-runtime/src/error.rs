@@ -13,7 +13,8 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// An axis is empty, reversed or not finite.
     #[error(
-        "the domain along {axis} runs from {start} to {end}; give finite ends, the lower first and far enough apart to tell the nodes apart"
+        "the domain along {axis} runs from {start} to {end}; give finite ends, the lower first \
+         and far enough apart to tell the nodes apart"
     )]
     #[non_exhaustive]
     EmptyDomain { axis: &'static str, start: f64, end: f64 },
@@ -24,7 +25,10 @@ pub enum Error {
     TooFewIntervals { axis: &'static str, given: usize, least: usize },
 
     /// The grid does not fit in memory.
-    #[error("this grid needs {} of memory, more than can be had here; use fewer intervals", bytes(*.needed))]
+    #[error(
+        "this grid needs {} of memory, more than can be had here; use fewer intervals",
+        bytes(*.needed)
+    )]
     #[non_exhaustive]
     TooLarge { needed: f64 },
 
@@ -34,19 +38,27 @@ pub enum Error {
     NonFiniteParameter { name: &'static str, value: f64 },
 
     /// Initial or boundary data are NaN or infinite somewhere.
-    #[error("the {data} of `{field}` is not finite at {}, t = {}; correct it there", place(.position), number(*.time))]
+    #[error(
+        "the {data} of `{field}` is not finite at {}, t = {}; correct it there",
+        place(.position), number(*.time)
+    )]
     #[non_exhaustive]
     NonFiniteData { field: &'static str, data: &'static str, time: f64, position: Vec<f64> },
 
     /// The equation has no finite coefficients on the initial data.
     #[error(
-        "the coefficients in the equation of `{field}` are not finite on the initial data; look for a division by zero, or a root or logarithm of a negative number"
+        "the coefficients in the equation of `{field}` are not finite on the initial data; look \
+         for a division by zero, or a root or logarithm of a negative number"
     )]
     #[non_exhaustive]
     NonFiniteCoefficients { field: &'static str },
 
     /// The problem is not parabolic.
-    #[error("the diffusion of `{field}` along {direction} is {} at t = {}, and must be positive; check the sign of the coefficient and, if it depends on the solution, of the data", number(*.value), number(*.time))]
+    #[error(
+        "the diffusion of `{field}` along {direction} is {} at t = {}, and must be positive; \
+         check the sign of the coefficient and, if it depends on the solution, of the data",
+        number(*.value), number(*.time)
+    )]
     #[non_exhaustive]
     DiffusionNotPositive { field: &'static str, direction: &'static str, value: f64, time: f64 },
 
@@ -77,27 +89,35 @@ pub enum Error {
 
     /// Something refers to an exact solution that does not exist.
     #[error(
-        "`{field}` has no exact solution; add `exact {field} = ...;` to the macro, or give the data another way"
+        "`{field}` has no exact solution; add `exact {field} = ...;` to the macro, or give the \
+         data another way"
     )]
     #[non_exhaustive]
     MissingExact { field: &'static str },
 
     /// An axis is periodic on one face or for one unknown, and not on another.
     #[error(
-        "`{field}` is not periodic on {face}, though that axis is periodic elsewhere; make both of its faces periodic for every unknown, or none"
+        "`{field}` is not periodic on {face}, though that axis is periodic elsewhere; make both \
+         of its faces periodic for every unknown, or none"
     )]
     #[non_exhaustive]
     HalfPeriodic { field: &'static str, face: Face },
 
     /// A Robin condition does not determine the value at the wall.
     #[error(
-        "the Robin condition of `{field}` on {face} (a = {a}, b = {b}) does not fix the wall's value on this grid; a and b must be finite and not both zero, and opposite signs need a finer grid"
+        "the Robin condition of `{field}` on {face} (a = {a}, b = {b}) does not fix the wall's \
+         value on this grid; a and b must be finite and not both zero, and opposite signs need a \
+         finer grid"
     )]
     #[non_exhaustive]
     InvalidRobin { field: &'static str, face: Face, a: f64, b: f64 },
 
     /// An array does not match the grid.
-    #[error("the array for `{field}` is {}, but {} is needed; an axis of n intervals has n + 1 nodes, or n if it is periodic", sizes(.given), sizes(.expected))]
+    #[error(
+        "the array for `{field}` is {}, but {} is needed; an axis of n intervals has n + 1 nodes, \
+         or n if it is periodic",
+        sizes(.given), sizes(.expected)
+    )]
     #[non_exhaustive]
     WrongShape { field: &'static str, given: Vec<usize>, expected: Vec<usize> },
 
@@ -113,13 +133,18 @@ pub enum Error {
 
     /// The equation does not fit the method.
     #[error(
-        "the {method} method does not fit this equation: {reason}; use `auto`, or change the equation"
+        "the {method} method does not fit this equation: {reason}; use `auto`, or change the \
+         equation"
     )]
     #[non_exhaustive]
     MethodUnavailable { method: Method, reason: &'static str },
 
     /// The declared derivative of an opaque function disagrees with its differences.
-    #[error("`{derivative}` is not the derivative of `{function}`: at {} it gives {}, where differences give {}; correct it", number(*.at), number(*.declared), number(*.measured))]
+    #[error(
+        "`{derivative}` is not the derivative of `{function}`: at {} it gives {}, where \
+         differences give {}; correct it",
+        number(*.at), number(*.declared), number(*.measured)
+    )]
     #[non_exhaustive]
     WrongDerivative {
         derivative: &'static str,
@@ -130,18 +155,30 @@ pub enum Error {
     },
 
     /// The requested step would make the solution grow without bound.
-    #[error("the step {} is unstable for the {method} method at t = {}: the largest stable step is {}; use that, leave the step to be chosen, or allow unstable steps", number(*.step), number(*.time), at_most(*.largest))]
+    #[error(
+        "the step {} is unstable for the {method} method at t = {}: the largest stable step is \
+         {}; use that, leave the step to be chosen, or allow unstable steps",
+        number(*.step), number(*.time), at_most(*.largest)
+    )]
     #[non_exhaustive]
     Unstable { method: Method, step: f64, largest: f64, time: f64 },
 
     /// Convection outweighs diffusion so much that the method is unstable at any step.
-    #[error("the cell Péclet number along {axis} is {}, at which the {method} method is unstable beside a wall; use at least {least} intervals, or the wide method", number(*.peclet))]
+    #[error(
+        "the cell Péclet number along {axis} is {}, at which the {method} method is unstable \
+         beside a wall; use at least {least} intervals, or the wide method",
+        number(*.peclet)
+    )]
     #[non_exhaustive]
     Unresolved { method: Method, axis: &'static str, peclet: f64, least: usize },
 
     /// The solution left the range of `f64`, or grows too fast for any step. The solver keeps the
     /// last good state.
-    #[error("`{field}` blew up at t = {}, at {}; if the true solution stays bounded, use a finer grid or a smaller step, and keep its functions within their domains", number(*.time), place(.position))]
+    #[error(
+        "`{field}` blew up at t = {}, at {}; if the true solution stays bounded, use a finer grid \
+         or a smaller step, and keep its functions within their domains",
+        number(*.time), place(.position)
+    )]
     #[non_exhaustive]
     BlowUp { field: &'static str, time: f64, position: Vec<f64> },
 
@@ -156,7 +193,11 @@ pub enum Error {
     CannotStart { what: &'static str, reason: String },
 
     /// The grid cannot be shared among this many ranks.
-    #[error("{} intervals cannot be shared among {ranks} ranks, each at least {least} nodes thick; use fewer ranks or a finer grid", sizes(.intervals))]
+    #[error(
+        "{} intervals cannot be shared among {ranks} ranks, each at least {least} nodes thick; \
+         use fewer ranks or a finer grid",
+        sizes(.intervals)
+    )]
     #[non_exhaustive]
     ShareTooThin { intervals: Vec<usize>, ranks: usize, least: usize },
 

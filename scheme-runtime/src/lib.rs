@@ -1,8 +1,8 @@
 //! Write a convection-diffusion-reaction equation; get a fourth-order explicit solver for it.
 //!
 //! [`corrected_scheme!`] derives the corrected explicit Euler scheme of Zhang, Zhang and Sun from
-//! the equation, and expands into loops that run on the processor's widest vectors. [`Solver`] picks
-//! the step, refuses an unstable one, and runs those loops on all cores.
+//! the equation, and expands into loops that run on the processor's widest vectors. [`Solver`]
+//! picks the step, refuses an unstable one, and runs those loops on all cores.
 //!
 //! ```
 //! use scheme_runtime::{Grid, Solver, corrected_scheme};
@@ -25,7 +25,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `output` | the `output` module: NumPy, VTK, PNG and GIF writers |
-//! | `cli` | the `cli` module, which turns a scheme into a program that runs case files; includes `output` |
+//! | `cli` | the `cli` module, for programs that run case files; includes `output` |
 //! | `mpi` | `Cluster`, and `mpirun` for such programs; needs an MPI library |
 
 #![warn(missing_debug_implementations)]

@@ -4,8 +4,9 @@ use ndarray::{Dimension, Ix1, Ix2, Ix3};
 
 use crate::kernel::Description;
 
-/// An equation with its generated kernels. Implemented by [`corrected_scheme!`](crate::corrected_scheme)
-/// alone: its hidden items may change in any release.
+/// An equation with its generated kernels. Implemented by
+/// [`corrected_scheme!`](crate::corrected_scheme) alone: its hidden items may change in any
+/// release.
 pub trait Scheme: 'static {
     /// `[f64; 1]`, `[f64; 2]` or `[f64; 3]`.
     type Point: Point;

@@ -2,7 +2,6 @@
 
 use scheme_runtime::corrected_scheme;
 
-#[allow(dead_code)]
 #[path = "../../examples/paper/equations.rs"]
 mod equations;
 

@@ -42,7 +42,8 @@ fn encodings_and_spellings() {
 fn initial_arrays_of_any_real_type_and_order() {
     let shop = Workshop::new(
         "solid",
-        "domain = { x = [0, 1], y = [0, 1], z = [0, 1] }\nintervals = [7, 8, 9]\nend_time = 0\nfields.u = { initial.file = 'u0.npy', boundary.all = 'periodic' }",
+        "domain = { x = [0, 1], y = [0, 1], z = [0, 1] }\nintervals = [7, 8, 9]\nend_time = \
+         0\nfields.u = { initial.file = 'u0.npy', boundary.all = 'periodic' }",
     );
     let value = |i: i32, j: i32, k: i32| i + 7 * j - 11 * k;
     let last_fastest: Vec<i32> = (0..504).map(|n| value(n / 72, n / 9 % 8, n % 9)).collect();

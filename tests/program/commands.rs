@@ -148,7 +148,8 @@ fn converge_compares_with_the_exact_solution_or_the_finer_grid() {
     );
     assert!(shop.read("study/convergence.png").starts_with(b"\x89PNG"));
     shop.run("converge case.toml --out study").fails(2, &["--force"]);
-    let front = "--set fields.u={exact='1-tanh((x-t)/(2*a))',boundary.all.dirichlet='exact'} --set parameters.a=0.1";
+    let front = "--set fields.u={exact='1-tanh((x-t)/(2*a))',boundary.all.dirichlet='exact'} \
+                 --set parameters.a=0.1";
     assert!(
         (order(
             shop.run(&format!("converge case.toml --levels 3 --set steps=900 {front}"))
@@ -165,8 +166,11 @@ fn converge_compares_with_the_exact_solution_or_the_finer_grid() {
 #[test]
 fn a_blow_up_fails_the_run_and_keeps_the_last_good_state() {
     let shop = Workshop::new("line", WAVE);
-    shop.run("run case.toml --out out --set parameters.growth=1 --set fields.u.initial=1 --set end_time=2 --set output.times=[0.5,1.5] --set parameters.a=1 --set intervals=8")
-        .fails(1, &["blew up at t = 1.0", "x = 0", "last good state"]);
+    shop.run(
+        "run case.toml --out out --set parameters.growth=1 --set fields.u.initial=1 --set \
+         end_time=2 --set output.times=[0.5,1.5] --set parameters.a=1 --set intervals=8",
+    )
+    .fails(1, &["blew up at t = 1.0", "x = 0", "last good state"]);
     assert!(
         shop.npy("out/u_last_good.npy").iter().all(|u| u.is_finite())
             && !shop.path("out/u.npy").exists()
@@ -198,7 +202,8 @@ fn results_are_not_overwritten_without_force() {
 #[test]
 fn the_first_frame_is_the_initial_data() {
     let shop = Workshop::new("line", WAVE);
-    let walls = "--set fields.u={initial=300,boundary={all.neumann=0,x_max.neumann=5e4}} --set parameters.a=1000 --set end_time=1e-7";
+    let walls = "--set fields.u={initial=300,boundary={all.neumann=0,x_max.neumann=5e4}} --set \
+                 parameters.a=1000 --set end_time=1e-7";
     shop.run(&format!("run case.toml --out out --set output.frames=2 {walls}")).succeeds();
     assert!(shop.npy("out/frames/u_000000.npy").iter().all(|&u| u == 300.0));
     assert!(shop.summary("out")["warnings"][0].as_str().unwrap().contains("lowers the order"));

@@ -145,7 +145,8 @@ fn special_functions() {
         struct OgataBanks;
         unknown u(x);
         u_t + u_x = 0.1 * u_xx;
-        exact u = (erfc((x - t) / (2 * sqrt(0.1 * t))) + exp(10 * x) * erfc((x + t) / (2 * sqrt(0.1 * t)))) / 2;
+        width = 2 * sqrt(0.1 * t);
+        exact u = (erfc((x - t) / width) + exp(10 * x) * erfc((x + t) / width)) / 2;
     }
     let problem =
         |intervals| Solver::builder(OgataBanks, cube(0.0, 4.0, intervals)).start_time(0.1);
@@ -169,7 +170,10 @@ fn names_never_collide_with_generated_ones() {
     #[allow(non_upper_case_globals, dead_code)]
     const v1: u8 = 0;
     corrected_scheme! {
-        struct Names { E: f64, beta: f64, h: f64, dt: f64, e: f64, tau: f64, at: f64, h_x: f64, r#type: f64, ψ: f64 }
+        struct Names {
+            E: f64, beta: f64, h: f64, dt: f64, e: f64,
+            tau: f64, at: f64, h_x: f64, r#type: f64, ψ: f64,
+        }
         unknown uniforms(x);
         S(row) = { row * at };
         S_row(row) = at;

@@ -70,8 +70,20 @@ fn bad_parameters_and_settings() {
 
 #[test]
 fn an_equation_that_is_not_parabolic() {
-    corrected_scheme! { struct Skew { m: f64 } unknown u(x, y); u_t = u_xx + m * u_xy + u_yy; exact u = x; }
-    corrected_scheme! { struct Cross { m: f64 } unknown u(x), v(x); u_t = u_xx + m * v_xx; v_t = v_xx + m * u_xx; exact u = x; exact v = x; }
+    corrected_scheme! {
+        struct Skew { m: f64 }
+        unknown u(x, y);
+        u_t = u_xx + m * u_xy + u_yy;
+        exact u = x;
+    }
+    corrected_scheme! {
+        struct Cross { m: f64 }
+        unknown u(x), v(x);
+        u_t = u_xx + m * v_xx;
+        v_t = v_xx + m * u_xx;
+        exact u = x;
+        exact v = x;
+    }
     corrected_scheme! { struct Fading; unknown u(x); u_t = (1 - t) * u_xx; exact u = x; }
     assert!(
         Solver::builder(Skew { m: 1.9 }, cube(0.0, 1.0, 8)).build().is_ok()

@@ -117,7 +117,12 @@ fn an_exponential_source_is_split_without_overflow() {
 
 #[test]
 fn a_solution_that_is_none_draws_a_warning() {
-    corrected_scheme! { struct Guess { a: f64 } unknown u(x); u_t = a * u_xx; exact u = exp(-t) * sin(x); }
+    corrected_scheme! {
+        struct Guess { a: f64 }
+        unknown u(x);
+        u_t = a * u_xx;
+        exact u = exp(-t) * sin(x);
+    }
     let warned = |a| {
         warns(
             &Solver::builder(Guess { a }, cube(0.0, 1.0, 8)).build().unwrap(),

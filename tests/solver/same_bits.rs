@@ -58,23 +58,56 @@ proptest! {
     #![proptest_config(seeded(60))]
 
     #[test]
-    fn tiling_in_1d(nodes in prop_oneof![7..40usize, 2000..30_000usize], kinds in kinds(), method in 0..5usize, threads in 1..6usize) {
-        assert_tiling_is_invisible(with_walls(Full1 { a: 1.0 }, [nodes], kinds).method(METHODS[method]), threads)?;
+    fn tiling_in_1d(
+        nodes in prop_oneof![7..40usize, 2000..30_000usize],
+        kinds in kinds(),
+        method in 0..5usize,
+        threads in 1..6usize,
+    ) {
+        assert_tiling_is_invisible(
+            with_walls(Full1 { a: 1.0 }, [nodes], kinds).method(METHODS[method]),
+            threads,
+        )?;
     }
 
     #[test]
-    fn tiling_in_2d(slabs in prop_oneof![7..20usize, 20..200usize], lanes in prop_oneof![7..40usize, 300..1300usize], kinds in kinds(), method in 0..5usize, threads in 1..6usize) {
-        assert_tiling_is_invisible(with_walls(Full2 { a: 1.0 }, [slabs, lanes], kinds).method(METHODS[method]), threads)?;
+    fn tiling_in_2d(
+        slabs in prop_oneof![7..20usize, 20..200usize],
+        lanes in prop_oneof![7..40usize, 300..1300usize],
+        kinds in kinds(),
+        method in 0..5usize,
+        threads in 1..6usize,
+    ) {
+        assert_tiling_is_invisible(
+            with_walls(Full2 { a: 1.0 }, [slabs, lanes], kinds).method(METHODS[method]),
+            threads,
+        )?;
     }
 
     #[test]
-    fn tiling_in_3d(intervals in [7..45usize, 7..70usize, 7..90usize], kinds in kinds(), method in 0..5usize, threads in 1..6usize) {
-        assert_tiling_is_invisible(with_walls(Full3 { a: 1.0 }, intervals, kinds).method(METHODS[method]), threads)?;
+    fn tiling_in_3d(
+        intervals in [7..45usize, 7..70usize, 7..90usize],
+        kinds in kinds(),
+        method in 0..5usize,
+        threads in 1..6usize,
+    ) {
+        assert_tiling_is_invisible(
+            with_walls(Full3 { a: 1.0 }, intervals, kinds).method(METHODS[method]),
+            threads,
+        )?;
     }
 
     #[test]
-    fn tiling_of_systems_and_tables(intervals in [7..90usize, 7..700usize], kinds in kinds(), method in 3..5usize, threads in 1..6usize) {
-        assert_tiling_is_invisible(with_walls(Brusselator { Du: 0.25, Dv: 0.1 }, intervals, kinds).method(METHODS[method]), threads)?;
+    fn tiling_of_systems_and_tables(
+        intervals in [7..90usize, 7..700usize],
+        kinds in kinds(),
+        method in 3..5usize,
+        threads in 1..6usize,
+    ) {
+        assert_tiling_is_invisible(
+            with_walls(Brusselator { Du: 0.25, Dv: 0.1 }, intervals, kinds).method(METHODS[method]),
+            threads,
+        )?;
         assert_tiling_is_invisible(with_walls(Varying, intervals, kinds), threads)?;
     }
 }

@@ -132,22 +132,43 @@ proptest! {
     #![proptest_config(seeded(80))]
 
     #[test]
-    fn no_wall_makes_an_accepted_step_unstable(b in 0.01..1.0f64, roots in [-2.8..2.8f64, -2.8..2.8f64], k in prop_oneof![Just(0.0), 0.0..6.0], intervals in 8..20usize) {
+    fn no_wall_makes_an_accepted_step_unstable(
+        b in 0.01..1.0f64,
+        roots in [-2.8..2.8f64, -2.8..2.8f64],
+        k in prop_oneof![Just(0.0), 0.0..6.0],
+        intervals in 8..20usize,
+    ) {
         let ([c, d], end) = (roots.map(|root| root * root.abs()), intervals as f64);
-        for (method, (a, slope)) in [Method::Compact, Method::Wide, Method::Sixth].into_iter().flat_map(|method| [(1.0, 0.0), (0.0, 1.0), (3.0, 1.0)].map(|wall| (method, wall))) {
-            let line = Solver::builder(Linear1 { a: 1.0, c, k }, cube(0.0, end, intervals)).initial(noise).boundary(Boundary::robin(a, slope, 0.0));
-            let square = Solver::builder(Linear2 { a: 1.0, b, c, d: d * b }, cube(0.0, end, intervals)).initial(noise).boundary(Boundary::robin(a, slope, 0.0));
+        for (method, (a, slope)) in [Method::Compact, Method::Wide, Method::Sixth]
+            .into_iter()
+            .flat_map(|method| [(1.0, 0.0), (0.0, 1.0), (3.0, 1.0)].map(|wall| (method, wall)))
+        {
+            let line = Solver::builder(Linear1 { a: 1.0, c, k }, cube(0.0, end, intervals))
+                .initial(noise)
+                .boundary(Boundary::robin(a, slope, 0.0));
+            let square =
+                Solver::builder(Linear2 { a: 1.0, b, c, d: d * b }, cube(0.0, end, intervals))
+                    .initial(noise)
+                    .boundary(Boundary::robin(a, slope, 0.0));
             let sizes = [growth(&line.method(method), 0.99), growth(&square.method(method), 0.99)];
             prop_assert!(sizes.iter().all(|&size| size < 1e4), "{method}, a = {a}: {sizes:?}");
         }
     }
 
     #[test]
-    fn theorem_1_bounds_every_step(a in 0.01..0.5f64, b in 0.01..0.5f64, shares in [-1.0..1.0f64, -1.0..1.0f64], s in -0.01..0.01f64) {
+    fn theorem_1_bounds_every_step(
+        a in 0.01..0.5f64,
+        b in 0.01..0.5f64,
+        shares in [-1.0..1.0f64, -1.0..1.0f64],
+        s in -0.01..0.01f64,
+    ) {
         // With a unit step and spacing, `a` and `b` are the step ratios.
         let room = ((1.0 - 2.0 * a) * (1.0 - 2.0 * b) / 2.0).sqrt();
-        let scheme = Forced { a, b, c: shares[0] * room.min(2.0 * a), d: shares[1] * room.min(2.0 * b), s };
-        let problem = Solver::builder(scheme, cube(0.0, 12.0, 12)).initial(|point| noise(point).signum()).boundary(Boundary::dirichlet(0.0));
+        let scheme =
+            Forced { a, b, c: shares[0] * room.min(2.0 * a), d: shares[1] * room.min(2.0 * b), s };
+        let problem = Solver::builder(scheme, cube(0.0, 12.0, 12))
+            .initial(|point| noise(point).signum())
+            .boundary(Boundary::dirichlet(0.0));
         let mut solver = problem.method(Method::Compact).step(1.0).build().unwrap();
         prop_assert!(!warns(&solver, WarningKind::NoMaximumPrinciple));
         let mut bound = 1.0;

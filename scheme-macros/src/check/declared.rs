@@ -141,7 +141,8 @@ fn enter(
         let span = lowering.program.definitions[members[position].0].span;
         return Err(Error::new(
             span,
-            "beside Rust bodies a formula may use only its arguments and the parameters; pass the rest as arguments",
+            "beside Rust bodies a formula may use only its arguments and the parameters; pass the \
+             rest as arguments",
         ));
     }
     for ((_, orders), formula) in members.iter().zip(formulas) {
@@ -187,7 +188,8 @@ fn verdict(
     Some(Err(Error::new(
         definition.span,
         format!(
-            "this derivative is wrong; write `{name}({arguments}) = {right};`{parts} or leave it out to have it derived"
+            "this derivative is wrong; write `{name}({arguments}) = {right};`{parts} or leave it \
+             out to have it derived"
         ),
     )))
 }

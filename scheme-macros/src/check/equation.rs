@@ -89,7 +89,8 @@ fn isolate(lowering: &mut Lowering<'_>, lhs: &Expr, rhs: &Expr) -> Result<(usize
         _ => {
             return Err(Error::new(
                 span,
-                "this equation has the time derivatives of several unknowns; give each its own equation",
+                "this equation has the time derivatives of several unknowns; give each its own \
+                 equation",
             ));
         }
     };

@@ -75,7 +75,8 @@ impl<'a> Lowering<'a> {
     fn lower(&mut self, expression: &Expr, scope: &Scope<'_>, bound: &[Id]) -> Result<Id> {
         if self.depth == limits::INLINED_NESTING {
             let message = format!(
-                "with its calls written out this is nested more than {} deep; use fewer layers of functions",
+                "with its calls written out this is nested more than {} deep; use fewer layers of \
+                 functions",
                 limits::INLINED_NESTING
             );
             return Err(Error::new(expression.span, message));
@@ -164,7 +165,8 @@ impl<'a> Lowering<'a> {
             if depends.any(Depends::ARGUMENT) {
                 return Err(Error::new(
                     span,
-                    "a function that is differentiated by name cannot differentiate its arguments; pass the derivative as an argument",
+                    "a function that is differentiated by name cannot differentiate its \
+                     arguments; pass the derivative as an argument",
                 ));
             }
             if depends.any(Depends::RATE)
@@ -172,7 +174,8 @@ impl<'a> Lowering<'a> {
             {
                 return Err(Error::new(
                     span,
-                    "an equation is first order in time: `u_tt` and `u_xt` are not allowed; add an unknown `v` with `u_t = v`",
+                    "an equation is first order in time: `u_tt` and `u_xt` are not allowed; add \
+                     an unknown `v` with `u_t = v`",
                 ));
             }
             value = match variable {
@@ -189,7 +192,8 @@ impl<'a> Lowering<'a> {
             if self.graph.jets(value).iter().any(|jet| jet.order() > 2) {
                 return Err(Error::new(
                     span,
-                    "an equation is at most second order in space; this is a third derivative, so rewrite the equation without it",
+                    "an equation is at most second order in space; this is a third derivative, so \
+                     rewrite the equation without it",
                 ));
             }
         }

@@ -67,12 +67,12 @@ pub fn check(graph: &mut Graph, header: &Header, statements: &[Statement]) -> Re
 pub fn untroubled(graph: &Graph, span: Span) -> Result<()> {
     let message = match graph.trouble {
         None => return Ok(()),
-        Some(Trouble::NotFinite) => {
-            "this gives a number that is not finite, as `1/0`, `ln(0)` or `10^400` do; correct it"
-                .into()
-        }
+        Some(Trouble::NotFinite) => "this gives a number that is not finite, as `1/0`, `ln(0)` or \
+                                     `10^400` do; correct it"
+            .into(),
         Some(Trouble::TooLarge(what, most)) => format!(
-            "the expansion is too large: it needs more than {most} {what}; simplify the expression, leave out `order 6;`, or make a long function opaque, `f(u) = {{ ... }};`"
+            "the expansion is too large: it needs more than {most} {what}; simplify the \
+             expression, leave out `order 6;`, or make a long function opaque, `f(u) = {{ ... }};`"
         ),
     };
     Err(Error::new(span, message))

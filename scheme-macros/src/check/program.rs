@@ -62,7 +62,8 @@ impl<'a> Program<'a> {
         if program.axes.is_empty() {
             return Err(Error::new(
                 header.item.ident.span(),
-                "this scheme has no unknown; declare one after the struct, as in `unknown u(x, y);`",
+                "this scheme has no unknown; declare one after the struct, as in `unknown u(x, \
+                 y);`",
             ));
         }
         program.add_parameters(header)?;
@@ -170,7 +171,12 @@ impl<'a> Program<'a> {
 
     fn add_equality(&mut self, lhs: &'a Expr, rhs: &'a Rhs) -> Result<()> {
         let holds_rate = |side: &Expr| {
-            side.walk().iter().any(|part| matches!(&part.kind, Kind::Name(name) if self.subscript_of_unknown(&name_of(name)).is_some_and(|letters| letters.contains('t'))))
+            side.walk().iter().any(|part| match &part.kind {
+                Kind::Name(name) => self
+                    .subscript_of_unknown(&name_of(name))
+                    .is_some_and(|letters| letters.contains('t')),
+                _ => false,
+            })
         };
         let is_equation = holds_rate(lhs) || matches!(rhs, Rhs::Formula(rhs) if holds_rate(rhs));
         let (name, arguments) = match (&lhs.kind, rhs) {
@@ -199,7 +205,8 @@ impl<'a> Program<'a> {
                 }
                 _ => {
                     let message = format!(
-                        "the arguments of a definition are distinct names, at most {}, as in `f(u, x) = ...;`",
+                        "the arguments of a definition are distinct names, at most {}, as in \
+                         `f(u, x) = ...;`",
                         limits::ARGUMENTS
                     );
                     return Err(Error::new(argument.span, message));

@@ -96,7 +96,8 @@ impl Scope<'_> {
                 Err(Error::new(
                     span,
                     format!(
-                        "the subscript `_{letters}` names an axis that this scheme lacks; use `{}` or `t`, or add the axis to `unknown`",
+                        "the subscript `_{letters}` names an axis that this scheme lacks; use \
+                         `{}` or `t`, or add the axis to `unknown`",
                         axes.join("`, `")
                     ),
                 ))
@@ -123,7 +124,8 @@ impl Scope<'_> {
                 count,
             ),
             None if self.plain_value(&name).is_some() => format!(
-                "`{name}` is not a function; write it without arguments, or `{name}*( ... )` to multiply"
+                "`{name}` is not a function; write it without arguments, or `{name}*( ... )` to \
+                 multiply"
             ),
             None => {
                 let known = Builtin::CALLABLE
@@ -166,7 +168,8 @@ impl Scope<'_> {
                 .chain(definitions.iter().map(|definition| &definition.name));
             let hint = suggestion(&name, known.map(String::as_str).chain(["pi"]));
             format!(
-                "unknown name `{name}`; {hint}add `{name}: f64` to the struct or define `{name} = ...;`"
+                "unknown name `{name}`; {hint}add `{name}: f64` to the struct or define `{name} = \
+                 ...;`"
             )
         };
         Error::new(ident.span(), message)

@@ -30,7 +30,8 @@ pub fn description(
     let differentiated = pointwise.differentiated.iter().map(|axes| quote!([#(#axes),*]));
     let linearisation = linearisation(model, derived, optimised);
     let checks = pointwise.checks.iter().map(|check| {
-        let (derivative, function, evaluate) = (&check.derivative, &check.function, closure(code, &check.block));
+        let (derivative, function) = (&check.derivative, &check.function);
+let evaluate = closure(code, &check.block);
         quote!(DerivativeCheck { derivative: #derivative, function: #function, evaluate: #evaluate })
     });
     let (formulas, exact): (Vec<TokenStream>, Vec<TokenStream>) =
@@ -102,7 +103,10 @@ fn exact(optimised: &Optimised, field: usize) -> (TokenStream, TokenStream) {
             fn uniforms(at: &Context<'_>) -> Self::Uniforms { #scalars [#(#uniforms),*] }
 
             #[inline(always)]
-            fn value<L: Lanes>(at: &Points<'_, L>, uniforms: &Self::Uniforms) -> L { #statements #(#value)* }
+            fn value<L: Lanes>(at: &Points<'_, L>, uniforms: &Self::Uniforms) -> L {
+                #statements
+                #(#value)*
+            }
         }
     };
     (

@@ -37,7 +37,8 @@ pub fn explanation(graph: &Graph, model: &Model, derived: &Derived, updates: &[U
     {
         let step = model.names.fresh("tau");
         text += &format!(
-            "\nThe {title}.\n{step} is the step, and each derivative stands for its least central difference quotient:\n\n"
+            "\nThe {title}.\n{step} is the step, and each derivative stands for its least central \
+             difference quotient:\n\n"
         );
         text += &equations("u_next - u", increments);
     }

@@ -39,7 +39,8 @@ pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
     let counts = [&stages.columns, &stages.update].map(|block| block.instructions(code));
     let cost = index(stages.cost);
     let summary = format!(
-        " Per node: {} products or multiply-adds, {} additions, {} lane shifts, {} divisions or functions.",
+        " Per node: {} products or multiply-adds, {} additions, {} lane shifts, {} divisions or \
+         functions.",
         counts[0].products + counts[1].products,
         counts[0].additions + counts[1].additions,
         counts[0].shifts + counts[1].shifts,
@@ -64,16 +65,29 @@ pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
             #instants
 
             #[inline(always)]
-            fn row(at: &Row<'_, Self>, uniforms: &Self::Uniforms) -> Self::Row { #row [#(#row_outputs),*] }
+            fn row(at: &Row<'_, Self>, uniforms: &Self::Uniforms) -> Self::Row {
+                #row
+                [#(#row_outputs),*]
+            }
 
             #[inline(always)]
-            fn columns<L: Lanes>(at: &Nodes<'_, Self, L>, uniforms: &Self::Uniforms, row: &Self::Row, windows: &mut [L::Window; #windows]) {
+            fn columns<L: Lanes>(
+                at: &Nodes<'_, Self, L>,
+                uniforms: &Self::Uniforms,
+                row: &Self::Row,
+                windows: &mut [L::Window; #windows],
+            ) {
                 #columns
                 #(windows[#window_indices].push(#column_outputs);)*
             }
 
             #[inline(always)]
-            fn update<L: Lanes>(at: &Nodes<'_, Self, L>, uniforms: &Self::Uniforms, row: &Self::Row, windows: &[L::Window; #windows]) {
+            fn update<L: Lanes>(
+                at: &Nodes<'_, Self, L>,
+                uniforms: &Self::Uniforms,
+                row: &Self::Row,
+                windows: &[L::Window; #windows],
+            ) {
                 #update
                 #(at.store(#field_indices, #results);)*
             }

@@ -29,6 +29,7 @@ pub fn scheme(
     let description = description::description(header, model, derived, optimised);
     let items = quote!(#(#kernels)* #description);
     // The module keeps the user's constants from being read as patterns in generated `let`s.
+    // Clippy would refuse the digits of `pi` and `sqrt(2)`.
     let assemble = |runtime: &TokenStream, bodies: Vec<TokenStream>| {
         let implementation = item::implementation(
             runtime,
@@ -41,7 +42,7 @@ pub fn scheme(
         quote! {
             const _: () = {
                 #implementation
-                #[allow(unused)]
+                #[allow(unused, clippy::approx_constant)]
                 mod generated {
                     use #runtime::kernel::*;
                     #items

@@ -127,9 +127,22 @@ fn require_derivatives(translator: &Translator<'_>, model: &Model) -> Result<()>
     let functions = translator.graph.functions.iter().zip(&model.function_spans).enumerate();
     let verdicts = functions.map(|(index, (function, &span))| {
         let missing = translator.missing.iter().filter(|signature| signature.function == index);
-        let calls: Vec<String> = missing.map(|signature| format!("{}({})", function.name_of(&signature.orders), function.arguments.join(", "))).collect();
+        let calls: Vec<String> = missing
+            .map(|signature| {
+                format!(
+                    "{}({})",
+                    function.name_of(&signature.orders),
+                    function.arguments.join(", ")
+                )
+            })
+            .collect();
         let Some(first) = calls.first() else { return Ok(()) };
-        let message = format!("`{}` is Rust code, so it cannot be differentiated; declare `{}`, as in `{first} = {{ ... }};`", function.name, calls.join("`, `"));
+        let message = format!(
+            "`{}` is Rust code, so it cannot be differentiated; declare `{}`, as in `{first} = {{ \
+             ... }};`",
+            function.name,
+            calls.join("`, `")
+        );
         Err(Error::new(span, message))
     });
     crate::errors::all(verdicts).map(|_| ())

@@ -43,7 +43,10 @@ pub fn cheapest(translator: &mut Translator<'_>, field: usize, increment: &Polyn
         terms(translator, &by_variables)
     });
     let merged = with_merged_columns(translator, &by_variables);
-    let is_linear = by_variables.keys().all(|monomial| matches!(monomial[..], [(atom, 1)] if matches!(*translator.graph.node(atom), Node::Symbol(_))));
+    let is_linear = by_variables.keys().all(|monomial| match monomial[..] {
+        [(atom, 1)] => matches!(*translator.graph.node(atom), Node::Symbol(_)),
+        _ => false,
+    });
     let tries = (SEARCH_EFFORT / plain.len().max(1)).clamp(2, MOST_TRIES);
     let mut forms: Vec<Vec<Term>> = merged.into_iter().chain([plain]).chain(opened).collect();
     if forms[0].len() <= extract::MOST_TERMS {
@@ -77,7 +80,10 @@ fn with_linear_atoms_opened(graph: &mut Graph, increment: &Polynomial) -> Option
         term == Graph::ONE
             || matches!(*graph.node(term), Node::Symbol(Symbol::Difference(jet)) if jet.order() == 0)
     };
-    let is_linear = |atom: Id| matches!(&*graph.node(atom), Node::Sum(_, terms) if matches!(terms[..], [(term, _)] if is_value(term)));
+    let is_linear = |atom: Id| match &*graph.node(atom) {
+        Node::Sum(_, terms) => matches!(terms[..], [(term, _)] if is_value(term)),
+        _ => false,
+    };
     let mut opened = Polynomial::default();
     for (monomial, weight) in increment.terms() {
         let (linear, rest): (Monomial, Monomial) =

@@ -38,11 +38,19 @@ impl<'a> Parser<'a> {
         let message = match extra {
             TokenTree::Punct(punct) => match punct.as_char() {
                 '=' => "a statement has one `=`; is a `;` missing before it?".into(),
-                '.' => "this is mathematics, not Rust: write `sin(x)` for `x.sin()`, or put Rust in braces, `f(u) = { ... };`".into(),
-                ',' => "unexpected `,`; a decimal point is `.`, and a statement ends with `;`".into(),
-                other => format!("`{other}` is not an operator here; use `+`, `-`, `*`, `/` or `^`"),
+                '.' => "this is mathematics, not Rust: write `sin(x)` for `x.sin()`, or put Rust \
+                        in braces, `f(u) = { ... };`"
+                    .into(),
+                ',' => {
+                    "unexpected `,`; a decimal point is `.`, and a statement ends with `;`".into()
+                }
+                other => {
+                    format!("`{other}` is not an operator here; use `+`, `-`, `*`, `/` or `^`")
+                }
             },
-            _ => "an operator is missing before this; write `*` to multiply, or `;` to end the statement".to_owned(),
+            _ => "an operator is missing before this; write `*` to multiply, or `;` to end the \
+                  statement"
+                .to_owned(),
         };
         Err(Error::new(extra.span(), message))
     }
@@ -100,7 +108,8 @@ impl<'a> Parser<'a> {
 
     fn power(&mut self) -> Result<Expr> {
         let base = self.subscripted()?;
-        let stars = matches!(self.rest, [first, second, ..] if is_punct(first, '*') && is_punct(second, '*'));
+        let stars =
+            self.rest.get(..2).is_some_and(|pair| pair.iter().all(|token| is_punct(token, '*')));
         if self.eat('^') || (stars && self.eat('*') && self.eat('*')) {
             return Ok(Expr {
                 span: self.last,
@@ -153,7 +162,8 @@ impl<'a> Parser<'a> {
             (TokenTree::Group(_), _) => {
                 return Err(Error::new(
                     token.span(),
-                    "group with `( )`; braces hold Rust, and only as a whole definition: `f(u) = { ... };`",
+                    "group with `( )`; braces hold Rust, and only as a whole definition: `f(u) = \
+                     { ... };`",
                 ));
             }
             (TokenTree::Punct(punct), _) => {

@@ -14,7 +14,8 @@ pub use syntax::{Expr, Header, Kind, Operator, Rhs, Statement, name_of};
 /// Splits off the struct. The rest is parsed apart, so that the struct survives a mistake in it.
 pub fn header(input: TokenStream) -> Result<(Header, Vec<TokenTree>)> {
     let mut tokens: Vec<TokenTree> = input.into_iter().collect();
-    let missing = "a scheme starts with its type: write `pub struct Name { a: f64 }`, or `pub struct Name;` if it has no parameters";
+    let missing = "a scheme starts with its type: write `pub struct Name { a: f64 }`, or `pub \
+                   struct Name;` if it has no parameters";
     let first = tokens.first().map_or_else(Span::call_site, TokenTree::span);
     let ends_item = |token: &TokenTree| {
         is_punct(token, ';')

@@ -72,7 +72,8 @@ fn unknowns(keyword: &Ident, tokens: &[TokenTree]) -> Result<Statement> {
 
 fn equality(tokens: &[TokenTree]) -> Result<Statement> {
     let Some(equals) = tokens.iter().position(|token| is_punct(token, '=')) else {
-        let message = "this statement has no `=`; write an equation `u_t = ...;`, a definition `f(u) = ...;` or `unknown u(x, y);`";
+        let message = "this statement has no `=`; write an equation `u_t = ...;`, a definition \
+                       `f(u) = ...;` or `unknown u(x, y);`";
         return Err(Error::new(tokens[0].span(), message));
     };
     let span = tokens[equals].span();

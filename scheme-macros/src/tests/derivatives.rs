@@ -86,14 +86,20 @@ proptest! {
         if value.is_nan() {
             return Ok(());
         }
-        let source = format!("struct S {{ a: f64 }} unknown u(x), v(x); u_t = 0; v_t = 0; exact u = {text}; exact v = ({text})_x;");
+        let source = format!(
+            "struct S {{ a: f64 }} unknown u(x), v(x); u_t = 0; v_t = 0; exact u = {text}; exact \
+             v = ({text})_x;"
+        );
         let (header, body) = parse::header(source.parse().unwrap()).unwrap();
         let mut graph = Graph::new();
         let model = check::check(&mut graph, &header, &parse::statements(&body).unwrap()).unwrap();
         let point = |symbol: Symbol| if symbol == Symbol::Parameter(0) { 0.8 } else { AT };
         for (id, expected) in model.exact.into_iter().zip([value, slope]) {
             let found = graph.evaluate(id, &point, &mut |value| value);
-            prop_assert!((found - expected).abs() <= 1e-7 * (1.0 + expected.abs()), "{text}: {found} for {expected}");
+            prop_assert!(
+                (found - expected).abs() <= 1e-7 * (1.0 + expected.abs()),
+                "{text}: {found} for {expected}"
+            );
         }
     }
 }

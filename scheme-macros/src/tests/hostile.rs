@@ -36,7 +36,12 @@ fn excess_meets_a_limit() {
         (chain(900, &|k| format!("f{k}(u)")), "nested more than 200"),
         (chain(40, &|k| format!("f{k}(u + 1) * f{k}(2 * u)")), "too large"),
         (chain(30, &|k| format!("f{k}(f{k}(u))")), "too large"),
-        ("order 6; u_t = (u_x / sqrt(1 + u_x^2 + u_y^2 + u_z^2))_x + (u_y * exp(u * u_z))_y + u_zz * sin(u_xy + x*y*z*t);".into(), "too large"),
+        (
+            "order 6; u_t = (u_x / sqrt(1 + u_x^2 + u_y^2 + u_z^2))_x + (u_y * exp(u * u_z))_y + \
+             u_zz * sin(u_xy + x*y*z*t);"
+                .into(),
+            "too large",
+        ),
     ];
     for (body, limit) in cases {
         let error = expand(&format!("struct S; unknown u(x, y, z); {body}")).unwrap_err();
@@ -49,44 +54,16 @@ fn excess_meets_a_limit() {
     );
 }
 
-const SCHEME: &str = "pub struct S { a : f64 , b : f64 } unknown u ( x ) , v ( x ) ; f ( u ) = u ^ 2 / 2 ; f_u ( u ) = u ; k = a * 3 ; \
-    g ( u ) = { u } ; g_u ( u ) = 1 ; u_t + f ( u ) _x = k * u_xx + v ; b * v_t = v_xx - g ( u ) ; exact u = sin ( x - t ) ; manufactured v = 1 ;";
+const SCHEME: &str = "pub struct S { a : f64 , b : f64 } unknown u ( x ) , v ( x ) ;
+    f ( u ) = u ^ 2 / 2 ; f_u ( u ) = u ; k = a * 3 ; g ( u ) = { u } ; g_u ( u ) = 1 ;
+    u_t + f ( u ) _x = k * u_xx + v ; b * v_t = v_xx - g ( u ) ;
+    exact u = sin ( x - t ) ; manufactured v = 1 ;";
 
+#[rustfmt::skip]
 const WORDS: [&str; 34] = [
-    "u",
-    "v",
-    "x",
-    "t",
-    "a",
-    "k",
-    "f",
-    "g",
-    "f_u",
-    "g_uu",
-    "u_t",
-    "v_x",
-    "u_xx",
-    "_x",
-    "_t",
-    "_",
-    "0",
-    "1e308",
-    ".5",
-    "+",
-    "-",
-    "/",
-    "^",
-    "=",
-    ";",
-    ",",
-    "",
-    "order 6 ;",
-    "r#fn",
-    "pi",
-    "ln",
-    "( u )",
-    "{ }",
-    "#",
+    "u", "v", "x", "t", "a", "k", "f", "g", "f_u", "g_uu", "u_t", "v_x", "u_xx", "_x", "_t", "_",
+    "0", "1e308", ".5", "+", "-", "/", "^", "=", ";", ",", "", "order 6 ;", "r#fn", "pi", "ln",
+    "( u )", "{ }", "#",
 ];
 
 fn terms() -> impl Strategy<Value = String> {
@@ -119,16 +96,28 @@ proptest! {
     #![proptest_config(super::seeded())]
 
     #[test]
-    fn a_mangled_scheme_never_panics(edits in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&WORDS[..])), 1..3)) {
+    fn a_mangled_scheme_never_panics(
+        edits in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&WORDS[..])), 1..3),
+    ) {
         let mut words: Vec<&str> = SCHEME.split_whitespace().collect();
         edits.into_iter().for_each(|(place, word)| *place.get_mut(&mut words) = word);
         prop_assert!(expand(&words.join(" ")).err().is_none_or(|message| !message.is_empty()));
     }
 
     #[test]
-    fn a_random_equation_never_panics(term in terms(), solution in prop::option::weighted(0.2, terms())) {
-        let solution = solution.map(|solution| format!("manufactured u = {};", solution.replace("u_x", "t").replace("(u", "(x"))).unwrap_or_default();
-        let outcome = expand(&format!("struct S {{ a: f64 }} unknown u(x, y); w(u) = u / (1 + u^2); u_t = u_xx + u_yy + {term}; {solution}"));
+    fn a_random_equation_never_panics(
+        term in terms(),
+        solution in prop::option::weighted(0.2, terms()),
+    ) {
+        let solution = solution
+            .map(|solution| {
+                format!("manufactured u = {};", solution.replace("u_x", "t").replace("(u", "(x"))
+            })
+            .unwrap_or_default();
+        let outcome = expand(&format!(
+            "struct S {{ a: f64 }} unknown u(x, y); w(u) = u / (1 + u^2); u_t = u_xx + u_yy + \
+             {term}; {solution}"
+        ));
         prop_assert!(outcome.err().is_none_or(|message| !message.is_empty()));
     }
 }

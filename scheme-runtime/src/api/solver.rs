@@ -57,8 +57,8 @@ impl<S: Scheme> Solver<S> {
         self.run.advance(time, u64::MAX).map(drop)
     }
 
-    /// Advances toward `time` by at most `steps` steps, and tells whether it has arrived. Call it in
-    /// a loop to show progress or to look at every step.
+    /// Advances toward `time` by at most `steps` steps, and tells whether it has arrived. Call it
+    /// in a loop to show progress or to look at every step.
     ///
     /// # Errors
     ///

@@ -135,7 +135,8 @@ pub fn resume(
         ranks.first_text(case.identity.keys().chain(header.identity.keys()).find(differs).cloned())
     {
         return Err(refuse(format!(
-            "it belongs to another case, whose `{key}` differs; use that case, or start afresh with --force"
+            "it belongs to another case, whose `{key}` differs; use that case, or start afresh \
+             with --force"
         )));
     }
     let (clock, choice, warnings) = interpret(&header, run)
@@ -225,7 +226,8 @@ fn read_header(path: &Path) -> Result<(Header, u64), String> {
         }
         if version != VERSION {
             return Err(io::Error::other(format!(
-                "it has format {version}, and this program reads format {VERSION}; rebuild with a newer scheme-runtime"
+                "it has format {version}, and this program reads format {VERSION}; rebuild with a \
+                 newer scheme-runtime"
             )));
         }
         let mut header: Vec<u8> = Vec::new();

@@ -68,7 +68,8 @@ impl Folder {
             // Some cluster file systems have no locks, which is no reason to refuse.
             if matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
                 return Err(io::Error::other(format!(
-                    "another run is writing to {}; wait for it, or choose another folder with --out",
+                    "another run is writing to {}; wait for it, or choose another folder with \
+                     --out",
                     root.display()
                 )));
             }

@@ -83,7 +83,8 @@ fn join_ranks() -> Result<Ranks, Failure> {
         .any(|name| std::env::var(name).is_ok_and(|size| size != "1"))
     {
         return Err(Failure::input(
-            "this program was built without MPI; enable scheme-runtime's `mpi` feature, or start it without mpirun",
+            "this program was built without MPI; enable scheme-runtime's `mpi` feature, or start \
+             it without mpirun",
         ));
     }
     Ok(Ranks::Alone)

@@ -157,7 +157,8 @@ impl Session<'_> {
             Ending::Interrupted => {
                 self.save()?;
                 Err(Failure::run(format!(
-                    "interrupted at t = {time}; a checkpoint is saved, so run again with --resume to go on"
+                    "interrupted at t = {time}; a checkpoint is saved, so run again with --resume \
+                     to go on"
                 )))
             }
             Ending::Failed(error) => {

@@ -90,7 +90,8 @@ impl Stored {
             Some(("u" | "b", width @ (1 | 2 | 4 | 8))) => (Kind::Unsigned, width),
             _ => {
                 return Err(format!(
-                    "its values are of type `{descr}`; save real numbers, as with array.astype(float)"
+                    "its values are of type `{descr}`; save real numbers, as with \
+                     array.astype(float)"
                 ));
             }
         };

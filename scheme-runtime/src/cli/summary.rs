@@ -26,7 +26,13 @@ pub fn write(
         problem.scheme.unknowns.iter().zip(&history.initial_integrals).enumerate()
     {
         let ([min, max], integral) = (run.range(field), run.integral(field));
-        let mut entry = json!({ "min": min, "max": max, "integral": integral, "initial_integral": initial, "integral_drift": integral - initial });
+        let mut entry = json!({
+            "min": min,
+            "max": max,
+            "integral": integral,
+            "initial_integral": initial,
+            "integral_drift": integral - initial,
+        });
         if let Some(error) = run.max_error(field) {
             entry["max_error"] = json!(error);
         }
@@ -67,10 +73,20 @@ pub fn write(
 }
 
 pub fn write_study(path: &Path, study: &Convergence) -> io::Result<()> {
-    let levels = study.levels().iter().map(|level| json!({ "intervals": level.intervals, "steps": level.steps, "error": level.error, "order": level.order }));
+    let levels = study.levels().iter().map(|level| {
+        json!({
+            "intervals": level.intervals,
+            "steps": level.steps,
+            "error": level.error,
+            "order": level.order,
+        })
+    });
     write_json(
         path,
-        &json!({ "against": if study.against_exact { "exact" } else { "finer" }, "levels": levels.collect::<Vec<Value>>() }),
+        &json!({
+            "against": if study.against_exact { "exact" } else { "finer" },
+            "levels": levels.collect::<Vec<Value>>(),
+        }),
     )
 }
 

@@ -1,5 +1,5 @@
-//! Talk between ranks. One process is a cluster of one rank, so the rest of the runtime has a single
-//! path.
+//! Talk between ranks. One process is a cluster of one rank, so the rest of the runtime has a
+//! single path.
 
 #[cfg(feature = "mpi")]
 mod mpi;

@@ -13,7 +13,8 @@ use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Sour
 use super::Message;
 use crate::{Error, Result};
 
-/// This process's membership of an MPI job. Hand it to [`Builder::cluster`](crate::Builder::cluster).
+/// This process's membership of an MPI job. Hand it to
+/// [`Builder::cluster`](crate::Builder::cluster).
 ///
 /// MPI ends when the last clone, and the last solver built with one, is dropped. If that happens
 /// in a panic, the whole job is aborted, so that no other rank is left waiting.

@@ -90,7 +90,8 @@ impl<F: Formula> Task for Evaluate<'_, F> {
     fn run<L: Lanes>(self, token: L::Token) {
         let (Line { through: [x, y, z], axis, coordinates }, length) = (*self.line, self.out.len());
         let fixed = [L::splat(token, x), L::splat(token, y), L::splat(token, z)];
-        // A line shorter than a vector repeats its points; a longer one ends on an overlapping vector.
+        // A line shorter than a vector repeats its points; a longer one ends on an overlapping
+        // vector.
         let (mut short_in, mut short_out) = ([0.0; WIDEST], [0.0; WIDEST]);
         let is_short = length < L::COUNT;
         if is_short {

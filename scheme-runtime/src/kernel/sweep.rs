@@ -73,8 +73,8 @@ pub(crate) struct Sweep<'a> {
     pub prefetch: Prefetch,
 }
 
-/// Memory to ask for, a few cache lines with each row, so that it arrives while the kernel computes.
-/// Any address will do, since a prefetch never faults.
+/// Memory to ask for, a few cache lines with each row, so that it arrives while the kernel
+/// computes. Any address will do, since a prefetch never faults.
 #[derive(Clone, Copy)]
 pub(crate) struct Prefetch {
     /// For the region's first row.

@@ -103,7 +103,7 @@ impl Layout {
     }
 
     /// Whether every node of `region` has a place in each of `fields` fields, in an array of
-    /// `length`. If so, the [`WIDEST`] values before and after each of its rows are in the array too.
+    /// `length`. If so, the [`WIDEST`] values before and after each row are in the array too.
     #[inline(always)]
     pub fn holds(&self, region: Region, fields: usize, length: usize) -> bool {
         let covers = |axis: usize| {

@@ -29,7 +29,8 @@ pub fn write_pvd(
     write_atomically(path.as_ref(), |out| {
         writeln!(
             out,
-            "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n  <Collection>"
+            "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n  \
+             <Collection>"
         )?;
         for (time, file) in frames {
             writeln!(

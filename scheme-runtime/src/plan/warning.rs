@@ -80,7 +80,8 @@ pub fn of_survey(
         warn(
             WarningKind::LowerOrder,
             format!(
-                "the {method} method has order 2, not 4, unless every step ratio is 1/6; change the step or the grid, or use the wide method"
+                "the {method} method has order 2, not 4, unless every step ratio is 1/6; change \
+                 the step or the grid, or use the wide method"
             ),
         );
     }
@@ -88,15 +89,24 @@ pub fn of_survey(
         && method == Method::Wide
         && problem.scheme.has(Method::Sixth)
     {
-        warn(WarningKind::LowerOrder, "the cell Péclet number is too high for the sixth-order method beside a wall, so the order is 4; a finer grid would restore it".into());
+        warn(
+            WarningKind::LowerOrder,
+            "the cell Péclet number is too high for the sixth-order method beside a wall, so the \
+             order is 4; a finer grid would restore it"
+                .into(),
+        );
     }
     for (index, (field, samples)) in problem.scheme.unknowns.iter().zip(&survey.0).enumerate() {
-        let vanishes = |&axis: &usize| matches!(survey.diffusion(index, axis), [least, greatest] if least < VANISHING * greatest);
+        let vanishes = |&axis: &usize| {
+            let [least, greatest] = survey.diffusion(index, axis);
+            least < VANISHING * greatest
+        };
         if domain.used().iter().any(vanishes) {
             warn(
                 WarningKind::VanishingDiffusion,
                 format!(
-                    "the diffusion of `{field}` all but vanishes somewhere; a front there converges at a lower order, so compare with a finer grid"
+                    "the diffusion of `{field}` all but vanishes somewhere; a front there \
+                     converges at a lower order, so compare with a finer grid"
                 ),
             );
             continue;
@@ -111,7 +121,9 @@ pub fn of_survey(
                 warn(
                     WarningKind::CellPeclet,
                     format!(
-                        "the cell Péclet number of `{field}` along {name} is {}, above 2, so steep layers will oscillate; {enough:.0} intervals along {name} would prevent that",
+                        "the cell Péclet number of `{field}` along {name} is {}, above 2, so \
+                         steep layers will oscillate; {enough:.0} intervals along {name} would \
+                         prevent that",
                         number(peclet)
                     ),
                 );
@@ -126,7 +138,12 @@ pub fn of_survey(
             .flatten()
             .all(|sample| has_maximum_principle(method, &sample.times(step), domain.used()))
     {
-        warn(WarningKind::NoMaximumPrinciple, "this grid and step are outside the conditions for a maximum principle, so the solution may overshoot its data; a finer grid or a shorter step meets them".into());
+        warn(
+            WarningKind::NoMaximumPrinciple,
+            "this grid and step are outside the conditions for a maximum principle, so the \
+             solution may overshoot its data; a finer grid or a shorter step meets them"
+                .into(),
+        );
     }
     warnings
 }

@@ -63,7 +63,7 @@ impl Share {
             .map(|outermost| outermost && self.domain.axes[axis].has_walls())
     }
 
-    /// The interior, with `at_walls` more nodes toward each wall and `elsewhere` more on other sides.
+    /// The interior, with `at_walls` more nodes toward each wall and `elsewhere` on other sides.
     pub fn with_margins(&self, at_walls: usize, elsewhere: usize) -> Region {
         let mut region = self.interior();
         for &axis in self.domain.used() {

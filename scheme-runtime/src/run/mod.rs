@@ -155,15 +155,15 @@ impl Run {
 
     pub fn require_reachable(&self, target: f64) -> Result<()> {
         let step = self.plan.step();
-        let requirement = if !target.is_finite()
-            || target < self.time() - self.clock.slack(step, target)
-        {
-            "finite, and no earlier than the solution's present time"
-        } else if target.abs().max(self.time().abs()) / step > MOST_STEPS {
-            "within 1e15 steps of zero, or round-off would swallow the step; use a longer step or a nearer time"
-        } else {
-            return Ok(());
-        };
+        let requirement =
+            if !target.is_finite() || target < self.time() - self.clock.slack(step, target) {
+                "finite, and no earlier than the solution's present time"
+            } else if target.abs().max(self.time().abs()) / step > MOST_STEPS {
+                "within 1e15 steps of zero, or round-off would swallow the step; use a longer step \
+                 or a nearer time"
+            } else {
+                return Ok(());
+            };
         Err(Error::InvalidSetting { setting: "end time", value: target, requirement })
     }
 

@@ -126,7 +126,8 @@ pub fn incompatible_walls(problem: &Problem, levels: &Levels, extent: &Extent) -
         }
         if !faces.is_empty() {
             let message = format!(
-                "the initial data of `{name}` disagree with the condition on {}; the mismatch lowers the order of convergence, so make them agree if that matters",
+                "the initial data of `{name}` disagree with the condition on {}; the mismatch \
+                 lowers the order of convergence, so make them agree if that matters",
                 faces.join(", ")
             );
             warnings.push(Warning { kind: WarningKind::IncompatibleData, message });
@@ -163,11 +164,18 @@ pub fn false_solutions(problem: &Problem) -> Vec<Warning> {
         .zip(&problem.exact)
         .filter(|(_, replaced)| replaced.is_none());
     let verdicts = used.filter_map(|((exact, name), _)| {
-        let samples: Vec<([f64; 3], [f64; 2])> = probes(problem).map(|(position, _)| (position, (exact.residual)(&context.at(position)))).collect();
+        let samples: Vec<([f64; 3], [f64; 2])> = probes(problem)
+            .map(|(position, _)| (position, (exact.residual)(&context.at(position))))
+            .collect();
         let size = samples.iter().map(|sample| sample.1[1]).fold(0.0, f64::max);
-        let (position, [residual, _]) = samples.into_iter().find(|sample| sample.1[0].abs() > 1e-6 * size)?;
+        let (position, [residual, _]) =
+            samples.into_iter().find(|sample| sample.1[0].abs() > 1e-6 * size)?;
         let at = place(&problem.domain.in_use(position));
-        let message = format!("the exact `{name}` does not solve the equation: it leaves {} at {at}; correct it or the parameters, or write `manufactured`", number(residual));
+        let message = format!(
+            "the exact `{name}` does not solve the equation: it leaves {} at {at}; correct it or \
+             the parameters, or write `manufactured`",
+            number(residual)
+        );
         Some(Warning { kind: WarningKind::NotASolution, message })
     });
     verdicts.collect()

@@ -1,4 +1,4 @@
-//! Fills the nodes around a share from the shares beside it, which on a periodic axis may be itself.
+//! Fills the nodes around a share from those beside it. On a periodic axis that may be itself.
 
 use crate::cluster::{Message, Ranks};
 use crate::memory::Surface;

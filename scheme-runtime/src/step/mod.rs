@@ -2,8 +2,8 @@
 //!
 //! A *pass* reads one time level and writes the other, several steps later. Each tile of the grid
 //! does this alone: it recomputes the fringe of its neighbours that it needs, and keeps the levels
-//! in between in a small ring that stays in cache. Every node's value comes from the same operations
-//! wherever it is computed, so tiles, threads and ranks change no bit.
+//! in between in a small ring that stays in cache. Every node's value comes from the same
+//! operations wherever it is computed, so tiles, threads and ranks change no bit.
 
 mod coefficients;
 mod extent;

@@ -100,7 +100,7 @@ impl<T: Send> Workers<T> {
                 });
             }
             drain(0, first, between_jobs);
-            // The scope would put this thread to sleep for the moment that the others take to leave.
+            // Or the scope would put this thread to sleep while the others are leaving.
             while busy.load(Ordering::Relaxed) == 0 && finished.load(Ordering::Relaxed) < count {
                 std::thread::yield_now();
             }

@@ -86,7 +86,8 @@ impl Document {
             three[1] == b',' && three[0].is_ascii_digit() && three[2].is_ascii_digit()
         });
         let hint = if has_decimal_comma && !value.trim_start().starts_with('[') {
-            "a decimal comma is not understood: write `0.5` for `0,5`, and no comma between thousands"
+            "a decimal comma is not understood: write `0.5` for `0,5`, and no comma between \
+             thousands"
         } else if value.contains('\\') {
             "in a path, write `/` for `\\`"
         } else if error.message().contains("duplicate") {

@@ -64,7 +64,10 @@ impl Reader<'_> {
         if self.has_exact(field) {
             Ok(())
         } else {
-            Err(entry.error(format!("`{name}` has no exact solution; add `exact = \"...\"` under [fields.{name}], or give the data here")))
+            Err(entry.error(format!(
+                "`{name}` has no exact solution; add `exact = \"...\"` under [fields.{name}], or \
+                 give the data here"
+            )))
         }
     }
 
@@ -130,7 +133,8 @@ impl Reader<'_> {
                 [self.request.domain.used()[face.axis()]]
             {
                 let reason = format!(
-                    "the face `{face}` has no condition; add `boundary.{face} = {{ dirichlet = ... }}`, or `boundary.all`"
+                    "the face `{face}` has no condition; add `boundary.{face} = {{ dirichlet = \
+                     ... }}`, or `boundary.all`"
                 );
                 return Err(boundary.as_ref().unwrap_or(parent).error(reason));
             }
@@ -140,7 +144,8 @@ impl Reader<'_> {
 
     /// With the text that identifies it.
     fn condition(&self, field: usize, entry: &Entry<'_>) -> Result<(Condition, String), Failure> {
-        let advice = "give one condition: { dirichlet = ... }, { neumann = ... }, { robin = { a = ..., b = ..., value = ... } } or \"periodic\"";
+        let advice = "give one condition: { dirichlet = ... }, { neumann = ... }, { robin = { a = \
+                      ..., b = ..., value = ... } } or \"periodic\"";
         if says(entry, "periodic") {
             return Ok((Condition::Periodic, "periodic".into()));
         }

@@ -84,13 +84,16 @@ impl Formula {
     pub fn parse(written: &str, scope: &Scope) -> Result<Self, String> {
         if written.len() > FORMULA_LENGTH {
             return Err(format!(
-                "a formula may have at most {FORMULA_LENGTH} characters; shorten it, or give the data as a .npy file"
+                "a formula may have at most {FORMULA_LENGTH} characters; shorten it, or give the \
+                 data as a .npy file"
             ));
         }
         let scope = scope.clone().with_number("pi", std::f64::consts::PI);
         let Respelled { ascii, text, meanings } = respell(written, &scope)?;
         let malformed = |_| {
-            "this is not a whole formula; look for an operator without its operand, or a missing `*`".to_owned()
+            "this is not a whole formula; look for an operator without its operand, or a missing \
+             `*`"
+            .to_owned()
         };
         let tokens =
             meval::tokenizer::tokenize(&ascii).map_err(|error| malformed(error.to_string()))?;
@@ -244,7 +247,8 @@ fn respell(written: &str, scope: &Scope) -> Result<Respelled, String> {
             '(' | ')' | ',' | '+' | '-' | '*' | '/' | '^' => (None, token.to_owned()),
             _ => {
                 return Err(format!(
-                    "`{first}` has no meaning in a formula; use `+ - * / ^`, and `step(s)` for a comparison"
+                    "`{first}` has no meaning in a formula; use `+ - * / ^`, and `step(s)` for a \
+                     comparison"
                 ));
             }
         };

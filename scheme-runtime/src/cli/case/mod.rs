@@ -151,7 +151,10 @@ impl Case {
         if steps > limits::STEPS {
             let (steps, step, limit) =
                 (number(steps), number(run.plan.step()), run.plan.step_limit());
-            return Err(self.at(&[&["end_time"]]).error(format!("this takes {steps} steps of {step} ({limit}), and the limit is 1e12; use a coarser grid, a longer step or an earlier end")));
+            return Err(self.at(&[&["end_time"]]).error(format!(
+                "this takes {steps} steps of {step} ({limit}), and the limit is 1e12; use a \
+                 coarser grid, a longer step or an earlier end"
+            )));
         }
         run.require_reachable(self.end_time).map_err(|error| self.at(&[&["end_time"]]).error(error))
     }
@@ -215,7 +218,10 @@ fn read_domain(
     for ((range, axis), example) in domain.members(axes)?.into_iter().zip(axes).zip(&example) {
         let range = domain.require(range, axis, example)?;
         let [start, end] = &range.list()?[..] else {
-            return Err(range.error("expected two numbers, [start, end]; if a comma is meant as a decimal point, write `0.5` for `0,5`"));
+            return Err(range.error(
+                "expected two numbers, [start, end]; if a comma is meant as a decimal point, \
+                 write `0.5` for `0,5`",
+            ));
         };
         ranges.push((start.real(scope)?, end.real(scope)?));
     }

@@ -70,7 +70,12 @@ pub fn parameters(
     while let Some(waiting) = values.iter().position(Option::is_none) {
         let ready = (waiting..names.len())
             .find(|&index| values[index].is_none() && entries[index].formula(&scope).is_ok());
-        let index = ready.ok_or_else(|| entries[waiting].error("the parameters are defined by each other, in a cycle; give one of them as a number"))?;
+        let index = ready.ok_or_else(|| {
+            entries[waiting].error(
+                "the parameters are defined by each other, in a cycle; give one of them as a \
+                 number",
+            )
+        })?;
         let value = entries[index].real(&scope)?;
         (values[index], scope) = (Some(value), scope.with_number(names[index], value));
     }

@@ -84,7 +84,10 @@ fn listed(times: &Entry<'_>, scope: &Scope, [start, end]: [f64; 2]) -> Result<Ve
     let values: Vec<f64> = entries.iter().map(|time| time.real(scope)).collect::<Result<_, _>>()?;
     if !values.is_sorted_by(|a, b| a < b) || values.iter().any(|time| !(start..=end).contains(time))
     {
-        return Err(times.error(format!("the times must increase, from {start} to {end} at most; if a comma is meant as a decimal point, write `0.5` for `0,5`")));
+        return Err(times.error(format!(
+            "the times must increase, from {start} to {end} at most; if a comma is meant as a \
+             decimal point, write `0.5` for `0,5`"
+        )));
     }
     Ok(values)
 }

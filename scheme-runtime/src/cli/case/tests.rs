@@ -34,51 +34,11 @@ times = [ 0 , 0.01 ]
 formats = [ "npy" ]
 "#;
 
+#[rustfmt::skip]
 const WORDS: [&str; 44] = [
-    "x",
-    "t",
-    "mu",
-    "μ",
-    "pi",
-    "sin(",
-    "max(",
-    "step(",
-    "(",
-    ")",
-    ",",
-    "+",
-    "-",
-    "−",
-    "*",
-    "**",
-    "/",
-    "^",
-    "²",
-    ".",
-    "0",
-    ".5",
-    "2.",
-    "1e308",
-    "1e-320",
-    "-1",
-    "1e",
-    "nan",
-    "inf",
-    "\"",
-    "'",
-    "“",
-    "[",
-    "]",
-    "{",
-    "}",
-    "=",
-    "#",
-    "\n",
-    "\\",
-    " ",
-    "\"periodic\"",
-    "\"exact\"",
-    "true",
+    "x", "t", "mu", "μ", "pi", "sin(", "max(", "step(", "(", ")", ",", "+", "-", "−", "*", "**",
+    "/", "^", "²", ".", "0", ".5", "2.", "1e308", "1e-320", "-1", "1e", "nan", "inf", "\"", "'",
+    "“", "[", "]", "{", "}", "=", "#", "\n", "\\", " ", "\"periodic\"", "\"exact\"", "true",
 ];
 
 fn scope() -> Scope {
@@ -112,25 +72,47 @@ fn expressions() -> impl Strategy<Value = (String, f64)> {
 }
 
 proptest! {
-    #![proptest_config(Config { rng_seed: RngSeed::Fixed(7), failure_persistence: None, cases: 8 * Config::default().cases, ..Config::default() })]
+    #![proptest_config(Config {
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        cases: 8 * Config::default().cases,
+        ..Config::default()
+    })]
 
     #[test]
     fn formulas_read_as_mathematics((text, expected) in expressions()) {
         let value = Formula::parse(&text, &scope()).unwrap().evaluate([0.0, 0.0, 0.7], 0.0);
-        prop_assert!(value == expected || (value - expected).abs() <= 1e-12 * expected.abs() || expected.is_nan(), "{text} = {value}");
+        prop_assert!(
+            value == expected
+                || (value - expected).abs() <= 1e-12 * expected.abs()
+                || expected.is_nan(),
+            "{text} = {value}"
+        );
     }
 
     #[test]
-    fn no_formula_panics(words in prop::collection::vec(prop::sample::select(&WORDS[..27]), 0..12)) {
+    fn no_formula_panics(
+        words in prop::collection::vec(prop::sample::select(&WORDS[..27]), 0..12),
+    ) {
         match Formula::parse(&words.concat(), &scope()) {
-            Ok(formula) => prop_assert!(formula.as_constant().is_none_or(|value| value.to_bits() == formula.evaluate([1.0; 3], 1.0).to_bits())),
+            Ok(formula) => {
+                prop_assert!(formula.as_constant().is_none_or(
+                    |value| value.to_bits() == formula.evaluate([1.0; 3], 1.0).to_bits()
+                ))
+            }
             Err(reason) => prop_assert!(!reason.is_empty()),
         }
     }
 
     #[test]
-    fn no_case_panics(edits in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&WORDS[..])), 1..3), byte in prop::option::weighted(0.2, any::<(prop::sample::Index, u8)>())) {
-        let mut words: Vec<&str> = CASE.split_inclusive([' ', '\n']).flat_map(|word| [&word[..word.len() - 1], &word[word.len() - 1..]]).collect();
+    fn no_case_panics(
+        edits in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&WORDS[..])), 1..3),
+        byte in prop::option::weighted(0.2, any::<(prop::sample::Index, u8)>()),
+    ) {
+        let mut words: Vec<&str> = CASE
+            .split_inclusive([' ', '\n'])
+            .flat_map(|word| [&word[..word.len() - 1], &word[word.len() - 1..]])
+            .collect();
         for (place, word) in edits {
             words[2 * place.index(CASE.matches([' ', '\n']).count())] = word;
         }
@@ -138,10 +120,16 @@ proptest! {
         if let Some((place, value)) = byte {
             *place.get_mut(&mut bytes) = value;
         }
-        let case = Document::parse("case.toml", &bytes, &[]).and_then(|document| Case::read(&Drift::__description(), document, Path::new(""), &Ranks::Alone));
+        let case = Document::parse("case.toml", &bytes, &[]).and_then(|document| {
+            Case::read(&Drift::__description(), document, Path::new(""), &Ranks::Alone)
+        });
         match case.and_then(|case| Ok((case.start()?, case.end_time))) {
-            Ok((mut run, end)) => prop_assert!(run.advance(end, 50).is_err() || run.range(0).iter().all(|end| end.is_finite())),
-            Err(failure) => prop_assert!(failure.message.starts_with("case.toml:"), "{}", failure.message),
+            Ok((mut run, end)) => prop_assert!(
+                run.advance(end, 50).is_err() || run.range(0).iter().all(|end| end.is_finite())
+            ),
+            Err(failure) => {
+                prop_assert!(failure.message.starts_with("case.toml:"), "{}", failure.message)
+            }
         }
     }
 }

@@ -19,5 +19,5 @@ pde::corrected_scheme! {
     harvest_s(s) = 0.1;
 
     n_t + drift(n)_x = D * (n_xx + n_yy) + n * (1 - n) * (n - threshold) - harvest(n);
-    manufactured n = 0.5 + exp(x - y - t) / 8;
+    manufactured n = 0.5 + exp(x - y - t) / (3 * pi);
 }
