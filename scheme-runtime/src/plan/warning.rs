@@ -113,7 +113,8 @@ pub fn of_survey(
         }
         for &axis in domain.used() {
             let peclet = samples.iter().map(|sample| sample.peclet(axis)).fold(0.0, f64::max);
-            if peclet > 2.0 * (1.0 + 1e-9) {
+            // Any less would be printed as 2.
+            if peclet > 2.001 {
                 let (name, enough) = (
                     domain.axis_name(axis),
                     (domain.axes[axis].intervals as f64 * peclet / 2.0 * (1.0 - 1e-9)).ceil(),
