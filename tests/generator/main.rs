@@ -54,8 +54,8 @@ fn operation_counts() {
     assert_eq!(operations(Diffusion::SOURCE, "Compact"), [6, 3, 2, 0]);
     assert_eq!(operations(Diffusion3d::SOURCE, "Compact"), [13, 7, 2, 0]);
     assert_eq!(operations(Fisher::SOURCE, "CompactSquare"), [12, 8, 2, 0]);
-    assert_eq!(operations(Burgers::SOURCE, "CompactSquare"), [18, 12, 4, 0]);
-    assert_eq!(operations(BuckleyLeverett::SOURCE, "Compact"), [63, 12, 4, 1]);
+    assert_eq!(operations(Burgers::SOURCE, "CompactSquare"), [18, 11, 4, 0]);
+    assert_eq!(operations(BuckleyLeverett::SOURCE, "Compact"), [63, 11, 4, 1]);
 }
 
 #[test]

@@ -179,7 +179,7 @@ impl Writer<'_> {
             Import::Table(_) => quote!(at.table(#slot)),
             Import::Window(_, by) => {
                 let by = offset(by);
-                quote!(windows[#slot].at(#by))
+                quote!(windows.at(#slot, #by))
             }
         }
     }

@@ -58,7 +58,7 @@ pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
             type Uniforms = [f64; #uniforms];
             type Row = [f64; #rows];
             type Tables<T: Copy> = [T; #tables];
-            type Windows<W: Copy> = [W; #windows];
+            type PerWindow<T: Copy> = [T; #windows];
 
             fn constants(at: &Context<'_>, uniforms: &mut [f64]) { #constants }
 
@@ -75,10 +75,10 @@ pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
                 at: &Nodes<'_, Self, L>,
                 uniforms: &Self::Uniforms,
                 row: &Self::Row,
-                windows: &mut [L::Window; #windows],
+                windows: &mut impl Windows<L>,
             ) {
                 #columns
-                #(windows[#window_indices].push(#column_outputs);)*
+                #(windows.push(#window_indices, #column_outputs);)*
             }
 
             #[inline(always)]
@@ -86,7 +86,7 @@ pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
                 at: &Nodes<'_, Self, L>,
                 uniforms: &Self::Uniforms,
                 row: &Self::Row,
-                windows: &[L::Window; #windows],
+                windows: &impl Windows<L>,
             ) {
                 #update
                 #(at.store(#field_indices, #results);)*

@@ -40,12 +40,29 @@ impl Op {
             Self::Call(_, arguments) | Self::Opaque(_, arguments) => arguments.clone(),
         }
     }
+
+    /// Most products fuse with an addition, and lengthen it by little.
+    fn cycles(&self) -> usize {
+        match self {
+            Self::Number(_) | Self::Input(_) | Self::Load { .. } | Self::Negate(_) => 0,
+            Self::Multiply(..) => 2,
+            Self::Shift(..) | Self::Add(..) | Self::Subtract(..) => 3,
+            Self::Divide(..) => 14,
+            Self::Call(..) | Self::Opaque(..) => 50,
+        }
+    }
+}
+
+struct Entry {
+    op: Op,
+    depends: Depends,
+    latency: usize,
 }
 
 /// Constructors move signs outward, where additions absorb them.
 #[derive(Default)]
 pub struct Code {
-    entries: Vec<(Op, Depends)>,
+    entries: Vec<Entry>,
     values: FxHashMap<Op, Value>,
     /// Names from the mathematics, for the reader of the generated code.
     pub names: FxHashMap<Value, String>,
@@ -53,11 +70,17 @@ pub struct Code {
 
 impl Code {
     pub fn op(&self, value: Value) -> &Op {
-        &self.entries[value.0 as usize].0
+        &self.entries[value.0 as usize].op
     }
 
     pub fn depends(&self, value: Value) -> Depends {
-        self.entries[value.0 as usize].1
+        self.entries[value.0 as usize].depends
+    }
+
+    /// About how many cycles after the loads the inner loop has the value. A processor overlaps
+    /// only two or three nodes' worth of a kernel, so this bounds speed as the operations do.
+    pub fn latency(&self, value: Value) -> usize {
+        self.entries[value.0 as usize].latency
     }
 
     pub fn push(&mut self, op: Op) -> Value {
@@ -74,7 +97,10 @@ impl Code {
             op.operands().into_iter().fold(own, |all, operand| all | self.depends(operand));
         let value = Value(self.entries.len() as u32);
         self.values.insert(op.clone(), value);
-        self.entries.push((op, depends));
+        let latest = op.operands().into_iter().map(|operand| self.latency(operand)).max();
+        let latency =
+            if depends.any(Depends::LANE) { latest.unwrap_or(0) + op.cycles() } else { 0 };
+        self.entries.push(Entry { op, depends, latency });
         value
     }
 
@@ -157,12 +183,17 @@ impl Code {
         }
     }
 
-    /// Adds what changes least first, so that those partial sums leave the inner loop. Products
-    /// come last, where each can fuse with its addition.
+    /// Adds what changes least first, so that those partial sums leave the inner loop. Then what is
+    /// ready first, but a product never starts the sum if it could fuse with an addition instead.
     pub fn sum(&mut self, mut terms: Vec<Value>) -> Value {
-        terms.sort_by_key(|&term| {
-            (self.pace(term), matches!(self.op(self.unsigned(term).0), Op::Multiply(..)))
-        });
+        terms.sort_by_key(|&term| (self.pace(term), self.latency(term)));
+        let can_start = |&term: &Value| {
+            self.pace(term) == self.pace(terms[0])
+                && !matches!(self.op(self.unsigned(term).0), Op::Multiply(..))
+        };
+        if let Some(start) = terms.iter().position(can_start) {
+            terms[..=start].rotate_right(1);
+        }
         terms
             .into_iter()
             .reduce(|sum, term| self.add(sum, term))
@@ -170,7 +201,7 @@ impl Code {
     }
 
     pub fn product(&mut self, mut factors: Vec<Value>) -> Value {
-        factors.sort_by_key(|&factor| self.pace(factor));
+        factors.sort_by_key(|&factor| (self.pace(factor), self.latency(factor)));
         factors
             .into_iter()
             .reduce(|product, factor| self.multiply(product, factor))

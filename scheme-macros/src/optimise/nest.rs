@@ -68,7 +68,7 @@ pub fn cheapest(translator: &mut Translator<'_>, field: usize, increment: &Polyn
         };
         let parts = nester.parts(terms.clone());
         let new = nester.added_to(old, parts, is_linear);
-        (cost(&translator.code, &[new]), new)
+        (2 * cost(&translator.code, &[new]) + translator.code.latency(new), new)
     });
     candidates.min_by_key(|candidate| candidate.0).map_or(old, |best| best.1)
 }
@@ -279,8 +279,13 @@ impl Nester<'_, '_> {
     }
 
     /// The old value is added last, so that small terms are not rounded away one by one. Two
-    /// linear parts are each of first order, and may as well fuse with it.
+    /// linear parts are each of first order, and may as well fuse with it; so may a common factor.
     fn added_to(&mut self, old: Value, parts: Vec<Part>, is_linear: bool) -> Value {
+        if !is_linear && self.spread * self.random.unit() > 0.5 {
+            let (pivot, sum) = self.factored(parts);
+            let increment = self.weighted(vec![(pivot, Some(sum))])[0];
+            return self.translator.code.add(old, increment);
+        }
         let parts = self.grouped(parts);
         let mut values = self.weighted(parts);
         let code = &mut self.translator.code;

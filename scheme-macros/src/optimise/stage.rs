@@ -158,6 +158,34 @@ fn home(code: &Code, value: Value, dimensions: usize) -> Home {
     }
 }
 
+/// Divisions and functions of the node's own values, and what follows from those alone. Worked out
+/// with the columns, they are ready when the update starts, which would otherwise wait for them.
+fn slow_pointwise(code: &Code, results: &[Value], dimensions: usize) -> FxHashSet<Value> {
+    let (mut pointwise, mut slow) = (FxHashSet::default(), FxHashSet::default());
+    for value in Block::whole(code, results).values {
+        let (op, operands) = (code.op(value), code.op(value).operands());
+        let is_pointwise = match *op {
+            _ if !code.depends(value).any(Depends::LANE) => {
+                pointwise.insert(value);
+                continue;
+            }
+            // Columns also run beyond the region, where tables have no values.
+            _ if home(code, value, dimensions) != Home::Node => false,
+            Op::Load { offset, .. } => offset == [0; 3],
+            Op::Shift(..) | Op::Opaque(..) => false,
+            _ => operands.iter().all(|operand| pointwise.contains(operand)),
+        };
+        if is_pointwise {
+            pointwise.insert(value);
+            let follows = operands.iter().any(|operand| slow.contains(operand));
+            if follows || matches!(op, Op::Divide(..) | Op::Call(..)) {
+                slow.insert(value);
+            }
+        }
+    }
+    slow
+}
+
 /// A function of position that is computed once for the grid.
 pub struct Table {
     pub axes: [bool; 3],
@@ -171,7 +199,7 @@ pub struct Stages {
     pub constants: (Block, Vec<usize>),
     pub instants: (Block, Vec<usize>),
     pub row: Block,
-    /// What the update needs at neighbouring nodes of the row.
+    /// What the update needs at neighbouring nodes of the row, or would have to wait for.
     pub columns: Block,
     pub update: Block,
     pub cost: usize,
@@ -209,6 +237,7 @@ impl Stages {
             .collect();
         let in_columns: FxHashSet<Value> =
             Block::whole(code, &shifted).values.into_iter().collect();
+        let early = slow_pointwise(code, results, dimensions);
         let mut into_nodes = |value: Value| match home(value) {
             Home::Node => None,
             Home::Table if code.depends(value).any(Depends::LANE) => {
@@ -220,6 +249,7 @@ impl Stages {
         let update = Block::new(code, results, |value| {
             into_nodes(value).or_else(|| match *code.op(value) {
                 Op::Shift(column, by) => Some(Import::Window(windows.of(column), by)),
+                _ if early.contains(&value) => Some(Import::Window(windows.of(value), 0)),
                 // Cheaper to load or double again than to carry in registers.
                 Op::Load { .. } | Op::Multiply(..) if !shifted.contains(&value) => None,
                 _ => in_columns.contains(&value).then(|| Import::Window(windows.of(value), 0)),

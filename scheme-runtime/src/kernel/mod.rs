@@ -9,16 +9,20 @@
 mod context;
 mod description;
 mod line;
+mod nodes;
 mod sweep;
+mod windows;
 
 pub use context::Context;
 pub use description::{Compiled, Coupling, DerivativeCheck, Description, Exact, Linearisation};
 pub use line::{Formula, Line, Points, evaluate_line};
+pub use nodes::{Nodes, Row};
 pub use scheme_macros::expand_scheme;
-pub use sweep::{Kernel, Nodes, Row};
+pub use sweep::Kernel;
 pub(crate) use sweep::{Prefetch, Sweep, Table};
+pub use windows::Windows;
 
-pub use crate::simd::{Lanes, Real, Window};
+pub use crate::simd::{Lanes, Real};
 pub use crate::{Method, Scheme};
 
 /// A fixed-size array, whose length generated code chooses.

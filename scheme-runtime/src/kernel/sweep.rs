@@ -1,16 +1,16 @@
 //! Runs a generated kernel over the rows of a region.
 //!
 //! A bounds check per load would cost more than a light kernel's arithmetic. So [`sweep`] checks
-//! the whole region once, and generated code reaches memory only through [`Nodes`], whose own
-//! checks are on constants and compile away.
+//! the whole region once, and generated code reaches memory only through [`Nodes`].
 
 use std::marker::PhantomData;
 
-use super::{Array, Context, Lanes, Window, opaque_by_lane};
+use super::windows::{InMemory, InRegisters, Windows};
+use super::{Array, Context, Lanes, Nodes, Row};
 use crate::memory::{Buffer, Layout, Surface};
 use crate::region::{LANES, ROWS, Region, SLABS, Span};
 use crate::simd::Task;
-use crate::{Method, Scheme, VectorLevel};
+use crate::{Method, VectorLevel};
 
 /// One method for one equation, in stages by how often each runs.
 pub trait Kernel: Sized {
@@ -22,7 +22,7 @@ pub trait Kernel: Sized {
     type Uniforms: Array<f64>;
     type Row;
     type Tables<T: Copy>: Array<T>;
-    type Windows<W: Copy>: Array<W>;
+    type PerWindow<T: Copy>: Array<T>;
 
     /// Once per step size.
     fn constants(at: &Context<'_>, uniforms: &mut [f64]);
@@ -37,7 +37,7 @@ pub trait Kernel: Sized {
         at: &Nodes<'_, Self, L>,
         uniforms: &Self::Uniforms,
         row: &Self::Row,
-        windows: &mut Self::Windows<L::Window>,
+        windows: &mut impl Windows<L>,
     );
 
     /// Stores the new value of every field at one vector.
@@ -45,12 +45,12 @@ pub trait Kernel: Sized {
         at: &Nodes<'_, Self, L>,
         uniforms: &Self::Uniforms,
         row: &Self::Row,
-        windows: &Self::Windows<L::Window>,
+        windows: &impl Windows<L>,
     );
 }
 
 /// How far a kernel reads along the slabs and along the rows.
-const fn reach<K: Kernel>() -> [usize; 2] {
+pub(super) const fn reach<K: Kernel>() -> [usize; 2] {
     let halo = K::METHOD.halo();
     [if K::DIMENSIONS > 1 { halo } else { 0 }, if K::DIMENSIONS > 2 { halo } else { 0 }]
 }
@@ -106,95 +106,6 @@ impl Prefetch {
     }
 }
 
-/// The start of one row in each table.
-pub struct Row<'a, K: Kernel> {
-    tables: K::Tables<*const f64>,
-    parameters: &'a [f64],
-}
-
-impl<K: Kernel> Row<'_, K> {
-    #[inline(always)]
-    pub fn table(&self, index: usize) -> f64 {
-        // SAFETY: `sweep` has checked that the table holds this row.
-        unsafe { *self.tables.as_ref()[index] }
-    }
-
-    #[inline(always)]
-    pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [f64; N]) -> f64 {
-        S::__opaque(function, self.parameters, &arguments)
-    }
-}
-
-/// One vector of one row, with its neighbours in other rows.
-pub struct Nodes<'a, K: Kernel, L: Lanes> {
-    token: L::Token,
-    row: &'a Row<'a, K>,
-    /// The row's first vector in the source, in each slab from three before to three after.
-    sources: [*const f64; 7],
-    target: *mut f64,
-    row_stride: isize,
-    field_strides: [usize; 2],
-    /// From the row's first vector to this one.
-    lane: isize,
-    /// The lanes of the region, counted likewise.
-    wanted: Span,
-    /// False in `columns`, which also runs beyond the region.
-    is_inside: bool,
-}
-
-impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
-    #[inline(always)]
-    pub fn splat(&self, value: f64) -> L {
-        L::splat(self.token, value)
-    }
-
-    #[inline(always)]
-    pub fn load(&self, field: usize, [slab, row, lane]: [isize; 3]) -> L {
-        let [slabs, rows] = const { reach::<K>() };
-        assert!(field < K::FIELDS && slab.unsigned_abs() <= slabs && row.unsigned_abs() <= rows);
-        assert!(lane == 0 || (self.is_inside && lane.unsigned_abs() <= K::METHOD.halo()));
-        let start = self.sources[(3 + slab) as usize]
-            .wrapping_add(field * self.field_strides[0])
-            .wrapping_offset(row * self.row_stride + self.lane + lane);
-        // SAFETY: `sweep` has checked that the source holds every row within reach, and this is
-        // at most `WIDEST` values outside the row's vectors. The slice is gone before any store.
-        L::load(self.token, unsafe { std::slice::from_raw_parts(start, L::COUNT) })
-    }
-
-    #[inline(always)]
-    pub fn table(&self, index: usize) -> L {
-        assert!(self.is_inside);
-        // SAFETY: `sweep` has checked that the table holds this vector.
-        L::load(self.token, unsafe {
-            std::slice::from_raw_parts(
-                self.row.tables.as_ref()[index].wrapping_offset(self.lane),
-                L::COUNT,
-            )
-        })
-    }
-
-    #[inline(always)]
-    pub fn store(&self, field: usize, value: L) {
-        assert!(field < K::FIELDS && self.is_inside);
-        let start =
-            self.target.wrapping_add(field * self.field_strides[1]).wrapping_offset(self.lane);
-        // SAFETY: `sweep` has checked that the target holds this vector. The pointer comes from
-        // cells, so it may be written through, and no other reference to these values is live.
-        value.store(unsafe { std::slice::from_raw_parts_mut(start, L::COUNT) });
-    }
-
-    #[inline(always)]
-    pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [L; N]) -> L {
-        opaque_by_lane::<S, L, N>(
-            self.token,
-            function,
-            self.row.parameters,
-            arguments,
-            self.wanted.start - self.lane..self.wanted.end - self.lane,
-        )
-    }
-}
-
 pub(crate) fn sweep<K: Kernel>(level: VectorLevel, job: &Sweep<'_>) {
     level.run(Rows::<K>(job, PhantomData));
 }
@@ -245,8 +156,11 @@ impl<K: Kernel> Task for Rows<'_, K> {
         // A local copy, which stores cannot alias, stays in registers.
         let mut uniforms = K::Uniforms::filled(0.0);
         uniforms.slots().copy_from_slice(job.uniforms);
-        let (count, length) = (L::COUNT as isize, vectors.len() as isize);
-        let ahead = count * L::Window::AHEAD as isize;
+        let mut strips = if const { InMemory::<K, L>::PAYS } {
+            Some(InMemory::<K, L>::new(token))
+        } else {
+            None
+        };
 
         let slab_reach = const { reach::<K>()[0] };
         let start_of =
@@ -291,32 +205,26 @@ impl<K: Kernel> Task for Rows<'_, K> {
                 }
                 job.prefetch.request(slab - region[SLABS].start, index);
                 let values = K::row(&row, &uniforms);
-                let mut at = Nodes::<K, L> {
+                let at = Nodes::<K, L> {
                     token,
                     row: &row,
                     sources,
                     target: out,
                     row_stride: source.layout.strides[ROWS] as isize,
                     field_strides: [source.layout.field_stride, target.layout.field_stride],
-                    lane: -ahead,
+                    lane: 0,
                     wanted: Span::new(
                         region[LANES].start - vectors.start,
                         region[LANES].end - vectors.start,
                     ),
                     is_inside: false,
                 };
-                let mut windows = K::Windows::filled(L::Window::filled(at.splat(0.0)));
-                while at.lane < ahead {
-                    K::columns(&at, &uniforms, &values, &mut windows);
-                    at.lane += count;
-                }
-                let mut lane: isize = 0;
-                while lane < length {
-                    (at.lane, at.is_inside) = (lane + ahead, false);
-                    K::columns(&at, &uniforms, &values, &mut windows);
-                    (at.lane, at.is_inside) = (lane, true);
-                    K::update(&at, &uniforms, &values, &windows);
-                    lane += count;
+                if const { InMemory::<K, L>::PAYS } {
+                    if let Some(strips) = &mut strips {
+                        strips.run(at, vectors.len(), &uniforms, &values);
+                    }
+                } else {
+                    InRegisters::run(at, vectors.len(), &uniforms, &values);
                 }
                 for start in &mut sources {
                     *start = start.wrapping_add(source.layout.strides[ROWS]);

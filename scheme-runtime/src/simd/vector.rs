@@ -83,7 +83,7 @@ impl<S: Simd, V: Floats<S>> Real for Vector<S, V> {
 
 impl<S: Simd, V: Floats<S>> Lanes for Vector<S, V> {
     type Token = S;
-    type Window = [Self; 3];
+    type Window = Latest<S, V>;
     const COUNT: usize = V::LEN;
 
     #[inline(always)]
@@ -107,32 +107,78 @@ impl<S: Simd, V: Floats<S>> Lanes for Vector<S, V> {
     }
 }
 
-impl<S: Simd, V: Floats<S>> Window<Vector<S, V>> for [Vector<S, V>; 3] {
+/// The latest three vectors of a column.
+#[derive(Clone, Copy)]
+pub struct Latest<S, V> {
+    vectors: [Vector<S, V>; 3],
+    /// With four lanes: the centre, two nodes back and two ahead. To cross the halves of a vector
+    /// is the slow part of a shift, and this way it is done once for both directions.
+    halfway: [V; 2],
+}
+
+impl<S: Simd, V: Floats<S>> Window<Vector<S, V>> for Latest<S, V> {
     const AHEAD: usize = 1;
 
     #[inline(always)]
     fn filled(value: Vector<S, V>) -> Self {
-        [value; 3]
+        Self { vectors: [value; 3], halfway: [value.0; 2] }
     }
 
     #[inline(always)]
     fn push(&mut self, newest: Vector<S, V>) {
-        *self = [self[1], self[2], newest];
+        self.vectors = [self.vectors[1], self.vectors[2], newest];
+        if V::LEN == 4 {
+            self.halfway = [self.halfway[1], self.vectors[1].0.slide::<2>(newest.0)];
+        }
     }
 
     #[inline(always)]
     fn at(&self, nodes_along: isize) -> Vector<S, V> {
-        let (low, high) =
-            if nodes_along < 0 { (self[0].0, self[1].0) } else { (self[1].0, self[2].0) };
-        let shifted = match nodes_along.rem_euclid(V::LEN as isize) {
-            0 => low,
-            1 => low.slide::<1>(high),
-            2 => low.slide::<2>(high),
-            3 => low.slide::<3>(high),
-            5 => low.slide::<5>(high),
-            6 => low.slide::<6>(high),
-            _ => low.slide::<7>(high),
+        let [Vector(before, _), Vector(centre, _), Vector(after, _)] = self.vectors;
+        let shifted = if V::LEN == 4 {
+            let even = [before, self.halfway[0], centre, self.halfway[1], after];
+            let below = (4 + nodes_along) as usize / 2;
+            if nodes_along % 2 == 0 {
+                even[below]
+            } else {
+                even[below].slide_within_blocks::<1>(even[below + 1])
+            }
+        } else {
+            match nodes_along {
+                -3 => before.slide::<5>(centre),
+                -2 => before.slide::<6>(centre),
+                -1 => before.slide::<7>(centre),
+                0 => centre,
+                1 => centre.slide::<1>(after),
+                2 => centre.slide::<2>(after),
+                _ => centre.slide::<3>(after),
+            }
         };
         Vector(shifted, PhantomData)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::{Level, dispatch, f64x4, f64x8};
+
+    use super::*;
+
+    fn assert_neighbours<L: Lanes>(token: L::Token) {
+        let row: Vec<f64> = (0..40).map(f64::from).collect();
+        let mut window = L::Window::filled(L::splat(token, 0.0));
+        row.chunks(L::COUNT).for_each(|vector| window.push(L::load(token, vector)));
+        for along in -3..=3 {
+            let mut found = vec![0.0; L::COUNT];
+            window.at(along).store(&mut found);
+            assert_eq!(found, row[(40 - 2 * L::COUNT).wrapping_add_signed(along)..][..L::COUNT]);
+        }
+    }
+
+    /// Both widths on any processor, since few have both natively.
+    #[test]
+    fn a_window_has_three_neighbours_on_each_side() {
+        dispatch!(Level::new(), simd => assert_neighbours::<Vector<_, f64x4<_>>>(simd));
+        dispatch!(Level::new(), simd => assert_neighbours::<Vector<_, f64x8<_>>>(simd));
     }
 }

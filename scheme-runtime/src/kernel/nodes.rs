@@ -1,0 +1,96 @@
+//! How generated code reaches memory. The sweep has checked the whole region, so the checks here
+//! are on constants and compile away.
+
+use super::sweep::reach;
+use super::{Kernel, Lanes, opaque_by_lane};
+use crate::Scheme;
+use crate::region::Span;
+
+/// The start of one row in each table.
+pub struct Row<'a, K: Kernel> {
+    pub(super) tables: K::Tables<*const f64>,
+    pub(super) parameters: &'a [f64],
+}
+
+impl<K: Kernel> Row<'_, K> {
+    #[inline(always)]
+    pub fn table(&self, index: usize) -> f64 {
+        // SAFETY: `sweep` has checked that the table holds this row.
+        unsafe { *self.tables.as_ref()[index] }
+    }
+
+    #[inline(always)]
+    pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [f64; N]) -> f64 {
+        S::__opaque(function, self.parameters, &arguments)
+    }
+}
+
+/// One vector of one row, with its neighbours in other rows.
+pub struct Nodes<'a, K: Kernel, L: Lanes> {
+    pub(super) token: L::Token,
+    pub(super) row: &'a Row<'a, K>,
+    /// The row's first vector in the source, in each slab from three before to three after.
+    pub(super) sources: [*const f64; 7],
+    pub(super) target: *mut f64,
+    pub(super) row_stride: isize,
+    pub(super) field_strides: [usize; 2],
+    /// From the row's first vector to this one.
+    pub(super) lane: isize,
+    /// The lanes of the region, counted likewise.
+    pub(super) wanted: Span,
+    /// False in `columns`, which also runs beyond the region.
+    pub(super) is_inside: bool,
+}
+
+impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
+    #[inline(always)]
+    pub fn splat(&self, value: f64) -> L {
+        L::splat(self.token, value)
+    }
+
+    #[inline(always)]
+    pub fn load(&self, field: usize, [slab, row, lane]: [isize; 3]) -> L {
+        let [slabs, rows] = const { reach::<K>() };
+        assert!(field < K::FIELDS && slab.unsigned_abs() <= slabs && row.unsigned_abs() <= rows);
+        assert!(lane == 0 || (self.is_inside && lane.unsigned_abs() <= K::METHOD.halo()));
+        let start = self.sources[(3 + slab) as usize]
+            .wrapping_add(field * self.field_strides[0])
+            .wrapping_offset(row * self.row_stride + self.lane + lane);
+        // SAFETY: `sweep` has checked that the source holds every row within reach, and this is
+        // at most `WIDEST` values outside the row's vectors. The slice is gone before any store.
+        L::load(self.token, unsafe { std::slice::from_raw_parts(start, L::COUNT) })
+    }
+
+    #[inline(always)]
+    pub fn table(&self, index: usize) -> L {
+        assert!(self.is_inside);
+        // SAFETY: `sweep` has checked that the table holds this vector.
+        L::load(self.token, unsafe {
+            std::slice::from_raw_parts(
+                self.row.tables.as_ref()[index].wrapping_offset(self.lane),
+                L::COUNT,
+            )
+        })
+    }
+
+    #[inline(always)]
+    pub fn store(&self, field: usize, value: L) {
+        assert!(field < K::FIELDS && self.is_inside);
+        let start =
+            self.target.wrapping_add(field * self.field_strides[1]).wrapping_offset(self.lane);
+        // SAFETY: `sweep` has checked that the target holds this vector. The pointer comes from
+        // cells, so it may be written through, and no other reference to these values is live.
+        value.store(unsafe { std::slice::from_raw_parts_mut(start, L::COUNT) });
+    }
+
+    #[inline(always)]
+    pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [L; N]) -> L {
+        opaque_by_lane::<S, L, N>(
+            self.token,
+            function,
+            self.row.parameters,
+            arguments,
+            self.wanted.start - self.lane..self.wanted.end - self.lane,
+        )
+    }
+}
