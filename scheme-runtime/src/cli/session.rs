@@ -183,8 +183,9 @@ impl Session<'_> {
                 frames::write_animations(folder, run, &case.output, &history.frame_times)?;
                 summary::write(folder, case, run, history, None)?;
                 self.console.remark(format!(
-                    "done      t = {time} after {} steps and {:.2} s; the results are in {}",
+                    "done      t = {time} after {} step{} and {:.2} s; the results are in {}",
                     run.steps(),
+                    if run.steps() == 1 { "" } else { "s" },
                     history.seconds,
                     folder.path("").display()
                 ));

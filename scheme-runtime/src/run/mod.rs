@@ -1,5 +1,6 @@
 //! A problem being solved: the time loop, with its checks. Knows no equation and no file.
 
+mod claims;
 mod clock;
 mod measure;
 mod start;
@@ -51,7 +52,7 @@ impl Run {
         let (methods, time) = (choice::candidates(&problem)?, problem.settings.start_time);
         let mut levels = Levels::new(&problem, &methods)?;
         let extent = start::load(&problem, &mut levels, &request.initial, methods[0])?;
-        start::check_derivatives(&problem, &extent)?;
+        claims::check_derivatives(&problem, &extent)?;
         let survey = Survey::new(&problem, &mut levels, &extent, time, None);
         require_parabolic(&problem, &survey, time, true)?;
         let choice = choice::first(&problem, &methods, &survey)?;
@@ -59,7 +60,7 @@ impl Run {
 
         let mut plan = Plan::new(&problem, &survey, choice);
         plan.warnings.extend(start::incompatible_walls(&problem, &levels, &extent));
-        plan.warnings.extend(start::false_solutions(&problem));
+        plan.warnings.extend(claims::false_solutions(&problem));
         let engine = Engine::new(&problem, &levels, choice.method)?;
         let clock = Clock { base: time, taken: 0, total: 0, until_check: 0, interval: 0 };
         let mut run = Self {

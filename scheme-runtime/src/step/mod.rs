@@ -7,6 +7,7 @@
 
 mod coefficients;
 mod extent;
+mod formula;
 mod halo;
 mod levels;
 mod patch;

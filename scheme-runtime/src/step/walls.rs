@@ -4,11 +4,10 @@
 //! Dirichlet wall meets another kind, its value wins. The *sides* are the walls of the rows and
 //! lanes, which each slab has; the *ends* are the first and last slab.
 
-use std::cell::Cell;
-
+use super::formula::{Formula, apply};
 use super::patch::{Coordinates, Patch, Source};
 use crate::memory::Surface;
-use crate::problem::{Condition, Data, Domain, Problem, extrapolation_weight, one_sided_weight};
+use crate::problem::{Condition, Data, Domain, Problem};
 use crate::region::{LANES, ROWS, Region, SLABS, Span, with_span};
 use crate::{Error, Face, Method, Result};
 
@@ -39,55 +38,6 @@ impl Part {
     #[inline]
     pub fn with_walls(&self) -> Region {
         std::array::from_fn(|axis| self.span(axis, 1))
-    }
-}
-
-/// `u0 = u1 + sum of weights[k]*(u(k + 2) - u1) + own*u1 + data*g`, counting inward from the node
-/// being set. In differences, so that a constant stays exactly constant.
-#[derive(Clone, Copy, Default)]
-struct Formula {
-    /// Interior nodes used; zero for Dirichlet, where `u0 = data*g`.
-    count: usize,
-    weights: [f64; 6],
-    own: f64,
-    data: f64,
-}
-
-impl Formula {
-    fn extrapolation(count: usize) -> Self {
-        let weights = std::array::from_fn(|k| {
-            if k + 2 <= count { extrapolation_weight(count, k + 2) } else { 0.0 }
-        });
-        Self { count, weights, own: 0.0, data: 0.0 }
-    }
-
-    /// For `a*u + b*du/dn = g`. `None` if that leaves the wall's value undetermined, or nearly so.
-    fn robin(a: f64, b: f64, spacing: f64, count: usize) -> Option<Self> {
-        let slope_share =
-            b / spacing * (1..=count).map(|node| one_sided_weight(count, node)).sum::<f64>();
-        let pivot = a + slope_share;
-        let weights = std::array::from_fn(|k| {
-            if k + 2 <= count { b / spacing * one_sided_weight(count, k + 2) / pivot } else { 0.0 }
-        });
-        let is_sound = pivot.is_normal() && (b == 0.0 || pivot / slope_share > 0.5);
-        is_sound.then_some(Self {
-            count: if b == 0.0 { 0 } else { count },
-            weights,
-            own: -a / pivot,
-            data: pivot.recip(),
-        })
-    }
-
-    #[inline(always)]
-    fn value<const COUNT: usize>(&self, inner: impl Fn(usize) -> f64, data: f64) -> f64 {
-        if COUNT == 0 {
-            return self.data * data;
-        }
-        let nearest = inner(0);
-        nearest
-            + (1..COUNT).fold(self.own * nearest + self.data * data, |sum, k| {
-                sum + self.weights[k - 1] * (inner(k) - nearest)
-            })
     }
 }
 
@@ -319,87 +269,5 @@ impl Walls {
 
     pub fn extend_ends(&self, surface: &Surface<'_>, part: &Part, ends: [bool; 2]) {
         self.extend(surface, SLABS, ends, std::array::from_fn(|axis| part.span(axis, self.halo)));
-    }
-}
-
-/// Sets the nodes of `region`, which is one node thick along the wall's axis.
-#[inline]
-fn apply(surface: &Surface<'_>, source: &Source, region: Region, formula: &Formula, patch: &Patch) {
-    match formula.count {
-        0 if source.axis == LANES => {
-            set_row_ends(surface, source.field, region, formula.data, patch)
-        }
-        0 => apply_with::<0>(surface, source, region, formula, patch),
-        4 => apply_with::<4>(surface, source, region, formula, patch),
-        5 => apply_with::<5>(surface, source, region, formula, patch),
-        6 => apply_with::<6>(surface, source, region, formula, patch),
-        _ => apply_with::<7>(surface, source, region, formula, patch),
-    }
-}
-
-/// A Dirichlet wall across the rows. It runs for every row of every step, and beside a light
-/// kernel the general loop's set-up would show.
-#[inline(always)]
-fn set_row_ends(surface: &Surface<'_>, field: usize, region: Region, factor: f64, patch: &Patch) {
-    let (cells, layout, values) = (surface.cells, surface.layout, &patch.values[..]);
-    let [slab_stride, row_stride, _] = patch.strides;
-    let first = region.map(|span| span.start);
-    let mut in_patch = patch.offset(first);
-    for slab in region[SLABS].nodes() {
-        let at = layout.offset(field, [slab, first[ROWS], first[LANES]]);
-        cells[at].set(factor * values[in_patch]);
-        for row in 1..region[ROWS].len() {
-            cells[at + row * layout.strides[ROWS]]
-                .set(factor * values[in_patch + row * row_stride]);
-        }
-        in_patch += slab_stride;
-    }
-}
-
-fn apply_with<const COUNT: usize>(
-    surface: &Surface<'_>,
-    source: &Source,
-    region: Region,
-    &formula: &Formula,
-    patch: &Patch,
-) {
-    let (&Source { field, axis, inward, .. }, surface) = (source, *surface);
-    let (rows, length) = (region[ROWS].len(), region[LANES].len());
-    let mut first = region.map(|span| span.start);
-    let mut in_patch = patch.offset(first);
-    for slab in region[SLABS].nodes() {
-        first[SLABS] = slab;
-        let mut at = surface.layout.offset(field, first);
-        for row in 0..rows {
-            let data = &patch.values[in_patch + row * patch.strides[ROWS]..];
-            if axis != LANES {
-                let inner: [&[Cell<f64>]; COUNT] = std::array::from_fn(|k| {
-                    let mut node = [slab, first[ROWS] + row as isize, first[LANES]];
-                    node[axis] += inward * (k as isize + 1);
-                    surface.run(field, node, length)
-                });
-                let cells = &surface.cells[at..][..length];
-                if patch.strides[LANES] == 0 {
-                    let data = data[0];
-                    (0..length).for_each(|lane| {
-                        cells[lane].set(formula.value::<COUNT>(|k| inner[k][lane].get(), data))
-                    });
-                } else {
-                    let data = &data[..length];
-                    (0..length).for_each(|lane| {
-                        cells[lane]
-                            .set(formula.value::<COUNT>(|k| inner[k][lane].get(), data[lane]))
-                    });
-                }
-            } else if inward > 0 {
-                let cells = &surface.cells[at..][..=COUNT];
-                cells[0].set(formula.value::<COUNT>(|k| cells[k + 1].get(), data[0]));
-            } else {
-                let cells = &surface.cells[at - COUNT..][..=COUNT];
-                cells[COUNT].set(formula.value::<COUNT>(|k| cells[COUNT - 1 - k].get(), data[0]));
-            }
-            at += surface.layout.strides[ROWS];
-        }
-        in_patch += patch.strides[SLABS];
     }
 }
