@@ -11,7 +11,6 @@ import itertools
 import json
 import math
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -174,14 +173,18 @@ def cluster_table() -> None:
     settings = ["intervals=4096", "end_time=256/(6*mu*4096^2)", "output={formats=[]}"]
     seconds: dict[int, list[float]] = {threads: [] for threads in launchers}
     memory: dict[int, float] = {}
-    with tempfile.TemporaryDirectory() as out:
-        command = ["time", "-f", "peak %M", "target/release/examples/burgers", "run"]
-        command += ["examples/burgers.toml", "--force", "--out", out]
+    with tempfile.TemporaryDirectory() as scratch:
+        # A file, because the ranks' reports would mix on one stream.
+        peaks, out = Path(scratch, "peaks"), Path(scratch, "out")
+        command = ["time", "--format=%M", "--append", f"--output={peaks}"]
+        command += ["target/release/examples/burgers", "run", "examples/burgers.toml"]
+        command += ["--force", f"--out={out}"]
         command += [word for setting in settings for word in ("--set", setting)]
         for _, (threads, launcher) in itertools.product(range(5), launchers.items()):
             whole = [*launcher, *command, "--threads", str(threads)]
-            log = subprocess.run(whole, cwd=ROOT, check=True, capture_output=True, text=True).stderr
-            memory[threads] = max(map(int, re.findall(r"peak (\d+)", log))) * 1024 / 1e6
+            peaks.write_text("")
+            subprocess.run(whole, cwd=ROOT, check=True, capture_output=True)
+            memory[threads] = max(map(int, peaks.read_text().split())) * 1024 / 1e6
             seconds[threads].append(json.loads(Path(out, "summary.json").read_text())["seconds"])
     print("| run | seconds | over two threads | MB per process |\n|---|---|---|---|")
     for threads, name in ((2, "two threads"), (1, "two ranks")):
