@@ -31,6 +31,11 @@ impl<K: Kernel, L: Lanes> Windows<L> for InRegisters<K, L> {
 }
 
 impl<K: Kernel, L: Lanes> InRegisters<K, L> {
+    /// A window is three vectors, so three rounds rename what one round has to copy. That pays
+    /// only in a small kernel on the widest vectors.
+    const IS_UNROLLED: bool = L::COUNT == WIDEST && K::COST < 150;
+
+    /// `length` is at least one vector.
     #[inline(always)]
     pub fn run(mut at: Nodes<'_, K, L>, length: usize, uniforms: &K::Uniforms, row: &K::Row) {
         let (count, lead) = (L::COUNT as isize, lead::<L>() as isize);
@@ -40,14 +45,34 @@ impl<K: Kernel, L: Lanes> InRegisters<K, L> {
             K::columns(&at, uniforms, row, &mut windows);
             at.lane += count;
         }
-        let mut lane: isize = 0;
-        while lane < length as isize {
-            (at.lane, at.is_inside) = (lane + lead, false);
-            K::columns(&at, uniforms, row, &mut windows);
-            (at.lane, at.is_inside) = (lane, true);
-            K::update(&at, uniforms, row, &windows);
-            lane += count;
+        at.lane = -count;
+        let last = length as isize - count;
+        loop {
+            windows.advance(&mut at, uniforms, row);
+            if const { Self::IS_UNROLLED } {
+                if at.lane >= last {
+                    return;
+                }
+                windows.advance(&mut at, uniforms, row);
+                if at.lane >= last {
+                    return;
+                }
+                windows.advance(&mut at, uniforms, row);
+            }
+            if at.lane >= last {
+                return;
+            }
         }
+    }
+
+    /// Moves `at` to the next vector, and updates that.
+    #[inline(always)]
+    fn advance(&mut self, at: &mut Nodes<'_, K, L>, uniforms: &K::Uniforms, row: &K::Row) {
+        let lane = at.lane + L::COUNT as isize;
+        (at.lane, at.is_inside) = (lane + lead::<L>() as isize, false);
+        K::columns(at, uniforms, row, self);
+        (at.lane, at.is_inside) = (lane, true);
+        K::update(at, uniforms, row, self);
     }
 }
 

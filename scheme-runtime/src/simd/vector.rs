@@ -145,17 +145,55 @@ impl<S: Simd, V: Floats<S>> Window<Vector<S, V>> for Latest<S, V> {
             }
         } else {
             match nodes_along {
-                -3 => before.slide::<5>(centre),
-                -2 => before.slide::<6>(centre),
-                -1 => before.slide::<7>(centre),
+                -3 => slide::<S, V, 5>(before, centre),
+                -2 => slide::<S, V, 6>(before, centre),
+                -1 => slide::<S, V, 7>(before, centre),
                 0 => centre,
-                1 => centre.slide::<1>(after),
-                2 => centre.slide::<2>(after),
-                _ => centre.slide::<3>(after),
+                1 => slide::<S, V, 1>(centre, after),
+                2 => slide::<S, V, 2>(centre, after),
+                _ => slide::<S, V, 3>(centre, after),
             }
         };
         Vector(shifted, PhantomData)
     }
+}
+
+/// The lanes of `first` and then `second`, from lane `BY` on.
+#[inline(always)]
+fn slide<S: Simd, V: Floats<S>, const BY: usize>(first: V, second: V) -> V {
+    #[cfg(target_arch = "x86_64")]
+    if let (Some(simd), 8) = (first.token().level().as_avx512(), V::LEN) {
+        use std::arch::x86_64::__m512d;
+
+        use fearless_simd::f64x8;
+
+        // LLVM would pick `vpermt2pd`, which overwrites an operand and so costs a copy as well.
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn align<const BY: usize>(_simd: Avx512, first: __m512d, second: __m512d) -> __m512d {
+                let shifted: __m512d;
+                // SAFETY: the token proves that the instruction exists. It touches only registers.
+                unsafe {
+                    std::arch::asm!(
+                        "valignq {}, {}, {}, {}",
+                        lateout(zmm_reg) shifted,
+                        in(zmm_reg) second,
+                        in(zmm_reg) first,
+                        const BY,
+                        options(pure, nomem, nostack, preserves_flags),
+                    );
+                }
+                shifted
+            }
+        );
+        let shifted = align::<BY>(
+            simd,
+            f64x8::from_slice(simd, first.as_slice()).into(),
+            f64x8::from_slice(simd, second.as_slice()).into(),
+        );
+        return V::from_slice(first.token(), f64x8::simd_from(simd, shifted).as_slice());
+    }
+    first.slide::<BY>(second)
 }
 
 #[cfg(test)]
