@@ -11,6 +11,8 @@ mod formula;
 mod halo;
 mod levels;
 mod patch;
+mod pool;
+mod seats;
 mod tiling;
 mod walls;
 mod wavefront;

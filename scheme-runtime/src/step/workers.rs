@@ -1,17 +1,11 @@
 //! Shares numbered jobs among threads that each have a state of their own.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::{Duration, Instant};
+use std::sync::{Mutex, PoisonError};
 
-use rayon_core::{ThreadPool, ThreadPoolBuilder};
-
+use super::pool::{Pool, STACK_BYTES};
+use super::seats::Seats;
 use crate::{Error, Result};
-
-/// Unoptimised kernels keep every temporary on the stack.
-const STACK_BYTES: usize = 64 << 20;
-/// Waking from sleep takes about as long as a pass over a small grid, so a thread that finishes
-/// early stays awake this long for the others.
-const SPIN: Duration = Duration::from_millis(1);
 
 /// Runs `work`, which calls a kernel of this cost. In a debug build a large kernel would overflow
 /// the 2 MB that a test's thread has, so there it gets a thread of its own.
@@ -35,24 +29,23 @@ pub fn with_stack_for(cost: usize, mut work: impl FnMut() + Send) {
 
 /// The calling thread is the first worker.
 pub struct Workers<T> {
-    states: Vec<T>,
-    pool: Option<ThreadPool>,
+    states: Vec<Mutex<T>>,
+    pool: Pool,
 }
 
 impl<T: Send> Workers<T> {
     pub fn new(states: Vec<T>) -> Result<Self> {
-        let pool = (states.len() > 1).then(|| {
-            ThreadPoolBuilder::new().num_threads(states.len() - 1).stack_size(STACK_BYTES).build()
-        });
-        let pool = pool.transpose().map_err(|error| Error::CannotStart {
+        let pool = Pool::new(states.len() - 1).map_err(|error| Error::CannotStart {
             what: "threads",
             reason: format!("{error}; ask for fewer"),
         })?;
-        Ok(Self { states, pool })
+        Ok(Self { states: states.into_iter().map(Mutex::new).collect(), pool })
     }
 
-    pub fn each(&mut self, visit: impl FnMut(&mut T)) {
-        self.states.iter_mut().for_each(visit);
+    pub fn each(&mut self, mut visit: impl FnMut(&mut T)) {
+        for state in &mut self.states {
+            visit(state.get_mut().unwrap_or_else(PoisonError::into_inner));
+        }
     }
 
     /// Runs each job once. A worker starts on its own run of jobs, whose data its cache may still
@@ -63,47 +56,34 @@ impl<T: Send> Workers<T> {
         work: &(dyn Fn(&mut T, usize) + Sync),
         between_jobs: &mut dyn FnMut(),
     ) {
+        let state =
+            |worker: usize| self.states[worker].lock().unwrap_or_else(PoisonError::into_inner);
         let count = self.states.len();
-        let Some((first, others)) = self.states.split_first_mut() else { return };
-        let Some(pool) = self.pool.as_ref().filter(|_| jobs > 1) else {
+        if count == 1 || jobs <= 1 {
             for job in 0..jobs {
-                work(first, job);
+                work(&mut state(0), job);
                 between_jobs();
             }
             return;
-        };
+        }
         let cursors: Vec<AtomicUsize> =
             (0..count).map(|worker| AtomicUsize::new(jobs * worker / count)).collect();
-        let busy = AtomicUsize::new(count);
-        let drain = &|worker: usize, state: &mut T, between_jobs: &mut dyn FnMut()| {
+        let drain = |worker: usize, between_jobs: &mut dyn FnMut()| {
             for owner in (worker..count).chain(0..worker) {
                 let taken =
                     std::iter::repeat_with(|| cursors[owner].fetch_add(1, Ordering::Relaxed));
                 for job in taken.take_while(|&job| job < jobs * (owner + 1) / count) {
-                    work(state, job);
+                    work(&mut state(worker), job);
                     between_jobs();
                 }
             }
-            busy.fetch_sub(1, Ordering::Relaxed);
-            let start = Instant::now();
-            while busy.load(Ordering::Relaxed) > 0 && start.elapsed() < SPIN {
-                std::thread::yield_now();
-            }
         };
-        let finished = AtomicUsize::new(1);
-        pool.in_place_scope(|scope| {
-            for (worker, state) in (1..).zip(others) {
-                let finished = &finished;
-                scope.spawn(move |_| {
-                    drain(worker, state, &mut || {});
-                    finished.fetch_add(1, Ordering::Relaxed);
-                });
-            }
-            drain(0, first, between_jobs);
-            // Or the scope would put this thread to sleep while the others are leaving.
-            while busy.load(Ordering::Relaxed) == 0 && finished.load(Ordering::Relaxed) < count {
-                std::thread::yield_now();
-            }
-        });
+        let seats = Seats::new(count);
+        seats.take(0);
+        let help = |worker: usize| {
+            seats.take(worker);
+            drain(worker, &mut || {});
+        };
+        self.pool.run(&help, || drain(0, between_jobs));
     }
 }

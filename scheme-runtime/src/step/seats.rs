@@ -1,0 +1,56 @@
+//! Keeps threads that work together off each other's processors.
+//!
+//! In a virtual machine, Linux often wakes a thread on the processor of the one that woke it, and
+//! takes many milliseconds to part them.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// The processor of each worker that has begun.
+pub struct Seats(Vec<AtomicUsize>);
+
+impl Seats {
+    pub fn new(workers: usize) -> Self {
+        Self((0..workers).map(|_| AtomicUsize::new(usize::MAX)).collect())
+    }
+
+    /// Moves this thread if its processor is taken and another is free. It is not pinned there.
+    #[cfg(target_os = "linux")]
+    pub fn take(&self, worker: usize) {
+        use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
+
+        let taken = || self.0.iter().map(|seat| seat.load(Ordering::Relaxed));
+        let here = sched_getcpu();
+        if taken().any(|seat| seat == here)
+            && let Ok(allowed) = sched_getaffinity(None)
+        {
+            let mut free = allowed;
+            taken().filter(|&seat| seat < CpuSet::MAX_CPU).for_each(|seat| free.unset(seat));
+            // A refusal costs only speed.
+            if free.count() > 0 && sched_setaffinity(None, &free).is_ok() {
+                let _ = sched_setaffinity(None, &allowed);
+            }
+        }
+        self.0[worker].store(sched_getcpu(), Ordering::Relaxed);
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn take(&self, worker: usize) {
+        self.0[worker].store(worker, Ordering::Relaxed);
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use rustix::thread::sched_getaffinity;
+
+    use super::*;
+
+    #[test]
+    fn a_thread_that_moves_may_still_run_wherever_it_could() {
+        let (allowed, seats) = (sched_getaffinity(None).unwrap(), Seats::new(5));
+        for worker in 0..5 {
+            seats.take(worker);
+            assert!(sched_getaffinity(None).unwrap() == allowed);
+        }
+    }
+}
