@@ -149,9 +149,10 @@ def own_table(program: str) -> None:
         (("example1", 4096, 16), ("heat2d", 4096, 16)),
         (("arrhenius2d", 256, 100), ("fisher2d", 256, 200)),
         (("subnormal2d", 256, 60), ("buckley2d", 256, 60)),
-        (("heat2d", 12960, 16), ("heat2d", 4096, 16)),
-        (("burgers2d", 12960, 16), ("burgers2d", 4096, 16)),
-        (("heat3d", 552, 16), ("heat3d", 256, 16)),
+        # Runs of equal length, since a short one more easily falls in a quiet moment.
+        (("heat2d", 12960, 16), ("heat2d", 4096, 160)),
+        (("burgers2d", 12960, 16), ("burgers2d", 4096, 160)),
+        (("heat3d", 552, 16), ("heat3d", 256, 160)),
     ]
     print("| job | against | time per node update |\n|---|---|---|")
     for pair in pairs:
