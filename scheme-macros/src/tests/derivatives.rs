@@ -30,7 +30,9 @@ fn apply(name: &str, (v, slope): Dual) -> Dual {
         "erf" => (libm::erf(v), bell),
         _ => (libm::erfc(v), -bell),
     };
-    (value, outer * slope)
+    // Such as `asin` at 1, which has no derivative even where its argument stands still.
+    let is_steep = outer.abs() > 1e6;
+    (value, if is_steep { f64::NAN } else { outer * slope })
 }
 
 /// A function of `x` as text, with its dual at [`AT`]. NaN wherever it is badly conditioned.

@@ -54,8 +54,9 @@ fn excess_meets_a_limit() {
     );
 }
 
+/// The Rust block is one word: its inside goes to the compiler as it is, mistakes and all.
 const SCHEME: &str = "pub struct S { a : f64 , b : f64 } unknown u ( x ) , v ( x ) ;
-    f ( u ) = u ^ 2 / 2 ; f_u ( u ) = u ; k = a * 3 ; g ( u ) = { u } ; g_u ( u ) = 1 ;
+    f ( u ) = u ^ 2 / 2 ; f_u ( u ) = u ; k = a * 3 ; g ( u ) = {u} ; g_u ( u ) = 1 ;
     u_t + f ( u ) _x = k * u_xx + v ; b * v_t = v_xx - g ( u ) ;
     exact u = sin ( x - t ) ; manufactured v = 1 ;";
 

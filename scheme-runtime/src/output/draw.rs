@@ -16,7 +16,8 @@ use crate::text::number;
 
 /// A name of our own, so that a program's other use of `plotters` keeps its fonts.
 const FONT: &str = "scheme-runtime";
-const LINE_COLOUR: RGBColor = RGBColor(31, 100, 180);
+pub const GRADIENT: colorous::Gradient = colorous::VIRIDIS;
+pub const LINE_COLOUR: RGBColor = RGBColor(31, 100, 180);
 const TITLE_HEIGHT: u32 = 40;
 const BAR_WIDTH: u32 = 130;
 /// Around a panel's data: left, right, top and bottom.
@@ -90,7 +91,7 @@ impl Scale {
 
     fn colour(self, value: f64) -> RGBColor {
         let share = (value / self.unit - self.ends[0]) / (self.ends[1] - self.ends[0]);
-        let colour = colorous::VIRIDIS.eval_continuous(share.clamp(0.0, 1.0));
+        let colour = GRADIENT.eval_continuous(share.clamp(0.0, 1.0));
         if share.is_nan() { WHITE } else { RGBColor(colour.r, colour.g, colour.b) }
     }
 }

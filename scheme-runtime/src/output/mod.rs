@@ -25,6 +25,7 @@
 mod draw;
 pub(crate) mod file;
 pub(crate) mod npy;
+mod palette;
 pub(crate) mod picture;
 pub(crate) mod plot;
 pub(crate) mod vtk;

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::draw::{self, Image};
 use super::file::{on_first_rank, write_atomically};
+use super::palette::Palette;
 use super::plot::Plot;
 use crate::Convergence;
 
@@ -58,7 +59,9 @@ pub fn write_animation<'a>(
     let Some(first) = images.next().transpose()? else { return Ok(()) };
     let (size, [width, height]) = (first.size, first.size.map(|length| length as u16));
     write_atomically(path, |out| {
-        let mut encoder = gif::Encoder::new(out, width, height, &[]).map_err(io::Error::other)?;
+        let mut palette = Palette::new();
+        let mut encoder =
+            gif::Encoder::new(out, width, height, palette.bytes()).map_err(io::Error::other)?;
         encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
         for image in std::iter::once(Ok(first)).chain(images) {
             let image = image?;
@@ -70,7 +73,12 @@ pub fn write_animation<'a>(
             }
             let frame = gif::Frame {
                 delay: HUNDREDTHS_PER_FRAME,
-                ..gif::Frame::from_rgb_speed(width, height, &image.pixels, 10)
+                ..gif::Frame::from_indexed_pixels(
+                    width,
+                    height,
+                    palette.indices(&image.pixels),
+                    None,
+                )
             };
             encoder.write_frame(&frame).map_err(io::Error::other)?;
         }
