@@ -35,6 +35,7 @@ mod api;
 pub mod cli;
 mod cluster;
 mod error;
+mod expression;
 mod face;
 #[doc(hidden)]
 pub mod kernel;

@@ -22,12 +22,19 @@ pub enum Builtin {
     Erfc,
     /// A power whose exponent is not a whole number; written `^`.
     Pow,
-    /// -1, 0 or 1: the derivative of `abs`. Users cannot call it.
+    /// -1, 0 or 1.
     Sign,
+    /// 1 above zero, else 0.
+    Step,
+    Floor,
+    /// The remainder that has the sign of the divisor.
+    Mod,
+    /// The second argument where the first is 1, and the third where it is 0; written `if`.
+    Select,
 }
 
 impl Builtin {
-    pub const CALLABLE: [(&'static str, Self); 19] = [
+    pub const CALLABLE: [(&'static str, Self); 23] = [
         ("exp", Self::Exp),
         ("ln", Self::Ln),
         ("log", Self::Ln),
@@ -47,23 +54,35 @@ impl Builtin {
         ("sech", Self::Sech),
         ("erf", Self::Erf),
         ("erfc", Self::Erfc),
+        ("step", Self::Step),
+        ("sign", Self::Sign),
+        ("floor", Self::Floor),
+        ("mod", Self::Mod),
     ];
 
     pub fn named(name: &str) -> Option<Self> {
         Self::CALLABLE.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
     }
 
-    /// Also the name of its method on the runtime's `Lanes`.
     pub fn name(self) -> &'static str {
         match Self::CALLABLE.iter().find(|entry| entry.1 == self) {
             Some(entry) => entry.0,
             None if self == Self::Pow => "powf",
-            None => "sign",
+            None => "select",
         }
     }
 
+    /// The name of its method on the runtime's `Real`.
+    pub fn method(self) -> &'static str {
+        if self == Self::Mod { "modulo" } else { self.name() }
+    }
+
     pub fn arity(self) -> usize {
-        if matches!(self, Self::Min | Self::Max | Self::Pow) { 2 } else { 1 }
+        match self {
+            Self::Select => 3,
+            Self::Min | Self::Max | Self::Pow | Self::Mod => 2,
+            _ => 1,
+        }
     }
 
     /// Uses `libm`, so that folded constants are the same on every host.
@@ -91,6 +110,11 @@ impl Builtin {
             Self::Pow => libm::pow(x, arguments[1]),
             Self::Sign if x == 0.0 => 0.0,
             Self::Sign => x.signum(),
+            Self::Step | Self::Select if x.is_nan() => x,
+            Self::Step => f64::from(x > 0.0),
+            Self::Floor => x.floor(),
+            Self::Mod => x - arguments[1] * (x / arguments[1]).floor(),
+            Self::Select => arguments[if x > 0.5 { 1 } else { 2 }],
         }
     }
 }

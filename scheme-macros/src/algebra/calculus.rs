@@ -40,6 +40,11 @@ impl Graph {
                 let inner = self.partial(*flux, by);
                 terms.push((self.intern(Node::Flux(*axis, inner)), Number::ONE));
             }
+            // Branch by branch, since the one not taken may be NaN.
+            Node::Call(Builtin::Select, arguments) => {
+                let [taken, other] = [1, 2].map(|branch| self.partial(arguments[branch], by));
+                terms.push((self.select(arguments[0], taken, other), Number::ONE));
+            }
             Node::Call(_, arguments) | Node::Apply(_, arguments) => {
                 for (position, &argument) in arguments.iter().enumerate() {
                     let inner = self.partial(argument, by);
@@ -88,7 +93,12 @@ impl Graph {
             Builtin::Ln => (self.product([(x, -1)]), one),
             Builtin::Sqrt => (self.product([(call, -1)]), half),
             Builtin::Abs => (self.call(Builtin::Sign, vec![x]), one),
-            Builtin::Sign => (Self::ZERO, one),
+            Builtin::Sign | Builtin::Step | Builtin::Floor | Builtin::Select => (Self::ZERO, one),
+            Builtin::Mod if position == 0 => (Self::ONE, one),
+            Builtin::Mod => {
+                let turns = self.divide(x, arguments[1]);
+                (self.call(Builtin::Floor, vec![turns]), -one)
+            }
             Builtin::Min | Builtin::Max => {
                 let lead = self.subtract(x, arguments[1]);
                 let sign = self.call(Builtin::Sign, vec![lead]);

@@ -309,11 +309,24 @@ impl Graph {
         if function == Builtin::Pow {
             return self.power(arguments[0], arguments[1]);
         }
+        if function == Builtin::Select {
+            return self.select(arguments[0], arguments[1], arguments[2]);
+        }
         let call = self.intern(Node::Call(function, arguments));
         match self.literal(call) {
             Some(0.0) => Self::ZERO,
             Some(1.0) => Self::ONE,
             _ => call,
+        }
+    }
+
+    /// `taken` where `holds` is 1, and `other` where it is 0.
+    pub fn select(&mut self, holds: Id, taken: Id, other: Id) -> Id {
+        match self.literal(holds) {
+            _ if taken == other => taken,
+            Some(value) if value > 0.5 => taken,
+            Some(_) => other,
+            None => self.intern(Node::Call(Builtin::Select, vec![holds, taken, other])),
         }
     }
 

@@ -86,6 +86,13 @@ impl<'a> Printer<'a> {
             Node::Call(Builtin::Pow, arguments) => {
                 format!("{}^{}", self.operand(arguments[0]), self.operand(arguments[1]))
             }
+            Node::Call(Builtin::Select, arguments) => {
+                let condition = match &*self.graph.node(arguments[0]) {
+                    Node::Call(Builtin::Step, lead) => format!("{} > 0", self.operand(lead[0])),
+                    _ => format!("{} > 1/2", self.operand(arguments[0])),
+                };
+                self.call("if", &arguments[1..]).replacen('(', &format!("({condition}, "), 1)
+            }
             Node::Call(function, arguments) => self.call(function.name(), arguments),
             Node::Apply(signature, arguments) => self.call(
                 &self.graph.functions[signature.function].name_of(&signature.orders),

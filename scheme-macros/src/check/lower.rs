@@ -7,7 +7,7 @@ use syn::{Error, Result};
 use super::program::Program;
 use super::scope::{Callee, Scope, Value};
 use super::untroubled;
-use crate::algebra::{Depends, Graph, Id, Node, Number, Signature, Symbol};
+use crate::algebra::{Builtin, Depends, Graph, Id, Node, Number, Signature, Symbol};
 use crate::limits;
 use crate::parse::{Expr, Kind, Operator, Rhs};
 
@@ -107,10 +107,23 @@ impl<'a> Lowering<'a> {
                     .iter()
                     .map(|argument| self.lower(argument, scope, bound))
                     .collect::<Result<_>>()?;
-                match scope.callee(name, values.len())? {
+                match scope.callee(name, arguments)? {
                     Callee::Builtin(builtin) => self.graph.call(builtin, values),
+                    Callee::If => match arguments[0].kind {
+                        Kind::Comparison { or_equal: true, .. } => {
+                            self.graph.select(values[0], values[2], values[1])
+                        }
+                        _ => self.graph.select(values[0], values[1], values[2]),
+                    },
                     Callee::Definition(index, orders) => self.call(index, orders, values)?,
                 }
+            }
+            // `a <= b` gives the step of its opposite, `a > b`, and `if` swaps the branches.
+            Kind::Comparison { lesser, greater, or_equal } => {
+                let (a, b) = (self.lower(lesser, scope, bound)?, self.lower(greater, scope, bound)?);
+                let (from, less) = if *or_equal { (a, b) } else { (b, a) };
+                let lead = self.graph.subtract(from, less);
+                self.graph.call(Builtin::Step, vec![lead])
             }
             Kind::Negate(inner) => {
                 let inner = self.lower(inner, scope, bound)?;

@@ -5,7 +5,7 @@ use syn::{Error, Result};
 
 use super::program::Program;
 use crate::algebra::{Builtin, Jet, Symbol};
-use crate::parse::{Expr, Kind, Rhs, name_of};
+use crate::parse::{CHOICE, Expr, Kind, Rhs, name_of};
 
 #[derive(Clone, Copy)]
 pub enum Value {
@@ -16,6 +16,7 @@ pub enum Value {
 
 pub enum Callee {
     Builtin(Builtin),
+    If,
     /// A definition, and how often it is differentiated by each argument.
     Definition(usize, Vec<u8>),
 }
@@ -105,8 +106,14 @@ impl Scope<'_> {
         }
     }
 
-    pub fn callee(&self, ident: &Ident, count: usize) -> Result<Callee> {
-        let name = name_of(ident);
+    pub fn callee(&self, ident: &Ident, arguments: &[Expr]) -> Result<Callee> {
+        let (name, count) = (name_of(ident), arguments.len());
+        if let Some(Expr { kind: Kind::Comparison { .. }, .. }) = arguments.first() {
+            return match count {
+                3 => Ok(Callee::If),
+                _ => Err(Error::new(ident.span(), wrong_count("if", "a < b, p, q", 3, count))),
+            };
+        }
         let definitions = &self.program.definitions;
         let own = definitions.iter().position(|definition| definition.name == name);
         let found =
@@ -127,6 +134,9 @@ impl Scope<'_> {
                 "`{name}` is not a function; write it without arguments, or `{name}*( ... )` to \
                  multiply"
             ),
+            None if OTHER_CHOICES.contains(&name.to_lowercase().as_str()) => {
+                format!("`{name}` is not understood like this; {CHOICE}")
+            }
             None => {
                 let known = Builtin::CALLABLE
                     .iter()
@@ -183,9 +193,9 @@ impl Scope<'_> {
                     Value::Definition(index) => Some((index, part.span)),
                     _ => None,
                 },
-                Kind::Call(name, arguments) => match self.callee(name, arguments.len())? {
+                Kind::Call(name, arguments) => match self.callee(name, arguments)? {
                     Callee::Definition(index, _) => Some((index, part.span)),
-                    Callee::Builtin(_) => None,
+                    Callee::Builtin(_) | Callee::If => None,
                 },
                 Kind::Derivative(_, letters) => self.variables(letters, part.span).map(|_| None)?,
                 _ => None,
@@ -196,6 +206,10 @@ impl Scope<'_> {
 }
 
 const MOST_SUBSCRIPTS: usize = 8;
+
+/// What other tools call `if` and `step`.
+const OTHER_CHOICES: [&str; 8] =
+    ["if", "heaviside", "heavyside", "unitstep", "piecewise", "where", "ifelse", "conditional"];
 
 fn wrong_count(name: &str, arguments: &str, expected: usize, given: usize) -> String {
     let call = if expected == 0 { name.to_owned() } else { format!("{name}({arguments})") };

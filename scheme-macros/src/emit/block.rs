@@ -138,7 +138,7 @@ impl Writer<'_> {
                 (quote!(-#inner), Binding::Sign)
             }
             (Op::Call(function, _), _) => {
-                let name = format_ident!("{}", function.name());
+                let name = format_ident!("{}", function.method());
                 (quote!(Real::#name(#(#arguments),*)), Binding::Atom)
             }
             (Op::Opaque(function, _), _) => {

@@ -8,6 +8,10 @@ use super::{Expr, Kind, Operator, is_punct};
 use crate::algebra::Number;
 use crate::limits;
 
+/// The one way to write a condition, which is the hint for all others.
+pub const CHOICE: &str = "write `if(a < b, p, q)`, with one of `<`, `<=`, `>` and `>=`, or \
+                          `step(s)`, which is 1 for `s > 0` and else 0";
+
 /// `beside` is blamed if there are no tokens.
 pub fn parse(tokens: &[TokenTree], beside: Span) -> Result<Expr> {
     Parser { rest: tokens, last: beside, depth: 0 }.whole()
@@ -44,6 +48,7 @@ impl<'a> Parser<'a> {
                 ',' => {
                     "unexpected `,`; a decimal point is `.`, and a statement ends with `;`".into()
                 }
+                '<' | '>' | '?' | ':' => format!("to choose between two values, {CHOICE}"),
                 other => {
                     format!("`{other}` is not an operator here; use `+`, `-`, `*`, `/` or `^`")
                 }
@@ -150,7 +155,16 @@ impl<'a> Parser<'a> {
                 if group.delimiter() == Delimiter::Parenthesis =>
             {
                 self.next();
-                Kind::Call(name.clone(), self.arguments(group)?)
+                let is_rust = matches!(self.rest.first(), Some(TokenTree::Group(block)) if block.delimiter() == Delimiter::Brace);
+                if name == "if" && is_rust {
+                    return Err(Error::new(name.span(), format!("this is Rust's `if`; {CHOICE}")));
+                }
+                Kind::Call(name.clone(), self.arguments(group, name == "if")?)
+            }
+            (TokenTree::Ident(name), Some(TokenTree::Ident(_) | TokenTree::Literal(_)))
+                if name == "if" =>
+            {
+                return Err(Error::new(name.span(), format!("this is Rust's `if`; {CHOICE}")));
             }
             (TokenTree::Ident(name), _) => Kind::Name(name.clone()),
             (TokenTree::Group(group), _)
@@ -180,11 +194,42 @@ impl<'a> Parser<'a> {
         Parser { rest: tokens, last: group.span(), depth: self.depth }.whole()
     }
 
-    fn arguments(&self, group: &Group) -> Result<Vec<Expr>> {
+    fn arguments(&self, group: &Group, may_compare: bool) -> Result<Vec<Expr>> {
         let tokens: Vec<TokenTree> = group.stream().into_iter().collect();
         let mut arguments: Vec<&[TokenTree]> = tokens.split(|token| is_punct(token, ',')).collect();
         arguments.pop_if(|last| last.is_empty());
-        arguments.into_iter().map(|argument| self.inner(argument, group)).collect()
+        let parse = |(index, argument): (usize, &[TokenTree])| match index {
+            0 if may_compare => self.comparison(argument, group),
+            _ => self.inner(argument, group),
+        };
+        arguments.into_iter().enumerate().map(parse).collect()
+    }
+
+    /// A plain expression if there is no `<` or `>`: the user may have a function called `if`.
+    fn comparison(&self, tokens: &[TokenTree], group: &Group) -> Result<Expr> {
+        let compares = |token: &TokenTree| is_punct(token, '<') || is_punct(token, '>');
+        let Some(place) = tokens.iter().position(compares) else {
+            return match tokens {
+                _ if tokens.iter().any(|token| is_punct(token, '=')) => {
+                    Err(Error::new(group.span(), format!("equality cannot be tested; {CHOICE}")))
+                }
+                [TokenTree::Group(inner)] if inner.delimiter() == Delimiter::Parenthesis => {
+                    self.comparison(&inner.stream().into_iter().collect::<Vec<TokenTree>>(), inner)
+                }
+                _ => self.inner(tokens, group),
+            };
+        };
+        if let Some(second) = tokens[place + 1..].iter().find(|token| compares(token)) {
+            let message = "an `if` makes one comparison; nest two, as in `if(a < x, if(x < b, p, \
+                           q), q)`";
+            return Err(Error::new(second.span(), message));
+        }
+        let or_equal = tokens.get(place + 1).is_some_and(|token| is_punct(token, '='));
+        let left = Box::new(self.inner(&tokens[..place], group)?);
+        let right = Box::new(self.inner(&tokens[place + 1 + usize::from(or_equal)..], group)?);
+        let (lesser, greater) =
+            if is_punct(&tokens[place], '<') { (left, right) } else { (right, left) };
+        Ok(Expr { span: tokens[place].span(), kind: Kind::Comparison { lesser, greater, or_equal } })
     }
 }
 

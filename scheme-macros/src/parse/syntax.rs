@@ -51,6 +51,8 @@ pub enum Kind {
     Power(Box<Expr>, Box<Expr>),
     /// `f(u)_x`, with the letters of the subscript.
     Derivative(Box<Expr>, String),
+    /// `lesser < greater`, or with `<=`. It stands only as the first argument of `if`.
+    Comparison { lesser: Box<Expr>, greater: Box<Expr>, or_equal: bool },
 }
 
 impl Expr {
@@ -63,6 +65,7 @@ impl Expr {
                 std::iter::once(&**first).chain(rest.iter().map(|link| &link.2)).collect()
             }
             Kind::Power(base, exponent) => vec![base, exponent],
+            Kind::Comparison { lesser, greater, .. } => vec![lesser, greater],
         }
     }
 

@@ -22,6 +22,7 @@ pub use sweep::Kernel;
 pub(crate) use sweep::{Prefetch, Sweep, Table};
 pub use windows::Windows;
 
+pub use crate::expression::{Binary, Operation, Term, Unary};
 pub use crate::simd::{Lanes, Real};
 pub use crate::{Method, Scheme};
 

@@ -92,6 +92,22 @@ pub fn sign<S: Simd, V: Floats<S>>(x: V) -> V {
     x.abs().simd_gt(0.0).select(constant(x, 1.0).copysign(x), constant(x, 0.0))
 }
 
+#[inline(always)]
+pub fn step<S: Simd, V: Floats<S>>(x: V) -> V {
+    x.simd_gt(0.0).select(constant(x, 1.0), x.simd_le(0.0).select(constant(x, 0.0), x))
+}
+
+/// Instruction sets disagree on which of two zeros is the lesser. Adding zero makes it positive.
+#[inline(always)]
+pub fn min<S: Simd, V: Floats<S>>(x: V, y: V) -> V {
+    x.min_precise(y) + 0.0
+}
+
+#[inline(always)]
+pub fn max<S: Simd, V: Floats<S>>(x: V, y: V) -> V {
+    x.max_precise(y) + 0.0
+}
+
 /// For a whole `n` in the range of normal exponents.
 #[inline(always)]
 fn two_to_the<S: Simd, V: Floats<S>>(n: V) -> V {

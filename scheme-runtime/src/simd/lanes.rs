@@ -19,6 +19,12 @@ pub trait Real:
     fn abs(self) -> Self;
     /// -1, 0 or 1.
     fn sign(self) -> Self;
+    /// 1 above zero, else 0. It passes a NaN on.
+    fn step(self) -> Self;
+    fn floor(self) -> Self;
+    /// `taken` where `self` is 1, and `other` where it is 0. It passes on a NaN in `self` alone.
+    fn select(self, taken: Self, other: Self) -> Self;
+    /// These two pass over a NaN, and never give a negative zero.
     fn min(self, other: Self) -> Self;
     fn max(self, other: Self) -> Self;
     fn powf(self, exponent: Self) -> Self;
@@ -34,6 +40,12 @@ pub trait Real:
     fn sech(self) -> Self;
     fn erf(self) -> Self;
     fn erfc(self) -> Self;
+
+    /// The remainder that has the sign of `divisor`.
+    #[inline(always)]
+    fn modulo(self, divisor: Self) -> Self {
+        self - divisor * (self / divisor).floor()
+    }
 }
 
 /// Consecutive nodes of a row. No lane's result depends on another lane, so the way that a row is
@@ -78,8 +90,7 @@ impl Real for f64 {
         ln() = f64::ln;
         sqrt() = f64::sqrt;
         abs() = f64::abs;
-        min(other) = f64::min;
-        max(other) = f64::max;
+        floor() = f64::floor;
         powf(exponent) = f64::powf;
         sin() = f64::sin;
         cos() = f64::cos;
@@ -97,6 +108,30 @@ impl Real for f64 {
     #[inline(always)]
     fn sign(self) -> Self {
         f64::from(i8::from(self > 0.0) - i8::from(self < 0.0))
+    }
+
+    #[inline(always)]
+    fn step(self) -> Self {
+        if self.is_nan() { self } else { f64::from(self > 0.0) }
+    }
+
+    #[inline(always)]
+    fn select(self, taken: Self, other: Self) -> Self {
+        match self {
+            _ if self > 0.5 => taken,
+            _ if self <= 0.5 => other,
+            _ => self,
+        }
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        f64::min(self, other) + 0.0
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        f64::max(self, other) + 0.0
     }
 
     #[inline(always)]

@@ -63,8 +63,10 @@ impl<S: Simd, V: Floats<S>> Real for Vector<S, V> {
     on_floats! {
         sqrt() = V::sqrt;
         abs() = V::abs;
-        min(other) = V::min_precise;
-        max(other) = V::max_precise;
+        floor() = V::floor;
+        min(other) = elementary::min;
+        max(other) = elementary::max;
+        step() = elementary::step;
         sign() = elementary::sign;
         exp() = elementary::exp;
         ln() = elementary::ln;
@@ -79,6 +81,12 @@ impl<S: Simd, V: Floats<S>> Real for Vector<S, V> {
     }
 
     lane_by_lane!(asin, acos, atan, erf, erfc);
+
+    #[inline(always)]
+    fn select(self, taken: Self, other: Self) -> Self {
+        let unless_taken = self.0.simd_le(0.5).select(other.0, self.0);
+        Self(self.0.simd_gt(0.5).select(taken.0, unless_taken), PhantomData)
+    }
 }
 
 impl<S: Simd, V: Floats<S>> Lanes for Vector<S, V> {

@@ -4,12 +4,10 @@ use std::cell::Cell;
 
 use crate::VectorLevel;
 use crate::cluster::Ranks;
+use crate::expression::MOST_FIELDS;
 use crate::memory::Surface;
 use crate::region::{LANES, ROWS, Region, SLABS};
 use crate::simd::{Lanes, Task, WIDEST};
-
-/// As many unknowns as the macro allows.
-const MOST_FIELDS: usize = 16;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Extent {

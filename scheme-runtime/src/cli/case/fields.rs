@@ -171,7 +171,7 @@ impl Reader<'_> {
         } else {
             let formula = value.formula(&self.variables)?;
             let (text, constant, varies) =
-                (formula.text.clone(), formula.as_constant(), formula.depends_on_time());
+                (formula.text.clone(), formula.as_constant(), formula.expression.uses().time);
             let function = Arc::new(move |position, time| formula.evaluate(position, time));
             (
                 constant.map_or(

@@ -1,83 +1,100 @@
 //! Formulas in case files. `meval` parses them; this is the only module that knows so.
 //!
 //! It sees only ASCII with numbered names, which mends its gaps (`.5`, `**`, `μ`, blank input).
-//! Its postfix form is then run by a plain loop, which unlike its closures can cross threads.
+//! Its postfix form then becomes an [`Expression`], as the factors of an equation do.
 
-use meval::tokenizer::{Operation, Token};
+use meval::tokenizer::{Operation as Operator, Token};
 
 use super::spelling::{self, plain_symbol};
 use crate::cli::limits::{FORMULA_LENGTH, FORMULA_NESTING};
-use crate::simd::Real;
+use crate::expression::{Binary, Expression, Operation, Place, Unary};
 
-type Unary = fn(f64) -> f64;
-type Binary = fn(f64, f64) -> f64;
-
+/// What a name stands for.
 #[derive(Clone, Copy)]
-enum Instruction {
-    Number(f64),
-    /// One of the three stored axes, or 3 for the time.
-    Variable(usize),
+enum Meaning {
+    Value(Operation),
     Unary(Unary),
     Binary(Binary),
+    /// Takes the two sides of its comparison and its two branches. The comparison is `<`, but for
+    /// a swap of the sides, of the branches, or of both.
+    If { swaps_sides: bool, swaps_branches: bool },
 }
 
-const FUNCTIONS: [(&str, Instruction); 20] = [
-    ("exp", Instruction::Unary(Real::exp)),
-    ("ln", Instruction::Unary(Real::ln)),
-    ("log", Instruction::Unary(Real::ln)),
-    ("sqrt", Instruction::Unary(Real::sqrt)),
-    ("abs", Instruction::Unary(Real::abs)),
-    // A NaN is passed on, to be reported.
-    ("min", Instruction::Binary(|a, b| if a < b || a.is_nan() { a } else { b })),
-    ("max", Instruction::Binary(|a, b| if a > b || a.is_nan() { a } else { b })),
-    ("sin", Instruction::Unary(Real::sin)),
-    ("cos", Instruction::Unary(Real::cos)),
-    ("tan", Instruction::Unary(Real::tan)),
-    ("asin", Instruction::Unary(Real::asin)),
-    ("acos", Instruction::Unary(Real::acos)),
-    ("atan", Instruction::Unary(Real::atan)),
-    ("sinh", Instruction::Unary(Real::sinh)),
-    ("cosh", Instruction::Unary(Real::cosh)),
-    ("tanh", Instruction::Unary(Real::tanh)),
-    ("sech", Instruction::Unary(Real::sech)),
-    ("erf", Instruction::Unary(Real::erf)),
-    ("erfc", Instruction::Unary(Real::erfc)),
-    ("step", Instruction::Unary(|s| if s.is_nan() { s } else { f64::from(s > 0.0) })),
+impl Meaning {
+    fn operands(self) -> usize {
+        match self {
+            Self::Value(_) => 0,
+            Self::Unary(_) => 1,
+            Self::Binary(_) => 2,
+            Self::If { .. } => 4,
+        }
+    }
+}
+
+const FUNCTIONS: [(&str, Meaning); 24] = [
+    ("exp", Meaning::Unary(Unary::Exp)),
+    ("ln", Meaning::Unary(Unary::Ln)),
+    ("log", Meaning::Unary(Unary::Ln)),
+    ("sqrt", Meaning::Unary(Unary::Sqrt)),
+    ("abs", Meaning::Unary(Unary::Abs)),
+    ("min", Meaning::Binary(Binary::Min)),
+    ("max", Meaning::Binary(Binary::Max)),
+    ("sin", Meaning::Unary(Unary::Sin)),
+    ("cos", Meaning::Unary(Unary::Cos)),
+    ("tan", Meaning::Unary(Unary::Tan)),
+    ("asin", Meaning::Unary(Unary::Asin)),
+    ("acos", Meaning::Unary(Unary::Acos)),
+    ("atan", Meaning::Unary(Unary::Atan)),
+    ("sinh", Meaning::Unary(Unary::Sinh)),
+    ("cosh", Meaning::Unary(Unary::Cosh)),
+    ("tanh", Meaning::Unary(Unary::Tanh)),
+    ("sech", Meaning::Unary(Unary::Sech)),
+    ("erf", Meaning::Unary(Unary::Erf)),
+    ("erfc", Meaning::Unary(Unary::Erfc)),
+    ("step", Meaning::Unary(Unary::Step)),
+    ("sign", Meaning::Unary(Unary::Sign)),
+    ("floor", Meaning::Unary(Unary::Floor)),
+    ("mod", Meaning::Binary(Binary::Mod)),
+    ("if", Meaning::If { swaps_sides: false, swaps_branches: false }),
 ];
 
-const TIME: usize = 3;
+const CHOICE: &str = "write `if(a < b, p, q)`, with one of `<`, `<=`, `>` and `>=`, or `step(s)`, \
+                      which is 1 for `s > 0` and else 0";
+/// What other tools call `if` and `step`.
+const OTHER_CHOICES: [&str; 7] =
+    ["heaviside", "heavyside", "unitstep", "piecewise", "where", "ifelse", "conditional"];
 const DECIMAL_COMMA: &str = "if a comma is meant as a decimal point, write `0.5` for `0,5`";
 
 /// The names that a formula may use.
 #[derive(Clone, Default)]
-pub struct Scope(Vec<(&'static str, Instruction)>);
+pub struct Scope(Vec<(&'static str, Meaning)>);
 
 impl Scope {
     pub fn with_number(mut self, name: &'static str, value: f64) -> Self {
-        self.0.push((name, Instruction::Number(value)));
+        self.0.push((name, Meaning::Value(Operation::Number(value))));
         self
     }
 
     /// Adds the axes, given as names and stored axes, and the time.
     pub fn with_variables(mut self, axes: impl Iterator<Item = (&'static str, usize)>) -> Self {
-        self.0.extend(
-            axes.chain([("t", TIME)])
-                .map(|(name, variable)| (name, Instruction::Variable(variable))),
-        );
+        let variables = axes.map(|(name, axis)| (name, Operation::Coordinate(axis)));
+        for (name, variable) in variables.chain([("t", Operation::Time)]) {
+            self.0.push((name, Meaning::Value(variable)));
+        }
         self
     }
 }
 
 #[derive(Clone)]
 pub struct Formula {
-    program: Vec<Instruction>,
+    pub expression: Expression,
     /// Without spaces and in one spelling, to tell whether two cases are the same.
     pub text: String,
 }
 
 impl Formula {
     pub fn constant(value: f64) -> Self {
-        Self { program: vec![Instruction::Number(value)], text: format!("{value:?}") }
+        Self { expression: Expression::constant(value), text: format!("{value:?}") }
     }
 
     /// The error is a reason, with its remedy.
@@ -89,100 +106,76 @@ impl Formula {
             ));
         }
         let scope = scope.clone().with_number("pi", std::f64::consts::PI);
-        let Respelled { ascii, text, meanings } = respell(written, &scope)?;
-        let malformed = |_| {
-            "this is not a whole formula; look for an operator without its operand, or a missing \
-             `*`"
-            .to_owned()
-        };
-        let tokens =
-            meval::tokenizer::tokenize(&ascii).map_err(|error| malformed(error.to_string()))?;
-        let mut formula = Self { program: Vec::new(), text };
-        let mut height: usize = 0;
-        for token in
-            meval::shunting_yard::to_rpn(&tokens).map_err(|error| malformed(error.to_string()))?
-        {
-            let meaning = |name: &str| {
-                name[1..]
-                    .parse()
-                    .ok()
-                    .and_then(|index: usize| meanings.get(index).copied())
-                    .ok_or_else(|| malformed(String::new()))
-            };
-            let instruction = match token {
-                Token::Var(name) => meaning(&name)?.1,
-                Token::Func(name, count) => match (meaning(&name)?, count) {
-                    ((_, function @ Instruction::Unary(_)), Some(1))
-                    | ((_, function @ Instruction::Binary(_)), Some(2)) => function,
-                    ((name, Instruction::Unary(_)), _) => {
-                        return Err(format!("`{name}` takes one argument; {DECIMAL_COMMA}"));
-                    }
-                    ((name, _), _) => {
-                        return Err(format!("`{name}` takes two arguments; {DECIMAL_COMMA}"));
-                    }
-                },
-                Token::Unary(Operation::Minus) => Instruction::Unary(|a| -a),
-                Token::Binary(Operation::Plus) => Instruction::Binary(|a, b| a + b),
-                Token::Binary(Operation::Minus) => Instruction::Binary(|a, b| a - b),
-                Token::Binary(Operation::Times) => Instruction::Binary(|a, b| a * b),
-                Token::Binary(Operation::Div) => Instruction::Binary(|a, b| a / b),
-                Token::Binary(Operation::Pow) => {
-                    Instruction::Binary(|a, b| if b == 2.0 { a * a } else { a.powf(b) })
-                }
-                _ => continue,
-            };
-            height = formula.push(instruction, height).ok_or_else(|| malformed(String::new()))?;
-            if height > FORMULA_NESTING {
+        let Respelled { ascii, text, meanings, .. } = respell(written, &scope)?;
+        let tokens = meval::tokenizer::tokenize(&ascii).map_err(|_| malformed())?;
+        let (mut expression, mut stack): (Expression, Vec<usize>) = Default::default();
+        for token in meval::shunting_yard::to_rpn(&tokens).map_err(|_| malformed())? {
+            let Some(meaning) = meaning_of(token, &meanings)? else { continue };
+            let first = stack.len().checked_sub(meaning.operands()).ok_or_else(malformed)?;
+            let operands = stack.split_off(first);
+            stack.push(append(&mut expression, meaning, &operands));
+            if stack.len() > FORMULA_NESTING {
                 return Err(too_deep());
             }
         }
-        if height == 1 { Ok(formula) } else { Err(malformed(String::new())) }
-    }
-
-    /// Folds constants on the way, and gives the new height of the stack.
-    fn push(&mut self, instruction: Instruction, height: usize) -> Option<usize> {
-        let (operands, folded) = match (instruction, &self.program[..]) {
-            (Instruction::Unary(function), [.., Instruction::Number(a)]) => (1, Some(function(*a))),
-            (
-                Instruction::Binary(function),
-                [.., Instruction::Number(a), Instruction::Number(b)],
-            ) => (2, Some(function(*a, *b))),
-            (Instruction::Unary(_), _) => (1, None),
-            (Instruction::Binary(_), _) => (2, None),
-            _ => (0, None),
-        };
-        self.program.truncate(self.program.len() - folded.map_or(0, |_| operands));
-        self.program.push(folded.map_or(instruction, Instruction::Number));
-        Some(height.checked_sub(operands)? + 1)
+        if stack.len() == 1 { Ok(Self { expression, text }) } else { Err(malformed()) }
     }
 
     pub fn as_constant(&self) -> Option<f64> {
-        if let [Instruction::Number(value)] = self.program[..] { Some(value) } else { None }
+        self.expression.as_constant()
     }
 
-    pub fn depends_on_time(&self) -> bool {
-        self.program.iter().any(|instruction| matches!(instruction, Instruction::Variable(TIME)))
+    pub fn evaluate(&self, position: [f64; 3], time: f64) -> f64 {
+        self.expression.evaluate(&Place::new(position, time))
     }
+}
 
-    pub fn evaluate(&self, [x, y, z]: [f64; 3], time: f64) -> f64 {
-        // The top of the stack is kept apart, in a register.
-        let (mut stack, mut height, mut top) = ([0.0; FORMULA_NESTING], 0, 0.0);
-        for &instruction in &self.program {
-            match instruction {
-                Instruction::Number(value) => {
-                    (stack[height], height, top) = (top, height + 1, value)
-                }
-                Instruction::Variable(variable) => {
-                    (stack[height], height, top) = (top, height + 1, [x, y, z, time][variable])
-                }
-                Instruction::Unary(function) => top = function(top),
-                Instruction::Binary(function) => {
-                    (height, top) = (height - 1, function(stack[height - 1], top))
-                }
+/// `None` for a token that does nothing.
+fn meaning_of(token: Token, meanings: &[(&str, Meaning)]) -> Result<Option<Meaning>, String> {
+    let named = |name: &str| {
+        let index: Option<usize> = name[1..].parse().ok();
+        index.and_then(|index| meanings.get(index).copied()).ok_or_else(malformed)
+    };
+    Ok(Some(match token {
+        Token::Var(name) => named(&name)?.1,
+        Token::Func(name, count) => match named(&name)? {
+            (_, function) if count == Some(function.operands()) => function,
+            (_, Meaning::If { .. }) => {
+                return Err(format!("`if` takes a comparison and two values; {CHOICE}"));
             }
+            (name, Meaning::Unary(_)) => {
+                return Err(format!("`{name}` takes one argument; {DECIMAL_COMMA}"));
+            }
+            (name, _) => return Err(format!("`{name}` takes two arguments; {DECIMAL_COMMA}")),
+        },
+        Token::Unary(Operator::Minus) => Meaning::Unary(Unary::Negate),
+        Token::Binary(Operator::Plus) => Meaning::Binary(Binary::Add),
+        Token::Binary(Operator::Minus) => Meaning::Binary(Binary::Subtract),
+        Token::Binary(Operator::Times) => Meaning::Binary(Binary::Multiply),
+        Token::Binary(Operator::Div) => Meaning::Binary(Binary::Divide),
+        Token::Binary(Operator::Pow) => Meaning::Binary(Binary::Pow),
+        _ => return Ok(None),
+    }))
+}
+
+fn append(expression: &mut Expression, meaning: Meaning, operands: &[usize]) -> usize {
+    let operation = match meaning {
+        Meaning::Value(operation) => operation,
+        Meaning::Unary(function) => Operation::Unary(function, operands[0]),
+        Meaning::Binary(function) => Operation::Binary(function, operands[0], operands[1]),
+        Meaning::If { swaps_sides, swaps_branches } => {
+            let (side, branch) = (usize::from(swaps_sides), usize::from(swaps_branches));
+            let lead = Operation::Binary(Binary::Subtract, operands[1 - side], operands[side]);
+            let lead = expression.push(lead);
+            let holds = expression.push(Operation::Unary(Unary::Step, lead));
+            Operation::Select(holds, operands[2 + branch], operands[3 - branch])
         }
-        top
-    }
+    };
+    expression.push(operation)
+}
+
+fn malformed() -> String {
+    "this is not a whole formula; look for an operator without its operand, or a missing `*`".into()
 }
 
 fn too_deep() -> String {
@@ -191,77 +184,110 @@ fn too_deep() -> String {
 
 #[derive(Default)]
 struct Respelled {
-    /// With `n0`, `n1`, ... for each name and number.
+    /// With `n0`, `n1`, ... for each name and number, and a comma for each comparison.
     ascii: String,
     text: String,
-    meanings: Vec<(&'static str, Instruction)>,
+    meanings: Vec<(&'static str, Meaning)>,
+    open: Vec<Bracket>,
+    /// Whether the last token was the name of a function.
+    is_in_call: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Bracket {
+    Group,
+    Arguments,
+    /// Of an `if` that still lacks its comparison, with its place among the meanings.
+    Condition(usize),
 }
 
 fn respell(written: &str, scope: &Scope) -> Result<Respelled, String> {
-    let plain: String = written
-        .chars()
-        .map(plain_symbol)
-        .collect::<String>()
-        .replace("**", "^")
-        .replace('²', "^2")
-        .replace('³', "^3");
+    let plain = spelling::plain_powers(&written.chars().map(plain_symbol).collect::<String>())
+        .replace('≤', "<=")
+        .replace('≥', ">=");
     let (mut rest, mut result) = (plain.trim(), Respelled::default());
-    // For each open bracket, whether it holds a function's arguments.
-    let (mut brackets, mut after_function): (Vec<bool>, bool) = (Vec::new(), false);
     if rest.is_empty() {
         return Err("the formula is empty; write one, such as \"0\"".into());
     }
     while let Some(first) = rest.chars().next() {
         let is_name = first.is_alphabetic() || first == '_';
-        let (token, after) = rest.split_at(if is_name {
-            name_length(rest)
-        } else {
-            number_length(rest).max(first.len_utf8())
+        let (token, after) = rest.split_at(match first {
+            _ if is_name => name_length(rest),
+            '<' | '>' if rest[1..].starts_with('=') => 2,
+            _ => number_length(rest).max(first.len_utf8()),
         });
         rest = after.trim_start();
-        let (meaning, text) = match first {
-            _ if is_name => look_up(token, rest.starts_with('('), scope)
-                .map(|meaning| (Some(meaning), meaning.0.to_owned()))?,
-            '0'..='9' | '.' if name_length(rest) > 0 || rest.starts_with('(') => {
-                return Err(format!(
-                    "a product needs its `*`: write `{token}*{}`",
-                    &rest[..name_length(rest).max(1)]
-                ));
+        match first {
+            _ if is_name => {
+                let (name, meaning) = look_up(token, rest.starts_with('('), scope)?;
+                result.push_operand(name, name, meaning);
             }
-            '0'..='9' | '.' => {
-                let value: f64 = token
-                    .replace('_', "")
-                    .parse()
-                    .ok()
-                    .filter(|value: &f64| value.is_finite())
-                    .ok_or(format!("`{token}` is not a number that f64 can hold"))?;
-                (Some(("", Instruction::Number(value))), format!("{value:?}"))
+            '0'..='9' | '.' => result.push_number(token, rest)?,
+            _ => result.push_symbol(token)?,
+        }
+        result.is_in_call = is_name;
+    }
+    if result.open.is_empty() { Ok(result) } else { Err("a `(` is never closed; add its `)`".into()) }
+}
+
+impl Respelled {
+    fn push_operand(&mut self, name: &'static str, text: &str, meaning: Meaning) {
+        self.ascii += &format!(" n{}", self.meanings.len());
+        self.meanings.push((name, meaning));
+        self.text += text;
+    }
+
+    fn push_number(&mut self, token: &str, rest: &str) -> Result<(), String> {
+        if name_length(rest) > 0 || rest.starts_with('(') {
+            let next = &rest[..name_length(rest).max(1)];
+            return Err(format!("a product needs its `*`: write `{token}*{next}`"));
+        }
+        let value: f64 = (token.replace('_', "").parse().ok())
+            .filter(|value: &f64| value.is_finite())
+            .ok_or(format!("`{token}` is not a number that f64 can hold"))?;
+        self.push_operand("", &format!("{value:?}"), Meaning::Value(Operation::Number(value)));
+        Ok(())
+    }
+
+    fn push_symbol(&mut self, token: &str) -> Result<(), String> {
+        let mut ascii = token;
+        match (token, self.open.last().copied()) {
+            ("(", _) if self.open.len() == FORMULA_NESTING => return Err(too_deep()),
+            ("(", _) => self.open.push(match self.meanings.last() {
+                _ if !self.is_in_call => Bracket::Group,
+                Some((_, Meaning::If { .. })) => Bracket::Condition(self.meanings.len() - 1),
+                _ => Bracket::Arguments,
+            }),
+            (")", None) => return Err("a `)` has no `(`; remove it".into()),
+            (")", Some(_)) => drop(self.open.pop()),
+            (",", Some(Bracket::Arguments)) | ("+" | "-" | "*" | "/" | "^", _) => {}
+            (",", Some(Bracket::Condition(_))) => {
+                return Err(format!("`if` starts with a comparison; {CHOICE}"));
             }
-            '(' if brackets.len() == FORMULA_NESTING => return Err(too_deep()),
-            ')' if brackets.pop().is_none() => return Err("a `)` has no `(`; remove it".into()),
-            ',' if brackets.last() != Some(&true) => {
+            (",", _) => {
                 return Err(format!(
                     "a comma belongs only between a function's arguments; {DECIMAL_COMMA}"
                 ));
             }
-            '(' | ')' | ',' | '+' | '-' | '*' | '/' | '^' => (None, token.to_owned()),
+            ("<" | "<=" | ">" | ">=", Some(Bracket::Condition(call))) => {
+                self.meanings[call].1 = Meaning::If {
+                    swaps_sides: token == ">" || token == "<=",
+                    swaps_branches: token.ends_with('='),
+                };
+                self.open.pop();
+                self.open.push(Bracket::Arguments);
+                ascii = ",";
+            }
             _ => {
                 return Err(format!(
-                    "`{first}` has no meaning in a formula; use `+ - * / ^`, and `step(s)` for a \
-                     comparison"
+                    "`{token}` has no meaning here; use `+ - * / ^`, and for a condition {CHOICE}"
                 ));
             }
-        };
-        if first == '(' {
-            brackets.push(after_function);
         }
-        after_function = is_name;
-        result.ascii +=
-            &meaning.map_or_else(|| text.clone(), |_| format!(" n{}", result.meanings.len()));
-        result.meanings.extend(meaning);
-        result.text += &text;
+        self.ascii += ascii;
+        self.text += token;
+        Ok(())
     }
-    if brackets.is_empty() { Ok(result) } else { Err("a `(` is never closed; add its `)`".into()) }
 }
 
 fn name_length(text: &str) -> usize {
@@ -286,10 +312,10 @@ fn look_up(
     name: &str,
     is_called: bool,
     scope: &Scope,
-) -> Result<(&'static str, Instruction), String> {
+) -> Result<(&'static str, Meaning), String> {
     let (wanted, other): (&[_], &[_]) =
         if is_called { (&FUNCTIONS, &scope.0) } else { (&scope.0, &FUNCTIONS) };
-    let names = |entries: &[(&'static str, Instruction)]| {
+    let names = |entries: &[(&'static str, Meaning)]| {
         entries.iter().map(|entry| entry.0).collect::<Vec<&str>>()
     };
     match (spelling::find(name, &names(wanted)), spelling::find(name, &names(other))) {
@@ -298,6 +324,9 @@ fn look_up(
             Err(format!("`{name}` is not a function; write `{name}*( ... )` to multiply"))
         }
         (None, Some(_)) => Err(format!("`{name}` is a function; call it, as in `{name}(x)`")),
+        (None, None) if OTHER_CHOICES.contains(&name.to_lowercase().as_str()) => {
+            Err(format!("`{name}` is not understood; {CHOICE}"))
+        }
         (None, None) => Err(format!(
             "unknown {} `{name}`; {}",
             if is_called { "function" } else { "name" },

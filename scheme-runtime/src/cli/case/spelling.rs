@@ -17,6 +17,20 @@ pub fn plain_symbol(letter: char) -> char {
     }
 }
 
+/// `x**2` becomes `x^2`, and `x⁻²³` becomes `x^-23`.
+pub fn plain_powers(text: &str) -> String {
+    let (mut plain, mut is_raised) = (String::new(), false);
+    for letter in text.replace("**", "^").chars() {
+        let lowered = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻".chars().zip("0123456789-".chars()).find(|pair| pair.0 == letter);
+        if lowered.is_some() && !is_raised {
+            plain.push('^');
+        }
+        is_raised = lowered.is_some();
+        plain.push(lowered.map_or(letter, |pair| pair.1));
+    }
+    plain
+}
+
 /// `μ` becomes `mu`, and `Γ` `Gamma`.
 fn spelled_out(name: &str) -> String {
     let spell = |letter: char| match letter {

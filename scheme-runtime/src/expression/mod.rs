@@ -1,0 +1,203 @@
+//! Formulas that the runtime can look into: the factors of an equation, and those of case files.
+//!
+//! A kernel only gives values. An [`Expression`] also gives an [`Enclosure`] over a whole box of
+//! positions, times and values, which is how a pulse or a layer is found without sampling it.
+
+mod enclose;
+mod operation;
+
+use std::sync::Arc;
+
+pub use enclose::{Bounds, Enclosure, Shape};
+pub use operation::{Binary, Operation, Unary};
+
+/// Calls one of a scheme's Rust functions: its number, the parameters and its arguments.
+pub type Opaque = fn(usize, &[f64], &[f64]) -> f64;
+
+/// As many unknowns, and as many arguments of a function, as the macro allows.
+pub const MOST_FIELDS: usize = 16;
+
+/// A part of an equation, as the generator writes it down.
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    /// In the macro's language, for messages.
+    pub text: &'static str,
+    pub operations: &'static [Operation],
+}
+
+/// Where an expression is evaluated.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    pub position: [f64; 3],
+    pub time: f64,
+    /// Of the unknowns. May be empty for an expression that uses none.
+    pub values: &'a [f64],
+}
+
+impl Place<'_> {
+    pub fn new(position: [f64; 3], time: f64) -> Self {
+        Self { position, time, values: &[] }
+    }
+}
+
+/// The variables that something depends on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Uses {
+    pub axes: [bool; 3],
+    pub time: bool,
+    pub unknowns: bool,
+    /// Whether it calls Rust code, of which only samples can be had.
+    pub opaque: bool,
+}
+
+impl Uses {
+    fn with(self, other: Self) -> Self {
+        Self {
+            axes: std::array::from_fn(|axis| self.axes[axis] || other.axes[axis]),
+            time: self.time || other.time,
+            unknowns: self.unknowns || other.unknowns,
+            opaque: self.opaque || other.opaque,
+        }
+    }
+
+    fn is_time_alone(self) -> bool {
+        self.time && self.axes == [false; 3] && !self.unknowns
+    }
+}
+
+/// Operations in order, each on the results of earlier ones. The last gives the value.
+#[derive(Clone, Default)]
+pub struct Expression {
+    operations: Vec<Operation>,
+    /// By operation.
+    uses: Vec<Uses>,
+    opaque: Option<(Opaque, Arc<[f64]>)>,
+}
+
+/// Results of this many operations are kept on the stack.
+const SHORT: usize = 32;
+
+impl Expression {
+    pub fn constant(value: f64) -> Self {
+        let mut expression = Self::default();
+        expression.push(Operation::Number(value));
+        expression
+    }
+
+    /// The term with its parameters put in.
+    pub fn bind(term: &Term, parameters: &[f64], opaque: Opaque) -> Self {
+        let mut expression = Self { opaque: Some((opaque, parameters.into())), ..Self::default() };
+        for &operation in term.operations {
+            expression.push(match operation {
+                Operation::Parameter(index) => Operation::Number(parameters[index]),
+                other => other,
+            });
+        }
+        expression
+    }
+
+    /// Appends an operation, or its value if its operands are numbers, and gives its index.
+    pub fn push(&mut self, mut operation: Operation) -> usize {
+        let mut uses = Uses::default();
+        operation.for_each_operand(|operand| uses = uses.with(self.uses[operand]));
+        let is_constant = uses == Uses::default();
+        match operation {
+            Operation::Coordinate(axis) => uses.axes[axis] = true,
+            Operation::Time => uses.time = true,
+            Operation::Unknown(_) => uses.unknowns = true,
+            _ if is_constant => {
+                let number = |operand: usize| match self.operations[operand] {
+                    Operation::Number(value) => value,
+                    _ => f64::NAN,
+                };
+                let value = self.apply(operation, &Place::new([0.0; 3], 0.0), number);
+                operation = Operation::Number(value);
+            }
+            Operation::Opaque(..) => uses.opaque = true,
+            _ => {}
+        }
+        self.operations.push(operation);
+        self.uses.push(uses);
+        self.operations.len() - 1
+    }
+
+    pub fn uses(&self) -> Uses {
+        self.uses.last().copied().unwrap_or_default()
+    }
+
+    pub fn as_constant(&self) -> Option<f64> {
+        match self.operations.last() {
+            Some(&Operation::Number(value)) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn evaluate(&self, at: &Place<'_>) -> f64 {
+        self.with_results(at, |results| results.last().copied().unwrap_or(f64::NAN))
+    }
+
+    #[inline]
+    fn with_results<T>(&self, at: &Place<'_>, read: impl FnOnce(&[f64]) -> T) -> T {
+        let (mut short, mut long) = ([0.0; SHORT], Vec::new());
+        let results = short.get_mut(..self.operations.len()).unwrap_or_else(|| {
+            long.resize(self.operations.len(), 0.0);
+            &mut long
+        });
+        for (index, &operation) in self.operations.iter().enumerate() {
+            results[index] = self.apply(operation, at, |operand| results[operand]);
+        }
+        read(results)
+    }
+
+    #[inline]
+    fn apply(&self, operation: Operation, at: &Place<'_>, of: impl Fn(usize) -> f64) -> f64 {
+        match operation {
+            Operation::Number(value) => value,
+            // `bind` has replaced every parameter.
+            Operation::Parameter(_) => f64::NAN,
+            Operation::Coordinate(axis) => at.position[axis],
+            Operation::Time => at.time,
+            Operation::Unknown(field) => at.values.get(field).copied().unwrap_or(f64::NAN),
+            Operation::Unary(function, a) => function.apply(of(a)),
+            Operation::Binary(function, a, b) => function.apply(of(a), of(b)),
+            Operation::Select(holds, a, b) => crate::simd::Real::select(of(holds), of(a), of(b)),
+            Operation::Opaque(function, operands) => {
+                let mut arguments = [0.0; MOST_FIELDS];
+                for (argument, &operand) in arguments.iter_mut().zip(operands) {
+                    *argument = of(operand);
+                }
+                self.call(function, &arguments[..operands.len()])
+            }
+        }
+    }
+
+    fn call(&self, function: usize, arguments: &[f64]) -> f64 {
+        let opaque = self.opaque.as_ref();
+        opaque.map_or(f64::NAN, |(call, parameters)| call(function, parameters, arguments))
+    }
+
+    /// Every `step`, `min`, `mod` and the like, in order.
+    pub fn switches(&self, at: &Place<'_>) -> Vec<Switch> {
+        self.with_results(at, |results| {
+            let switches = self.operations.iter().zip(&self.uses).filter_map(|(operation, uses)| {
+                let (argument, branch) = operation.switch(results)?;
+                Some(Switch { argument, branch, is_in_time: uses.is_time_alone() })
+            });
+            switches.collect()
+        })
+    }
+}
+
+/// The state of a function that is defined piece by piece.
+#[derive(Clone, Copy)]
+pub struct Switch {
+    /// What decides the piece.
+    pub argument: f64,
+    /// A number that names the piece.
+    pub branch: f64,
+    /// Whether time alone decides it.
+    pub is_in_time: bool,
+}
+
+#[cfg(test)]
+mod tests;
