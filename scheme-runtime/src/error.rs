@@ -62,6 +62,15 @@ pub enum Error {
     #[non_exhaustive]
     DiffusionNotPositive { field: &'static str, direction: &'static str, value: f64, time: f64 },
 
+    /// The coupling of a system makes waves that nothing damps.
+    #[error(
+        "no step is stable for `{}` at t = {}: their coupling makes waves that nothing damps, as \
+         in the wave equation or Schrödinger's; give the unknowns some diffusion of their own",
+        .fields.join("`, `"), number(*.time)
+    )]
+    #[non_exhaustive]
+    NoStableStep { fields: &'static [&'static str], time: f64 },
+
     /// A step, ratio, time or count is out of its range.
     #[error("the {setting} is {value:?}; it must be {requirement}")]
     #[non_exhaustive]

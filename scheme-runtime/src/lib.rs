@@ -30,6 +30,7 @@
 
 #![warn(missing_debug_implementations)]
 
+mod accuracy;
 mod api;
 #[cfg(feature = "cli")]
 pub mod cli;
@@ -48,11 +49,13 @@ mod problem;
 mod region;
 mod run;
 mod scheme;
+mod signal;
 mod simd;
 mod step;
 mod text;
 
-pub use api::{Builder, Convergence, Field, Refinement, Solver, Stepper};
+pub use accuracy::ErrorEstimate;
+pub use api::{Builder, Convergence, Field, Refinement, Solution, Solver, Stepper};
 #[cfg(feature = "mpi")]
 pub use cluster::Cluster;
 pub use error::{Error, Result};

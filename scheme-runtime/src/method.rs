@@ -51,6 +51,15 @@ impl Method {
         }
     }
 
+    /// How many time derivatives the Taylor series of a corrected step has.
+    pub(crate) fn time_derivatives(self) -> usize {
+        match self {
+            Self::Classical => 1,
+            Self::Compact | Self::Conservative | Self::Wide => 2,
+            Self::Sixth | Self::Auto => 3,
+        }
+    }
+
     pub(crate) fn needs_one_sixth(self) -> bool {
         matches!(self, Self::Compact | Self::Conservative)
     }

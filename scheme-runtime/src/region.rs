@@ -91,3 +91,22 @@ pub fn nodes(region: Region) -> impl Iterator<Item = Index> {
     rows(region)
         .flat_map(move |[slab, row, _]| region[LANES].nodes().map(move |lane| [slab, row, lane]))
 }
+
+/// `region` cut in two along its longest axis, or `region` itself if it is one node.
+pub fn halves(region: Region) -> impl Iterator<Item = Region> {
+    let axis = (0..3).max_by_key(|&axis| region[axis].len()).unwrap_or(LANES);
+    let count = region[axis].len().min(2);
+    (0..count).map(move |half| with_span(region, axis, region[axis].piece(half, count, 1)))
+}
+
+/// `count` nodes spread evenly over `region`, from its middle on. Irrational strides keep them from
+/// lining up with anything.
+pub fn scattered(region: Region, count: usize) -> impl Iterator<Item = Index> {
+    const STRIDES: [f64; 3] = [0.754_877_666, 0.414_213_562, 0.618_033_989];
+    (0..count).map(move |index| {
+        std::array::from_fn(|axis| {
+            let share = (0.5 + index as f64 * STRIDES[axis]).fract();
+            region[axis].start + (share * region[axis].len() as f64) as isize
+        })
+    })
+}

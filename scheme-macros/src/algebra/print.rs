@@ -104,6 +104,21 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// Without names for its parts, and cut off after `longest` letters.
+    pub fn in_full(&mut self, id: Id, longest: usize) -> String {
+        let mut text = self.expression(id);
+        for definition in self.definitions.iter().rev() {
+            if let Some((name, value)) = definition.split_once(" = ") {
+                text =
+                    text.replace(name, &format!("({value})")).chars().take(longest + 9).collect();
+            }
+        }
+        match text.char_indices().nth(longest) {
+            Some((end, _)) => format!("{}...", &text[..end]),
+            None => text,
+        }
+    }
+
     /// One signed term after another, with `separator` before each sign.
     pub fn polynomial(&mut self, polynomial: &Polynomial, separator: &str) -> String {
         let mut terms: Vec<(bool, String)> =

@@ -120,7 +120,8 @@ impl<'a> Lowering<'a> {
             }
             // `a <= b` gives the step of its opposite, `a > b`, and `if` swaps the branches.
             Kind::Comparison { lesser, greater, or_equal } => {
-                let (a, b) = (self.lower(lesser, scope, bound)?, self.lower(greater, scope, bound)?);
+                let (a, b) =
+                    (self.lower(lesser, scope, bound)?, self.lower(greater, scope, bound)?);
                 let (from, less) = if *or_equal { (a, b) } else { (b, a) };
                 let lead = self.graph.subtract(from, less);
                 self.graph.call(Builtin::Step, vec![lead])

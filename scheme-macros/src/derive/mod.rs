@@ -3,6 +3,7 @@
 
 mod flux;
 mod linearise;
+mod terms;
 mod time;
 
 use syn::Result;
@@ -11,6 +12,7 @@ use crate::algebra::{Graph, Polynomial};
 use crate::check::{Model, untroubled};
 pub use flux::FluxForm;
 pub use linearise::{Coefficient, Role};
+pub use terms::signals;
 pub use time::Evolution;
 
 /// Why an equation does not fit a method, in words for the user.

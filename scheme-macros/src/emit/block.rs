@@ -44,6 +44,19 @@ pub fn index(value: usize) -> Literal {
     Literal::usize_unsuffixed(value)
 }
 
+/// `{:?}` keeps large and small numbers short; the plain constructor does not.
+pub fn literal(bits: u64) -> Literal {
+    let value = f64::from_bits(bits);
+    format!("{value:?}").parse().unwrap_or_else(|_| Literal::f64_unsuffixed(value))
+}
+
+/// Stands where an earlier pass has let through what it should not have.
+pub fn bug() -> TokenStream {
+    quote!(::core::compile_error!(
+        "corrected_scheme! has a bug: an operation reached the wrong stage"
+    ))
+}
+
 fn offset(by: i8) -> TokenStream {
     let size = index(by.unsigned_abs().into());
     if by < 0 { quote!(-#size) } else { quote!(#size) }
@@ -195,10 +208,7 @@ impl Writer<'_> {
         };
         match *op {
             Op::Number(bits) => {
-                // `{:?}` keeps large and small numbers short; the plain constructor does not.
-                let value = f64::from_bits(bits);
-                let literal: Literal =
-                    format!("{value:?}").parse().unwrap_or_else(|_| Literal::f64_unsuffixed(value));
+                let literal = literal(bits);
                 self.widened(quote!(#literal))
             }
             Op::Load { field, offset: away } => {
@@ -217,9 +227,7 @@ impl Writer<'_> {
                 let orders = jet.orders.map(|order| index(order.into()));
                 call("derivative", &[number(jet.field), quote!([#(#orders),*])])
             }
-            _ => quote!(::core::compile_error!(
-                "corrected_scheme! has a bug: an operation reached the wrong stage"
-            )),
+            _ => bug(),
         }
     }
 }

@@ -5,6 +5,7 @@ use quote::{format_ident, quote};
 
 use super::block::{Width, closure, index, write};
 use super::kernel::entry;
+use super::term::term;
 use crate::algebra::Depends;
 use crate::check::Model;
 use crate::derive::{Derived, Role};
@@ -31,11 +32,12 @@ pub fn description(
     let linearisation = linearisation(model, derived, optimised);
     let checks = pointwise.checks.iter().map(|check| {
         let (derivative, function) = (&check.derivative, &check.function);
-let evaluate = closure(code, &check.block);
+        let evaluate = closure(code, &check.block);
         quote!(DerivativeCheck { derivative: #derivative, function: #function, evaluate: #evaluate })
     });
     let (formulas, exact): (Vec<TokenStream>, Vec<TokenStream>) =
         (0..pointwise.exact.len()).map(|field| exact(optimised, field)).unzip();
+    let signals = pointwise.signals.iter().map(|signal| term(code, signal));
     quote! {
         #(#formulas)*
 
@@ -54,6 +56,8 @@ let evaluate = closure(code, &check.block);
                 linearisation: #linearisation,
                 exact: Vec::from([#(#exact),*]),
                 checks: Vec::from([#(#checks),*]),
+                opaque: S::__opaque,
+                signals: &[#(#signals),*],
             }
         }
     }
@@ -109,8 +113,9 @@ fn exact(optimised: &Optimised, field: usize) -> (TokenStream, TokenStream) {
             }
         }
     };
+    let term = term(code, &exact.term);
     (
         formula,
-        quote!(Exact { values: evaluate_line::<#name<S>>, gradient: #gradient, residual: #residual }),
+        quote!(Exact { values: evaluate_line::<#name<S>>, gradient: #gradient, residual: #residual, term: #term }),
     )
 }

@@ -5,6 +5,7 @@ mod description;
 mod explanation;
 mod item;
 mod kernel;
+mod term;
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};

@@ -18,7 +18,7 @@ use crate::derive::{Derived, Refusal};
 use crate::discretise::{Method, Update};
 use crate::limits;
 pub use code::{Code, Op, Value};
-pub use pointwise::Pointwise;
+pub use pointwise::{Pointwise, Term};
 pub use stage::{Block, Import, Stages};
 use translate::Translator;
 

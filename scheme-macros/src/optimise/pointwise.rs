@@ -2,9 +2,9 @@
 
 use super::translate::Translator;
 use super::{Block, Import, Value};
-use crate::algebra::{Builtin, Depends, Graph, Id, Number, Resolved, Signature, Symbol};
+use crate::algebra::{Builtin, Depends, Graph, Id, Number, Printer, Resolved, Signature, Symbol};
 use crate::check::Model;
-use crate::derive::Derived;
+use crate::derive::{Derived, signals};
 
 pub struct Pointwise {
     /// One output per coefficient of the linearisation.
@@ -14,6 +14,21 @@ pub struct Pointwise {
     pub differentiated: Vec<[bool; 3]>,
     pub exact: Vec<Exact>,
     pub checks: Vec<Check>,
+    pub signals: Vec<Term>,
+}
+
+/// An expression that the runtime gets as data, so that it can look into it.
+pub struct Term {
+    pub text: String,
+    pub block: Block,
+}
+
+/// Longer text would drown the message that quotes it.
+const LONGEST_TEXT: usize = 60;
+
+pub fn term(translator: &mut Translator<'_>, id: Id) -> Term {
+    let text = Printer::new(translator.graph, translator.names).in_full(id, LONGEST_TEXT);
+    Term { text, block: block(translator, &[id]) }
 }
 
 pub struct Exact {
@@ -24,6 +39,7 @@ pub struct Exact {
     pub gradient: Block,
     /// How far it is from solving the equation, and the size of the equation's terms.
     pub residual: Block,
+    pub term: Term,
 }
 
 /// Lets the runtime compare a declared derivative with differences of the function below it.
@@ -54,6 +70,9 @@ pub fn translate(translator: &mut Translator<'_>, model: &Model, derived: &Deriv
             .unchecked
             .iter()
             .filter_map(|signature| check(translator, signature))
+            .collect(),
+        signals: (signals(translator.graph, model).into_iter())
+            .map(|signal| term(translator, signal))
             .collect(),
     }
 }
@@ -91,6 +110,7 @@ fn exact(translator: &mut Translator<'_>, model: &Model, field: usize) -> Exact 
         value,
         gradient: block(translator, &gradient),
         residual: block(translator, &[residual, size]),
+        term: term(translator, solution),
     }
 }
 

@@ -229,7 +229,10 @@ impl<'a> Parser<'a> {
         let right = Box::new(self.inner(&tokens[place + 1 + usize::from(or_equal)..], group)?);
         let (lesser, greater) =
             if is_punct(&tokens[place], '<') { (left, right) } else { (right, left) };
-        Ok(Expr { span: tokens[place].span(), kind: Kind::Comparison { lesser, greater, or_equal } })
+        Ok(Expr {
+            span: tokens[place].span(),
+            kind: Kind::Comparison { lesser, greater, or_equal },
+        })
     }
 }
 

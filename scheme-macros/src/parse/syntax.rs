@@ -52,7 +52,11 @@ pub enum Kind {
     /// `f(u)_x`, with the letters of the subscript.
     Derivative(Box<Expr>, String),
     /// `lesser < greater`, or with `<=`. It stands only as the first argument of `if`.
-    Comparison { lesser: Box<Expr>, greater: Box<Expr>, or_equal: bool },
+    Comparison {
+        lesser: Box<Expr>,
+        greater: Box<Expr>,
+        or_equal: bool,
+    },
 }
 
 impl Expr {

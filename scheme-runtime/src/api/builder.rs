@@ -3,16 +3,16 @@
 use std::fmt;
 use std::marker::PhantomData;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use ndarray::{ArrayView, IxDyn};
 
-use crate::problem::{Domain, Initial, Request, Step};
+use crate::problem::{Domain, Function, Initial, Request, Step};
 use crate::region::{Index, Region, nodes};
 use crate::run::Run;
 use crate::scheme::sealed::Sealed;
 use crate::{
-    Boundary, Convergence, Error, Face, Method, Point, Result, Scheme, Solver, VectorLevel,
+    Boundary, Convergence, Error, Face, Method, Point, Result, Scheme, Solution, Solver,
+    VectorLevel,
 };
 
 /// Collects the data and settings of a problem; see [`Solver::builder`].
@@ -100,8 +100,7 @@ impl<'a, S: Scheme> Builder<'a, S> {
 
     /// An exact solution, as a function of position and time, in place of any in the macro.
     pub fn exact(mut self, value: impl Fn(S::Point, f64) -> f64 + Send + Sync + 'static) -> Self {
-        self.request.exact[self.selected.clone()]
-            .fill(Some(Arc::new(move |position, time| value(Sealed::from_stored(position), time))));
+        self.request.exact[self.selected.clone()].fill(Some(Function::of_closure(value)));
         self
     }
 
@@ -111,7 +110,7 @@ impl<'a, S: Scheme> Builder<'a, S> {
         self
     }
 
-    /// Fixes the step. Left alone, it is chosen from the equation and shrinks when it must; a fixed
+    /// Fixes the step. Left alone, it is chosen from the equation and follows the run; a fixed
     /// step that is or becomes unstable is an error.
     pub fn step(mut self, step: f64) -> Self {
         self.request.settings.step = Step::Fixed(step);
@@ -127,6 +126,14 @@ impl<'a, S: Scheme> Builder<'a, S> {
     /// The time of the initial data; zero unless given.
     pub fn start_time(mut self, time: f64) -> Self {
         self.request.settings.start_time = time;
+        self
+    }
+
+    /// Names times at which a closure or an opaque function jumps or bends. Rust code can only be
+    /// sampled, so without them a pulse far shorter than a step may go unseen. Steps land on them.
+    pub fn breaks(mut self, times: impl IntoIterator<Item = f64>) -> Self {
+        self.request.settings.breaks.extend(times);
+        self.request.settings.breaks.sort_by(f64::total_cmp);
         self
     }
 
@@ -168,6 +175,15 @@ impl<'a, S: Scheme> Builder<'a, S> {
     /// step is unstable, or the grid does not fit in memory.
     pub fn build(self) -> Result<Solver<S>> {
         Run::new(&self.finish()?).map(Solver::new)
+    }
+
+    /// Solves to `end_time`, and estimates the error by solving on coarser grids too.
+    ///
+    /// # Errors
+    ///
+    /// As [`Builder::build`] and [`Solver::advance_to`].
+    pub fn solve(self, end_time: f64) -> Result<Solution<S>> {
+        Solution::new(&self.finish()?, end_time)
     }
 
     /// Solves to `end_time` on `levels` grids, each with the spacing halved and the step quartered.

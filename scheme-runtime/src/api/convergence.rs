@@ -76,7 +76,9 @@ impl Convergence {
                 .try_fold(0.0, |greatest: f64, field| Some(greatest.max(run.max_error(field)?)));
             if let (Some(coarser), Some(last)) = (&coarser, study.levels.last_mut()) {
                 last.error = Some(
-                    fields.map(|field| coarser.max_difference(&run, field)).fold(0.0, f64::max),
+                    fields
+                        .map(|field| coarser.difference(&run, field).greatest)
+                        .fold(0.0, f64::max),
                 );
             }
             study.levels.push(Refinement {
@@ -93,9 +95,10 @@ impl Convergence {
             request.settings.method =
                 if level == 0 { run.plan.method() } else { request.settings.method };
             request.settings.step = match request.settings.step {
-                Step::AtMost(_) => Step::AtMost(run.plan.step() / 4.0),
+                Step::AtMost(_) => Step::AtMost(run.first_step() / 4.0),
                 Step::Fixed(_) | Step::Ratio(_) => Step::Fixed(run.plan.step() / 4.0),
             };
+            request.settings.coarsening = Some(0.5f64.powi(level as i32 + 1));
             coarser = error.is_none().then_some(run);
         }
         for level in 1..levels {

@@ -2,10 +2,12 @@
 
 mod builder;
 mod convergence;
+mod solution;
 mod solver;
 mod stepper;
 
 pub use builder::Builder;
 pub use convergence::{Convergence, Refinement};
+pub use solution::Solution;
 pub use solver::{Field, Solver};
 pub use stepper::Stepper;

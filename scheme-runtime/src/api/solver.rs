@@ -79,6 +79,12 @@ impl<S: Scheme> Solver<S> {
         self.run.steps()
     }
 
+    /// The sweeps over the grid so far: one per corrected step, and one per stage of any other.
+    #[must_use]
+    pub fn evaluations(&self) -> u64 {
+        self.run.evaluations()
+    }
+
     /// The method, the step, the order to expect, and any warnings.
     #[must_use]
     pub fn plan(&self) -> &Plan {

@@ -17,13 +17,13 @@ use crate::output::file::{on_first_rank, put_field, write_together};
 use crate::plan::choice::Choice;
 use crate::problem::Initial;
 use crate::region::volume;
-use crate::run::{Clock, Run};
+use crate::run::{Clock, Run, State};
 use crate::step::Level;
 use crate::text::number;
 use crate::{Method, StepLimit, Warning, WarningKind};
 
 const MAGIC: &[u8; 8] = b"CSCHKPT\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// The magic, the version and the length of the header.
 const PREFIX: usize = 16;
 
@@ -42,15 +42,42 @@ struct Header {
     method: String,
     step: f64,
     step_limit: String,
+    /// While its clock counts no step the case's own data are the state, and no values are stored.
+    state: State,
+    /// Kind and text. Notes are among them.
+    warnings: Vec<(String, String)>,
+    history: History,
+}
+
+/// The header of format 1.
+#[derive(Deserialize)]
+struct FirstHeader {
+    identity: BTreeMap<String, String>,
+    method: String,
+    step: f64,
+    step_limit: String,
     base_time: f64,
     steps_since_base: u64,
-    /// While it is zero the case's own data are the state, and no values are stored.
     steps: u64,
     steps_until_check: u64,
     check_interval: u64,
-    /// Kind and text.
     warnings: Vec<(String, String)>,
     history: History,
+}
+
+impl From<FirstHeader> for Header {
+    fn from(first: FirstHeader) -> Self {
+        let clock = Clock {
+            taken: first.steps_since_base,
+            total: first.steps,
+            until_check: first.steps_until_check,
+            interval: first.check_interval,
+            evaluations: first.steps,
+            ..Clock::starting_at(first.base_time)
+        };
+        let FirstHeader { identity, method, step, step_limit, warnings, history, .. } = first;
+        Self { identity, method, step, step_limit, state: State::from(clock), warnings, history }
+    }
 }
 
 /// Keeps the checkpoint before it too, in case this one is damaged later. Collective.
@@ -61,14 +88,8 @@ pub fn write(folder: &Folder, case: &Case, run: &Run, history: &History) -> io::
         method: format!("{:?}", plan.method()),
         step: plan.step(),
         step_limit: format!("{:?}", plan.step_limit()),
-        base_time: clock.base,
-        steps_since_base: clock.taken,
-        steps: clock.total,
-        steps_until_check: clock.until_check,
-        check_interval: clock.interval,
-        warnings: plan
-            .warnings()
-            .iter()
+        state: run.state(),
+        warnings: (plan.warnings().iter().chain(plan.notes()))
             .map(|warning| (format!("{:?}", warning.kind), warning.message.clone()))
             .collect(),
         // JSON has no infinity.
@@ -139,9 +160,9 @@ pub fn resume(
              with --force"
         )));
     }
-    let (clock, choice, warnings) = interpret(&header, run)
+    let (choice, warnings) = interpret(&header, run)
         .ok_or_else(|| refuse("its header makes no sense; start afresh with --force".into()))?;
-    if clock.total > 0 {
+    if header.state.clock.total > 0 {
         let bytes = 8 * volume(run.problem.domain.nodes()) as u64;
         let values: Vec<Initial<'_>> = (0..run.problem.fields() as u64)
             .map(|field| {
@@ -149,8 +170,9 @@ pub fn resume(
                     .into_initial()
             })
             .collect();
-        run.restore(clock, choice, &values).map_err(|error| refuse(error.to_string()))?;
-        run.plan.warnings = warnings;
+        run.restore(header.state, choice, &values).map_err(|error| refuse(error.to_string()))?;
+        (run.plan.notes, run.plan.warnings) =
+            warnings.into_iter().partition(|warning| warning.kind.is_note());
     }
     if run.require_reachable(case.end_time).is_err()
         || header.history.frame_times.last().is_some_and(|&last| last > case.end_time)
@@ -224,15 +246,19 @@ fn read_header(path: &Path) -> Result<(Header, u64), String> {
         if !prefix.starts_with(MAGIC) || length as usize > limits::CHECKPOINT_HEADER_BYTES {
             return Err(io::Error::other("it is not a checkpoint"));
         }
-        if version != VERSION {
+        if !(1..=VERSION).contains(&version) {
             return Err(io::Error::other(format!(
-                "it has format {version}, and this program reads format {VERSION}; rebuild with a \
+                "it has format {version}, and this program reads up to {VERSION}; rebuild with a \
                  newer scheme-runtime"
             )));
         }
         let mut header: Vec<u8> = Vec::new();
         (&mut file).take(length.into()).read_to_end(&mut header)?;
-        Ok((serde_json::from_slice(&header)?, file.stream_position()?))
+        let header = match version {
+            1 => serde_json::from_slice::<FirstHeader>(&header)?.into(),
+            _ => serde_json::from_slice(&header)?,
+        };
+        Ok((header, file.stream_position()?))
     };
     read().map_err(|error| error.to_string())
 }
@@ -241,14 +267,7 @@ fn named<T: Copy + Debug>(all: &[T], name: &str) -> Option<T> {
     all.iter().copied().find(|value| format!("{value:?}") == name)
 }
 
-fn interpret(header: &Header, run: &Run) -> Option<(Clock, Choice, Vec<Warning>)> {
-    let clock = Clock {
-        base: header.base_time,
-        taken: header.steps_since_base,
-        total: header.steps,
-        until_check: header.steps_until_check,
-        interval: header.check_interval,
-    };
+fn interpret(header: &Header, run: &Run) -> Option<(Choice, Vec<Warning>)> {
     let choice = Choice {
         method: named(&Method::ALL, &header.method)?,
         step: header.step,
@@ -257,11 +276,9 @@ fn interpret(header: &Header, run: &Run) -> Option<(Clock, Choice, Vec<Warning>)
     let warnings = header.warnings.iter().map(|(kind, message)| {
         Some(Warning { kind: named(&WarningKind::ALL, kind)?, message: message.clone() })
     });
-    let is_sound = (1e-13..=1.0 + 1e-9).contains(&(choice.step / run.plan.step()))
-        && clock.base >= run.time()
-        && clock.taken <= clock.total
-        && clock.total < 1 << 53
-        && clock.interval >= clock.until_check.max(1)
+    let is_sound = choice.step.is_normal()
+        && choice.step > 0.0
+        && header.state.is_sound(run)
         && header.history.initial_integrals.len() == run.problem.fields();
-    is_sound.then_some((clock, choice, warnings.collect::<Option<_>>()?))
+    is_sound.then_some((choice, warnings.collect::<Option<_>>()?))
 }

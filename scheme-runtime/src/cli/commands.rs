@@ -13,7 +13,7 @@ use crate::output::file::on_first_rank;
 use crate::output::write_convergence_plot;
 use crate::run::Run;
 use crate::text::{number, sizes};
-use crate::{Convergence, Error};
+use crate::{Convergence, Error, Refinement};
 
 pub fn carry_out(scheme: &Description, command: &Command, ranks: &Ranks) -> Result<(), Failure> {
     let console = Console::of(ranks);
@@ -80,8 +80,9 @@ fn converge(case: &Case, levels: usize, out: Option<&Path>, force: bool) -> Resu
             },
         )?;
     console.answer(&study);
-    for warning in study.levels().last().into_iter().flat_map(|finest| finest.plan.warnings()) {
-        console.remark(format!("warning: {warning}"));
+    if let Some(Refinement { plan, .. }) = study.levels().last() {
+        plan.notes().iter().for_each(|note| console.remark(format!("note: {note}")));
+        plan.warnings().iter().for_each(|warning| console.remark(format!("warning: {warning}")));
     }
     let Some(out) = out else { return Ok(()) };
     Ok(on_first_rank(ranks, || {

@@ -44,11 +44,13 @@ impl From<io::Error> for Failure {
 #[derive(Clone, Copy)]
 pub struct Console {
     pub speaks: bool,
+    /// Of the whole job.
+    pub ranks: usize,
 }
 
 impl Console {
     pub fn of(ranks: &Ranks) -> Self {
-        Self { speaks: ranks.rank() == 0 }
+        Self { speaks: ranks.rank() == 0, ranks: ranks.count() }
     }
 
     /// What was asked for, on standard output.

@@ -1,6 +1,7 @@
 //! Advances a run in short stretches, and shows how far it is.
 
 use std::io::IsTerminal;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
@@ -62,6 +63,19 @@ impl Progress {
         }
         self.show(run.time());
         outcome
+    }
+
+    /// Goes all the way to `end`. False if `stop` was set first. Collective.
+    pub fn finish(&mut self, run: &mut Run, end: f64, stop: &AtomicBool) -> Result<bool> {
+        while !self.advance(run, end)? {
+            let mut wanted = [f64::from(stop.load(Ordering::Relaxed))];
+            run.problem.settings.ranks.greatest(&mut wanted);
+            // A rank that runs alone cannot tell the others, so it goes on.
+            if wanted[0] > 0.0 && run.problem.settings.ranks.count() == self.console.ranks {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     fn show(&mut self, time: f64) {

@@ -12,11 +12,12 @@ use super::failure::{Console, Failure};
 use super::folder::Folder;
 use super::progress::Progress;
 use super::{frames, summary};
-use crate::Error;
+use crate::accuracy::{NOTICEABLE, estimate, pass_verdict};
 use crate::output::file::on_first_rank;
 use crate::output::{Plot, npy, vtk, write_npy_list};
 use crate::run::Run;
 use crate::text::number;
+use crate::{Error, ErrorEstimate, Plan};
 
 struct Session<'a> {
     case: &'a Case,
@@ -25,6 +26,8 @@ struct Session<'a> {
     history: History,
     console: Console,
     stop: Arc<AtomicBool>,
+    /// The plan as it was printed at the start.
+    announced: Plan,
 }
 
 enum Ending {
@@ -56,15 +59,12 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
             history
         }
     };
-    console.remark(&run.plan);
-    let known_warnings = run.plan.warnings().to_vec();
-    let mut session = Session { case, run, folder, history, console, stop };
+    // What only foresees an error waits for the estimate, which may settle it.
+    let mut announced = run.plan.clone();
+    announced.warnings.retain(|warning| !(case.wants_estimate && warning.kind.is_forecast()));
+    console.remark(&announced);
+    let mut session = Session { case, run, folder, history, console, stop, announced };
     let ending = session.march()?;
-    for warning in
-        session.run.plan.warnings().iter().filter(|warning| !known_warnings.contains(warning))
-    {
-        console.remark(format!("warning   {warning}"));
-    }
     session.finish(ending)
 }
 
@@ -150,40 +150,34 @@ impl Session<'_> {
     }
 
     /// The checkpoint comes first, so that a failure here costs no steps. The summary comes last.
-    fn finish(&self, ending: Ending) -> Result<(), Failure> {
-        let Self { case, run, folder, history, .. } = self;
-        let time = number(run.time());
+    fn finish(&mut self, ending: Ending) -> Result<(), Failure> {
         match ending {
-            Ending::Interrupted => {
-                self.save()?;
-                Err(Failure::run(format!(
-                    "interrupted at t = {time}; a checkpoint is saved, so run again with --resume \
-                     to go on"
-                )))
-            }
+            Ending::Interrupted => self.save().and_then(|()| Err(self.interruption())),
             Ending::Failed(error) => {
-                let kept = self
-                    .save()
-                    .and_then(|()| Ok(self.write_state("_last_good")?))
-                    .and_then(|()| Ok(summary::write(folder, case, run, history, Some(&error))?));
+                self.tell_news();
+                let Self { case, run, folder, history, .. } = &*self;
+                let kept =
+                    self.save().and_then(|()| Ok(self.write_state("_last_good")?)).and_then(|()| {
+                        Ok(summary::write(folder, case, run, history, &[], Some(&error))?)
+                    });
+                let (time, files) = (number(run.time()), folder.path("*_last_good.npy"));
                 let whereabouts = kept.map_or_else(
                     |failure| failure.message,
-                    |()| {
-                        format!(
-                            "the last good state, at t = {time}, is in {}",
-                            folder.path("*_last_good.npy").display()
-                        )
-                    },
+                    |()| format!("the last good state, at t = {time}, is in {}", files.display()),
                 );
                 Err(Failure::run(format!("{error}\n{whereabouts}")))
             }
             Ending::Done => {
                 self.save()?;
                 self.write_state("")?;
+                let estimates = self.estimate()?;
+                self.tell_news();
+                let Self { case, run, folder, history, console, .. } = &*self;
                 frames::write_animations(folder, run, &case.output, &history.frame_times)?;
-                summary::write(folder, case, run, history, None)?;
-                self.console.remark(format!(
-                    "done      t = {time} after {} step{} and {:.2} s; the results are in {}",
+                summary::write(folder, case, run, history, &estimates, None)?;
+                console.remark(format!(
+                    "done      t = {} after {} step{} and {:.2} s; the results are in {}",
+                    number(run.time()),
                     run.steps(),
                     if run.steps() == 1 { "" } else { "s" },
                     history.seconds,
@@ -191,6 +185,43 @@ impl Session<'_> {
                 ));
                 Ok(())
             }
+        }
+    }
+
+    fn interruption(&self) -> Failure {
+        Failure::run(format!(
+            "interrupted at t = {}; a checkpoint is saved, so run again with --resume to go on",
+            number(self.run.time())
+        ))
+    }
+
+    /// Empty if the case asks for none, or none can be had.
+    fn estimate(&mut self) -> Result<Vec<ErrorEstimate>, Failure> {
+        if !self.case.wants_estimate {
+            return Ok(Vec::new());
+        }
+        let (console, stop, ranks) = (self.console, &self.stop, &self.case.request.settings.ranks);
+        let mut solve = |run: &mut Run, end: f64| {
+            Progress::new(console, run, end, "error estimate".into()).finish(run, end, stop)
+        };
+        let found = estimate(&self.case.request, &self.run, NOTICEABLE, &mut solve);
+        let Some(estimates) = ranks.agree(found).transpose() else {
+            return Err(self.interruption());
+        };
+        pass_verdict(&mut self.run, estimates.as_deref());
+        let estimates = estimates.unwrap_or_default();
+        estimates.iter().for_each(|estimate| console.remark(format!("estimate  {estimate}")));
+        Ok(estimates)
+    }
+
+    /// Prints the notes and warnings that have come up since the start.
+    fn tell_news(&self) {
+        let (plan, known) = (&self.run.plan, &self.announced);
+        for (label, all, known) in
+            [("note", plan.notes(), known.notes()), ("warning", plan.warnings(), known.warnings())]
+        {
+            let news = all.iter().filter(|entry| !known.contains(entry));
+            news.for_each(|entry| self.console.remark(format!("{label:<10}{entry}")));
         }
     }
 

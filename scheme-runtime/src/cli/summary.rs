@@ -10,7 +10,7 @@ use super::checkpoint::History;
 use super::folder::{Folder, SUMMARY};
 use crate::output::file::{on_first_rank, write_atomically};
 use crate::run::Run;
-use crate::{Convergence, Error};
+use crate::{Convergence, Error, ErrorEstimate};
 
 /// Collective.
 pub fn write(
@@ -18,6 +18,7 @@ pub fn write(
     case: &Case,
     run: &Run,
     history: &History,
+    estimates: &[ErrorEstimate],
     error: Option<&Error>,
 ) -> io::Result<()> {
     let (problem, plan) = (&run.problem, &run.plan);
@@ -32,6 +33,8 @@ pub fn write(
             "integral": integral,
             "initial_integral": initial,
             "integral_drift": integral - initial,
+            "error_estimate": estimates.get(field).map(|estimate| estimate.greatest),
+            "mean_error_estimate": estimates.get(field).map(|estimate| estimate.mean),
         });
         if let Some(error) = run.max_error(field) {
             entry["max_error"] = json!(error);
@@ -55,6 +58,7 @@ pub fn write(
         "step": plan.step(),
         "step_limit": format!("{:?}", plan.step_limit()).to_lowercase(),
         "steps": run.steps(),
+        "evaluations": run.evaluations(),
         "start_time": problem.settings.start_time,
         "end_time": run.time(),
         "frame_times": history.frame_times,
@@ -63,6 +67,7 @@ pub fn write(
         "threads": plan.threads(),
         "ranks": problem.settings.ranks.count(),
         "warnings": plan.warnings().iter().map(ToString::to_string).collect::<Vec<String>>(),
+        "notes": plan.notes().iter().map(ToString::to_string).collect::<Vec<String>>(),
         "fields": fields,
     });
     if let Some(error) = error {

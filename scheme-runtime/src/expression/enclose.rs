@@ -84,9 +84,10 @@ impl Enclosure {
 
     /// The same behaviour, on the range that `values` span.
     fn spanning(self, values: impl IntoIterator<Item = f64>) -> Self {
-        let [least, greatest] = values
-            .into_iter()
-            .fold([f64::NAN; 2], |[least, greatest], value| [least.min(value), greatest.max(value)]);
+        let [least, greatest] =
+            values.into_iter().fold([f64::NAN; 2], |[least, greatest], value| {
+                [least.min(value), greatest.max(value)]
+            });
         Self { least, greatest, shape: self.shape.max(Shape::Flat), ..self }
     }
 
@@ -181,9 +182,9 @@ impl Expression {
             });
             let line = found.spanning(samples);
             let allowed = 0.02 * line.width() + 1e-12 * line.magnitude();
-            let is_smooth = samples.windows(5).all(|u| {
-                (u[0] + u[4] - 4.0 * (u[1] + u[3]) + 6.0 * u[2]).abs() <= allowed
-            });
+            let is_smooth = samples
+                .windows(5)
+                .all(|u| (u[0] + u[4] - 4.0 * (u[1] + u[3]) + 6.0 * u[2]).abs() <= allowed);
             found = found.spanning(samples.into_iter().chain(found.ends())).gentle_if(is_smooth);
         }
         found
@@ -194,7 +195,8 @@ fn unary(function: Unary, a: Enclosure, allowance: f64, in_time: bool) -> Enclos
     let ends = a.ends().map(|end| function.apply(end));
     let monotone = a.spanning(ends);
     // For an even function, whose extreme is at zero.
-    let even = || a.spanning(ends.into_iter().chain(a.holds_zero_inside().then(|| function.apply(0.0))));
+    let even =
+        || a.spanning(ends.into_iter().chain(a.holds_zero_inside().then(|| function.apply(0.0))));
     // For one that levels off beyond `edge`, and is steepest at zero.
     let sigmoid = |result: Enclosure, edge: f64| match a.width_within(edge) {
         0.0 if a.width() > 0.0 => Enclosure { shape: Shape::Flat, ..result },
@@ -202,7 +204,10 @@ fn unary(function: Unary, a: Enclosure, allowance: f64, in_time: bool) -> Enclos
     };
     let clipped = |from: f64, to: f64| {
         let is_outside = a.greatest < from || a.least > to;
-        a.spanning(a.ends().map(|end| if is_outside { f64::NAN } else { function.apply(end.clamp(from, to)) }))
+        a.spanning(
+            a.ends()
+                .map(|end| if is_outside { f64::NAN } else { function.apply(end.clamp(from, to)) }),
+        )
     };
     match function {
         Unary::Negate => Enclosure { shape: a.shape, ..monotone },
@@ -219,8 +224,12 @@ fn unary(function: Unary, a: Enclosure, allowance: f64, in_time: bool) -> Enclos
             let reached = extremes.filter(|extreme| passes(extreme.0)).map(|extreme| extreme.1);
             a.spanning(ends.into_iter().chain(reached)).gentle_if(a.width() <= allowance)
         }
-        Unary::Tan if a.width() >= PI || ends[0] > ends[1] => a.spanning(EVERYTHING).gentle_if(false),
-        Unary::Tan => monotone.gentle_if(monotone.width() <= 1.0 + ends[0].abs().min(ends[1].abs())),
+        Unary::Tan if a.width() >= PI || ends[0] > ends[1] => {
+            a.spanning(EVERYTHING).gentle_if(false)
+        }
+        Unary::Tan => {
+            monotone.gentle_if(monotone.width() <= 1.0 + ends[0].abs().min(ends[1].abs()))
+        }
         Unary::Asin | Unary::Acos => {
             clipped(-1.0, 1.0).gentle_if(a.width() <= 2.0 * (1.0 - a.magnitude()))
         }
@@ -253,7 +262,8 @@ fn binary(function: Binary, [a, b]: [Enclosure; 2], allowance: f64, in_time: boo
         Binary::Divide => corners().gentle_if(b.is_far_from_zero()),
         Binary::Pow => power(a, b, allowance),
         Binary::Min | Binary::Max => {
-            let (lower, upper) = if a.least <= b.least && a.greatest <= b.greatest { (a, b) } else { (b, a) };
+            let (lower, upper) =
+                if a.least <= b.least && a.greatest <= b.greatest { (a, b) } else { (b, a) };
             match function {
                 _ if a.least.is_nan() => b,
                 _ if b.least.is_nan() => a,

@@ -22,6 +22,7 @@ pub const MOST_FIELDS: usize = 16;
 pub struct Term {
     /// In the macro's language, for messages.
     pub text: &'static str,
+    /// The last gives the value.
     pub operations: &'static [Operation],
 }
 
@@ -179,10 +180,11 @@ impl Expression {
     /// Every `step`, `min`, `mod` and the like, in order.
     pub fn switches(&self, at: &Place<'_>) -> Vec<Switch> {
         self.with_results(at, |results| {
-            let switches = self.operations.iter().zip(&self.uses).filter_map(|(operation, uses)| {
-                let (argument, branch) = operation.switch(results)?;
-                Some(Switch { argument, branch, is_in_time: uses.is_time_alone() })
-            });
+            let switches =
+                self.operations.iter().zip(&self.uses).filter_map(|(operation, uses)| {
+                    let (argument, branch) = operation.switch(results)?;
+                    Some(Switch { argument, branch, is_in_time: uses.is_time_alone() })
+                });
             switches.collect()
         })
     }

@@ -66,11 +66,13 @@ fn an_enclosure_holds_every_value_and_misses_no_jump() {
             }
             let found = expression.enclose(&bounds);
             let slack = 1e-12 * found.magnitude() + 1e-300;
-            let is_inside = |value: &f64| found.least - slack <= *value && *value <= found.greatest + slack;
+            let is_inside =
+                |value: &f64| found.least - slack <= *value && *value <= found.greatest + slack;
             prop_assert!(values.iter().all(is_inside), "{:?}: {found:?}", expression.operations);
             if found.shape == Shape::Gentle && !found.switches_in_time {
-                let is_continuous =
-                    values.windows(2).all(|pair| (pair[1] - pair[0]).abs() <= 0.2 * found.width() + slack);
+                let is_continuous = values
+                    .windows(2)
+                    .all(|pair| (pair[1] - pair[0]).abs() <= 0.2 * found.width() + slack);
                 prop_assert!(is_continuous, "{:?}: {found:?}", expression.operations);
             }
         }

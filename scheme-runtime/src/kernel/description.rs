@@ -3,6 +3,7 @@
 
 use super::sweep::{Sweep, sweep};
 use super::{Array, Context, Kernel, Line};
+use crate::expression::{Opaque, Term};
 use crate::{Error, Method, Result, VectorLevel};
 
 pub type Scalar = fn(&Context<'_>) -> f64;
@@ -27,6 +28,9 @@ pub struct Description {
     /// Empty, or one per unknown.
     pub exact: Vec<Exact>,
     pub checks: Vec<DerivativeCheck>,
+    pub opaque: Opaque,
+    /// The factors of the equations that change in time.
+    pub signals: &'static [Term],
 }
 
 impl Description {
@@ -108,7 +112,8 @@ impl Compiled {
 }
 
 /// The derivatives of one equation's right side by one unknown and by its derivatives.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Coupling {
     pub reaction: f64,
     pub velocity: [f64; 3],
@@ -133,6 +138,7 @@ pub struct Exact {
     pub gradient: fn(&Context<'_>) -> [f64; 3],
     /// `u_t - F`, and the sum of the sizes of its terms.
     pub residual: fn(&Context<'_>) -> [f64; 2],
+    pub term: Term,
 }
 
 #[derive(Clone, Copy)]

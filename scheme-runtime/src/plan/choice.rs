@@ -5,6 +5,7 @@ use super::frozen::Frozen;
 use super::stability::{Memo, require_resolved, stable_step};
 use super::survey::Survey;
 use crate::problem::{Problem, Step};
+use crate::signal::STEP_PER_TIME_SCALE;
 use crate::step::least_intervals;
 use crate::{Error, Method, Result};
 
@@ -13,9 +14,12 @@ use crate::{Error, Method, Result};
 const RATIO: f64 = 1.0 / 6.0;
 const COURANT: f64 = 0.5;
 const REACTION: f64 = 0.1;
+/// The phase of an oscillation drifts for as long as it lasts. So a step that would turn it by more
+/// than the first angle is cut to the second.
+const TURN: [f64; 2] = [0.04, 0.01];
 /// And within this share of the stable step.
 const MARGIN: f64 = 0.9;
-/// A step is kept until the solution has changed enough to pass those bounds by this factor.
+/// A step is kept until the solution has changed enough to move those bounds by this factor.
 const PATIENCE: f64 = 1.5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,7 +59,7 @@ pub fn candidates(problem: &Problem) -> Result<Vec<Method>> {
 
 /// Whether every unknown has step ratio 1/6 on every axis.
 pub fn is_one_sixth(problem: &Problem, survey: &Survey, step: f64) -> bool {
-    survey.0.iter().flatten().all(|sample| {
+    survey.samples.iter().flatten().all(|sample| {
         problem
             .domain
             .used()
@@ -64,52 +68,156 @@ pub fn is_one_sixth(problem: &Problem, survey: &Survey, step: f64) -> bool {
     })
 }
 
-/// `methods` are the candidates, the narrowest first.
-pub fn first(problem: &Problem, methods: &[Method], survey: &Survey) -> Result<Choice> {
-    let step = match problem.settings.step {
-        Step::AtMost(longest) => return automatic(problem, methods, survey, longest),
-        Step::Fixed(step) => step,
-        Step::Ratio(ratio) => ratio / survey.greatest_diffusion(),
-    };
-    let method = if methods[0].needs_one_sixth() && is_one_sixth(problem, survey, step) {
-        methods[0]
-    } else {
-        widest(problem, methods, survey)?
-    };
-    let choice = Choice { method, step, limit: StepLimit::Requested };
-    require_stable(problem, choice, survey, problem.settings.start_time, &mut Memo::default())?;
-    Ok(choice)
+/// Chooses among the corrected methods, for one state of the solution.
+pub struct Chooser<'a> {
+    pub problem: &'a Problem,
+    /// The candidates, the narrowest first.
+    pub methods: &'a [Method],
+    pub survey: &'a Survey,
+    /// The time scale of the signals, and how far ahead they are known.
+    pub time_scale: f64,
+    pub known_for: f64,
 }
 
-/// A shorter step, if a chosen one has become too long. A requested one is refused instead.
-pub fn revised(
-    problem: &Problem,
-    methods: &[Method],
-    survey: &Survey,
-    current: Choice,
-    time: f64,
-    memo: &mut Memo,
-) -> Result<Option<Choice>> {
-    if !matches!(problem.settings.step, Step::AtMost(_)) {
-        return require_stable(problem, current, survey, time, memo).map(|()| None);
+impl<'a> Chooser<'a> {
+    /// As if nothing changed in time.
+    pub fn new(problem: &'a Problem, methods: &'a [Method], survey: &'a Survey) -> Self {
+        Self { problem, methods, survey, time_scale: f64::INFINITY, known_for: f64::INFINITY }
     }
-    let is_accurate =
-        if current.method.needs_one_sixth() && is_one_sixth(problem, survey, current.step) {
-            current.step * survey.greatest(|sample| sample.rate)
-                <= PATIENCE * reaction_at_one_sixth(methods)
-        } else {
-            current.step <= PATIENCE * accurate_step(survey).0
+
+    /// The choice at the start. A requested step may be unstable.
+    pub fn first(&self, memo: &mut Memo) -> Result<Choice> {
+        let Self { problem, methods, survey, .. } = *self;
+        let step = match problem.settings.step {
+            Step::AtMost(_) => return self.best(f64::INFINITY, memo),
+            Step::Fixed(step) => step,
+            Step::Ratio(ratio) => ratio / survey.greatest_diffusion(),
         };
-    if is_accurate
-        && require_resolved(problem, current.method, survey).is_ok()
-        && memo.is_stable(problem, current.method, survey, current.step / 0.95)
-    {
-        return Ok(None);
+        let method = if methods[0].needs_one_sixth() && is_one_sixth(problem, survey, step) {
+            methods[0]
+        } else {
+            widest(problem, methods, survey)?
+        };
+        Ok(Choice { method, step, limit: StepLimit::Requested })
     }
-    automatic(problem, methods, survey, MARGIN * current.step).map(Some)
+
+    /// A shorter step, if a chosen one has become too long.
+    pub fn shorter(&self, current: Choice, memo: &mut Memo) -> Result<Option<Choice>> {
+        let Self { problem, survey, .. } = *self;
+        let is_accurate =
+            if current.method.needs_one_sixth() && is_one_sixth(problem, survey, current.step) {
+                current.step <= PATIENCE * self.longest_at_one_sixth()
+            } else {
+                current.step <= PATIENCE * self.accurate_step().0
+            };
+        if is_accurate
+            && current.step <= self.known_for * (1.0 + 1e-9)
+            && require_resolved(problem, current.method, survey).is_ok()
+            && memo.is_stable(problem, current.method, survey, current.step / 0.95)
+        {
+            return Ok(None);
+        }
+        self.best(MARGIN * current.step, memo).map(Some)
+    }
+
+    /// A longer step, if there is room for one that is worth the change.
+    pub fn longer(&self, current: Choice, memo: &mut Memo) -> Result<Option<Choice>> {
+        let Self { problem, methods, survey, .. } = *self;
+        if let Some(best) = self.at_one_sixth(f64::INFINITY, memo) {
+            return Ok((best.method != current.method || best.step > current.step * (1.0 + 1e-9))
+                .then_some(best));
+        }
+        let wanted = PATIENCE * current.step;
+        let has_room = wanted
+            <= self.accurate_step().0.min(self.known_for).min(self.requested_most())
+            && memo.is_stable(problem, widest(problem, methods, survey)?, survey, wanted / MARGIN);
+        // The coefficients say little about a step that is many times longer.
+        let most =
+            if current.limit == StepLimit::Data { f64::INFINITY } else { 4.0 * current.step };
+        if has_room { self.best(most, memo).map(Some) } else { Ok(None) }
+    }
+
+    /// The step if nothing changed in time and any step were stable.
+    pub fn natural_step(&self) -> f64 {
+        Self::new(self.problem, self.methods, self.survey)
+            .accurate_step()
+            .0
+            .min(self.requested_most())
+    }
+
+    fn requested_most(&self) -> f64 {
+        match self.problem.settings.step {
+            Step::AtMost(longest) => longest,
+            Step::Fixed(_) | Step::Ratio(_) => f64::INFINITY,
+        }
+    }
+
+    fn at_one_sixth(&self, most: f64, memo: &mut Memo) -> Option<Choice> {
+        let Self { problem, methods, survey, .. } = *self;
+        let step = RATIO / survey.greatest_diffusion();
+        let margin = if super::changes(problem) { MARGIN } else { 1.0 };
+        let fits = methods[0].needs_one_sixth()
+            && is_one_sixth(problem, survey, step)
+            && step <= most.min(self.requested_most()).min(self.known_for) * (1.0 + 1e-9)
+            && step <= self.longest_at_one_sixth()
+            && memo.is_stable(problem, methods[0], survey, step / margin);
+        fits.then_some(Choice { method: methods[0], step, limit: StepLimit::Diffusion })
+    }
+
+    /// The longest step that meets every bound, and is at most `most`.
+    fn best(&self, most: f64, memo: &mut Memo) -> Result<Choice> {
+        let Self { problem, methods, survey, .. } = *self;
+        if let Some(choice) = self.at_one_sixth(most, memo) {
+            return Ok(choice);
+        }
+        let method = widest(problem, methods, survey)?;
+        let (accurate, known) = (self.accurate_step(), (self.known_for, StepLimit::Data));
+        let (step, limit) =
+            shortest([accurate, known, (self.requested_most(), StepLimit::Requested)]);
+        let (step, limit) = (
+            step.min(most),
+            if step > most && limit == StepLimit::Diffusion { StepLimit::Stability } else { limit },
+        );
+        if step.is_finite() && memo.is_stable(problem, method, survey, step / MARGIN) {
+            return Ok(Choice { method, step, limit });
+        }
+        let stable = (MARGIN * stable_step(problem, method, survey), StepLimit::Stability);
+        let (step, limit) = shortest([(step, limit), stable]);
+        Ok(Choice { method, step, limit })
+    }
+
+    /// The bounds on the error in time are multiplied by this.
+    fn pace(&self) -> f64 {
+        self.problem.settings.coarsening.map_or(1.0, |ratio| ratio * ratio)
+    }
+
+    /// Ratio 1/6 is worth faster changes than usual, and more so if leaving it costs the order.
+    fn longest_at_one_sixth(&self) -> f64 {
+        let indulgence = if self.methods.len() > 1 { 2.0 } else { 6.0 };
+        let by_reaction = REACTION / self.survey.greatest(|sample| sample.rate);
+        let by_turning =
+            if self.methods.len() > 1 { TURN[0] / self.survey.frequency() } else { f64::INFINITY };
+        self.pace()
+            * (indulgence * by_reaction.min(STEP_PER_TIME_SCALE * self.time_scale)).min(by_turning)
+    }
+
+    fn accurate_step(&self) -> (f64, StepLimit) {
+        let (survey, pace) = (self.survey, self.pace());
+        let courant =
+            COURANT * self.problem.settings.coarsening.map_or(1.0, |ratio| ratio.max(1.0));
+        let by_state = shortest([
+            (RATIO / survey.greatest_diffusion(), StepLimit::Diffusion),
+            (courant / survey.greatest(Frozen::speed), StepLimit::Convection),
+            (pace * REACTION / survey.greatest(|sample| sample.rate), StepLimit::Reaction),
+        ]);
+        let [most, cut] = TURN.map(|angle| pace * angle / survey.frequency());
+        let by_state = if by_state.0 > most { (cut, StepLimit::Reaction) } else { by_state };
+        shortest([by_state, (pace * STEP_PER_TIME_SCALE * self.time_scale, StepLimit::Data)])
+    }
 }
 
-fn require_stable(
+/// Refuses a requested step that is unstable, unless that is allowed.
+pub fn require_stable(
     problem: &Problem,
     Choice { method, step, .. }: Choice,
     survey: &Survey,
@@ -123,37 +231,6 @@ fn require_stable(
     Err(Error::Unstable { method, step, largest: stable_step(problem, method, survey), time })
 }
 
-/// Ratio 1/6 is worth a faster reaction than usual, and more so if leaving it costs the order.
-fn reaction_at_one_sixth(methods: &[Method]) -> f64 {
-    if methods.len() > 1 { 2.0 * REACTION } else { 6.0 * REACTION }
-}
-
-fn automatic(
-    problem: &Problem,
-    methods: &[Method],
-    survey: &Survey,
-    longest: f64,
-) -> Result<Choice> {
-    let step = RATIO / survey.greatest_diffusion();
-    let margin = if super::changes(problem) { MARGIN } else { 1.0 + 1e-9 };
-    if methods[0].needs_one_sixth()
-        && is_one_sixth(problem, survey, step)
-        && step <= longest * (1.0 + 1e-9)
-        && step * survey.greatest(|sample| sample.rate) <= reaction_at_one_sixth(methods)
-        && step <= margin * stable_step(problem, methods[0], survey)
-    {
-        return Ok(Choice { method: methods[0], step, limit: StepLimit::Diffusion });
-    }
-    let method = widest(problem, methods, survey)?;
-    let bounds = [
-        accurate_step(survey),
-        (MARGIN * stable_step(problem, method, survey), StepLimit::Stability),
-        (longest, StepLimit::Stability),
-    ];
-    let (step, limit) = shortest(bounds);
-    Ok(Choice { method, step, limit })
-}
-
 /// The widest of `methods` that can be stable on this grid.
 fn widest(problem: &Problem, methods: &[Method], survey: &Survey) -> Result<Method> {
     let resolved = |&method: &Method| require_resolved(problem, method, survey).map(|()| method);
@@ -164,16 +241,9 @@ fn widest(problem: &Problem, methods: &[Method], survey: &Survey) -> Result<Meth
         .map_or_else(|| resolved(&methods[0]), Ok)
 }
 
-fn accurate_step(survey: &Survey) -> (f64, StepLimit) {
-    shortest([
-        (RATIO / survey.greatest_diffusion(), StepLimit::Diffusion),
-        (COURANT / survey.greatest(Frozen::speed), StepLimit::Convection),
-        (REACTION / survey.greatest(|sample| sample.rate), StepLimit::Reaction),
-    ])
-}
-
-fn shortest([first, others @ ..]: [(f64, StepLimit); 3]) -> (f64, StepLimit) {
-    others.into_iter().fold(first, |best, other| if other.0 < best.0 { other } else { best })
+/// The first of the shortest.
+fn shortest<const N: usize>(bounds: [(f64, StepLimit); N]) -> (f64, StepLimit) {
+    bounds.into_iter().fold(bounds[0], |best, other| if other.0 < best.0 { other } else { best })
 }
 
 /// A grid close to the problem's on which every ratio can be 1/6, if there is one.

@@ -5,14 +5,62 @@
 
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
+use std::ops::{AddAssign, Div, Mul};
 
 use num_complex::Complex64;
 
 use super::frozen::{Frozen, OTHER_AXES};
 use crate::Method;
+use crate::kernel::Coupling;
 
 /// Coefficients by the order of derivative, or of difference, along each axis.
-type Operator = BTreeMap<[usize; 3], f64>;
+pub type Operator<W = f64> = BTreeMap<[usize; 3], W>;
+
+/// A coefficient of an operator: a number for one equation, and a matrix for a system.
+pub trait Weight:
+    Clone + AddAssign + Mul<f64, Output = Self> + Div<f64, Output = Self> + Mul<Output = Self>
+{
+}
+
+impl<W: Clone + AddAssign + Mul<f64, Output = W> + Div<f64, Output = W> + Mul<Output = W>> Weight
+    for W
+{
+}
+
+/// One term of a linearised equation.
+#[derive(Clone, Copy)]
+pub enum Part {
+    Reaction,
+    Velocity(usize),
+    Diffusion(usize),
+    Mixed(usize),
+}
+
+impl Part {
+    pub fn of(self, coupling: &Coupling) -> f64 {
+        match self {
+            Self::Reaction => coupling.reaction,
+            Self::Velocity(axis) => coupling.velocity[axis],
+            Self::Diffusion(axis) => coupling.diffusion[axis],
+            Self::Mixed(axis) => coupling.mixed[axis],
+        }
+    }
+}
+
+/// Each term, with the orders of its derivative.
+pub fn parts() -> impl Iterator<Item = ([usize; 3], Part)> {
+    let along = |axes: &[usize]| {
+        std::array::from_fn(|axis| axes.iter().filter(|&&own| own == axis).count())
+    };
+    let derivatives = (0..3).flat_map(move |axis| {
+        [
+            (along(&[axis, axis]), Part::Diffusion(axis)),
+            (along(&[axis]), Part::Velocity(axis)),
+            (along(&OTHER_AXES[axis]), Part::Mixed(axis)),
+        ]
+    });
+    derivatives.chain([([0; 3], Part::Reaction)])
+}
 
 /// Wave numbers over pi. Too little diffusion shows in the long waves.
 const WAVES: [f64; 12] =
@@ -31,15 +79,20 @@ pub fn stable_step(method: Method, sample: &Frozen, axes: &[usize]) -> f64 {
     for terms in symbols(method, &sample.times(load.recip()), axes) {
         let grows = |step: f64| amplification(&terms, step).norm_sqr() > 1.0 + ROUND_OFF;
         if grows(step) {
-            let mut stable = 0.0;
-            while step - stable > 1e-13 * step {
-                let middle = (stable + step) / 2.0;
-                if grows(middle) { step = middle } else { stable = middle }
-            }
-            step = stable;
+            step = last_stable(step, 1e-13, grows);
         }
     }
     step / load
+}
+
+/// By halving, from a step that grows, to this share of the result.
+pub fn last_stable(mut unstable: f64, precision: f64, grows: impl Fn(f64) -> bool) -> f64 {
+    let (mut stable, least) = (0.0, 1e-30 * unstable);
+    while unstable - stable > precision * unstable && unstable > least {
+        let middle = (stable + unstable) / 2.0;
+        if grows(middle) { unstable = middle } else { stable = middle }
+    }
+    stable
 }
 
 fn amplification(terms: &[Complex64; 3], step: f64) -> Complex64 {
@@ -48,7 +101,10 @@ fn amplification(terms: &[Complex64; 3], step: f64) -> Complex64 {
 
 /// For each mode, the coefficients of the first three powers of the step.
 fn symbols(method: Method, sample: &Frozen, axes: &[usize]) -> Vec<[Complex64; 3]> {
-    let stencils = stencils(method, sample);
+    let &Frozen { diffusion, velocity, mixed, decay, .. } = sample;
+    let coupling = Coupling { reaction: -decay, velocity, diffusion, mixed };
+    let terms = parts().map(|(orders, part)| (orders, part.of(&coupling)));
+    let stencils = stencils(method, &terms.filter(|term| term.1 != 0.0).collect(), 1.0);
     // A mode and its mirror image grow alike, so the first axis needs no negative waves.
     let differences = |axis: usize| -> Vec<[Complex64; 7]> {
         let signs: &[f64] = if axis == axes[0] { &[PI] } else { &[PI, -PI] };
@@ -77,7 +133,7 @@ fn symbols(method: Method, sample: &Frozen, axes: &[usize]) -> Vec<[Complex64; 3
 }
 
 /// What the least central difference of each order multiplies a wave by.
-fn difference_symbols(wave: f64) -> [Complex64; 7] {
+pub fn difference_symbols(wave: f64) -> [Complex64; 7] {
     let second = -4.0 * (wave / 2.0).sin().powi(2);
     std::array::from_fn(|order| {
         second.powi(order as i32 / 2)
@@ -86,32 +142,16 @@ fn difference_symbols(wave: f64) -> [Complex64; 7] {
 }
 
 /// The stencil that multiplies each power of the step.
-fn stencils(method: Method, sample: &Frozen) -> Vec<Operator> {
-    let along = |axes: &[usize]| {
-        std::array::from_fn(|axis| axes.iter().filter(|&&own| own == axis).count())
-    };
-    let terms = (0..3).flat_map(|axis| {
-        [
-            (along(&[axis, axis]), sample.diffusion[axis]),
-            (along(&[axis]), sample.velocity[axis]),
-            (along(&OTHER_AXES[axis]), sample.mixed[axis]),
-        ]
-    });
-    let operator: Operator =
-        terms.chain([([0; 3], -sample.decay)]).filter(|term| term.1 != 0.0).collect();
-    let powers: usize = match method {
-        Method::Classical => 1,
-        Method::Sixth => 3,
-        _ => 2,
-    };
-    let mut power = Operator::from([([0; 3], 1.0)]);
+pub fn stencils<W: Weight>(method: Method, operator: &Operator<W>, one: W) -> Vec<Operator<W>> {
+    let powers = method.time_derivatives();
+    let mut power = Operator::from([([0; 3], one)]);
     let stencil = |k: usize| {
         let mut product = Operator::new();
         for ((left, a), (right, b)) in
             power.iter().flat_map(|left| operator.iter().map(move |right| (left, right)))
         {
-            *product.entry(std::array::from_fn(|axis| left[axis] + right[axis])).or_default() +=
-                a * b / k as f64;
+            let orders = std::array::from_fn(|axis| left[axis] + right[axis]);
+            accumulate(&mut product, orders, a.clone() * b.clone() / k as f64);
         }
         power = product;
         let mut stencil = in_differences(&power, powers - k);
@@ -121,7 +161,14 @@ fn stencils(method: Method, sample: &Frozen) -> Vec<Operator> {
     (1..=powers).map(stencil).collect()
 }
 
-fn in_differences(derivatives: &Operator, corrections: usize) -> Operator {
+fn accumulate<W: Weight>(operator: &mut Operator<W>, orders: [usize; 3], weight: W) {
+    match operator.get_mut(&orders) {
+        Some(sum) => *sum += weight,
+        None => drop(operator.insert(orders, weight)),
+    }
+}
+
+fn in_differences<W: Weight>(derivatives: &Operator<W>, corrections: usize) -> Operator<W> {
     /// By order: the derivative is its difference times `c0 + c1*d^2 + c2*d^4`, as far as needed.
     const SERIES: [[f64; 3]; 7] = [
         [1.0, 0.0, 0.0],
@@ -141,9 +188,8 @@ fn in_differences(derivatives: &Operator, corrections: usize) -> Operator {
     {
         let factor: f64 = (0..3).map(|axis| SERIES[orders[axis]][shares[axis]]).product();
         if factor != 0.0 {
-            *stencil
-                .entry(std::array::from_fn(|axis| orders[axis] + 2 * shares[axis]))
-                .or_default() += weight * factor;
+            let orders = std::array::from_fn(|axis| orders[axis] + 2 * shares[axis]);
+            accumulate(&mut stencil, orders, weight.clone() * factor);
         }
     }
     stencil

@@ -108,7 +108,7 @@ impl Frozen {
 }
 
 /// The lesser real part, for a 2 by 2 matrix with diagonal `a`, `b` and this product off it.
-fn least_eigenvalue(a: f64, b: f64, off_diagonal: f64) -> f64 {
+pub fn least_eigenvalue(a: f64, b: f64, off_diagonal: f64) -> f64 {
     (a + b) / 2.0 - (((a - b) / 2.0).powi(2) + off_diagonal).max(0.0).sqrt()
 }
 

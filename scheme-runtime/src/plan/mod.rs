@@ -3,6 +3,9 @@
 pub(crate) mod choice;
 mod fourier;
 mod frozen;
+mod matrix;
+pub(crate) mod parabolic;
+mod records;
 pub(crate) mod stability;
 pub(crate) mod survey;
 pub(crate) mod warning;
@@ -30,13 +33,21 @@ pub enum StepLimit {
     Reaction,
     /// A longer step would be unstable, or nearly so.
     Stability,
+    /// A source, a coefficient or the data of a wall change quickly.
+    Data,
 }
 
 impl StepLimit {
     /// Checkpoints store these by name.
     #[cfg(feature = "cli")]
-    pub(crate) const ALL: [Self; 5] =
-        [Self::Requested, Self::Diffusion, Self::Convection, Self::Reaction, Self::Stability];
+    pub(crate) const ALL: [Self; 6] = [
+        Self::Requested,
+        Self::Diffusion,
+        Self::Convection,
+        Self::Reaction,
+        Self::Stability,
+        Self::Data,
+    ];
 }
 
 impl fmt::Display for StepLimit {
@@ -47,13 +58,14 @@ impl fmt::Display for StepLimit {
             Self::Convection => "limited by convection",
             Self::Reaction => "limited by the reaction",
             Self::Stability => "limited by stability",
+            Self::Data => "limited by what changes in time",
         })
     }
 }
 
 /// How a solver runs, and what to expect of it. Print it for a summary.
 ///
-/// If the step shrinks during a run, the plan follows.
+/// If the step changes during a run, the plan follows.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     pub(crate) choice: Choice,
@@ -64,6 +76,8 @@ pub struct Plan {
     /// Set if the equation suits the compact method and the grid does not: a grid that does.
     better_grid: Option<Option<Vec<usize>>>,
     pub(crate) warnings: Vec<Warning>,
+    /// What is worth knowing, and no reason to distrust the result.
+    pub(crate) notes: Vec<Warning>,
     vectors: VectorLevel,
     ranks: usize,
     pub(crate) threads: usize,
@@ -116,6 +130,7 @@ impl Plan {
                 && method != Method::Sixth)
                 .then(|| choice::intervals_for_one_sixth(problem, survey)),
             warnings,
+            notes: Vec::new(),
             vectors: problem.settings.vectors,
             ranks: problem.settings.ranks.count(),
             threads: 1,
@@ -127,6 +142,23 @@ impl Plan {
     pub(crate) fn warn_once(&mut self, warnings: Vec<Warning>) {
         let known: Vec<WarningKind> = self.warnings.iter().map(Warning::kind).collect();
         self.warnings.extend(warnings.into_iter().filter(|warning| !known.contains(&warning.kind)));
+    }
+
+    pub(crate) fn warns_of(&self, kind: WarningKind) -> bool {
+        self.warnings.iter().any(|warning| warning.kind == kind)
+    }
+
+    /// Replaces any note of this kind.
+    pub(crate) fn note(&mut self, kind: WarningKind, message: String) {
+        self.notes.retain(|note| note.kind != kind);
+        self.notes.push(Warning { kind, message });
+    }
+
+    /// The same plan with another step, where the state of the solution is not the cause.
+    pub(crate) fn rescale(&mut self, choice: Choice) {
+        let ratios = self.ratios.iter_mut().flat_map(|entry| &mut entry.1);
+        ratios.for_each(|ratio| *ratio *= choice.step / self.choice.step);
+        self.choice = choice;
     }
 
     /// The method in use; never [`Method::Auto`].
@@ -177,6 +209,12 @@ impl Plan {
     #[must_use]
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// What is worth knowing about this run, and no reason to distrust it.
+    #[must_use]
+    pub fn notes(&self) -> &[Warning] {
+        &self.notes
     }
 
     /// The instructions that the kernel runs on.
@@ -232,6 +270,7 @@ impl fmt::Display for Plan {
             )?,
             None => {}
         }
+        self.notes.iter().try_for_each(|note| writeln!(out, "note      {note}"))?;
         let counted = |count: usize, noun: &str| {
             format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
         };

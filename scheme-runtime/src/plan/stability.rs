@@ -1,73 +1,23 @@
-//! Whether the problem is parabolic, and which steps are stable.
+//! Which steps of the corrected scheme are stable.
 
 use std::collections::HashMap;
 
 use super::fourier;
 use super::frozen::Frozen;
+use super::matrix::System;
 use super::survey::Survey;
 use crate::problem::Problem;
 use crate::{Error, Method, Result};
 
-/// At a front where the diffusion vanishes, the solution undershoots by a little, and so does the
-/// diffusion. More than this share of the greatest is no longer an undershoot.
-const UNDERSHOOT: f64 = 0.05;
 /// Diffusion below this share of the greatest counts as vanishing.
 pub const VANISHING: f64 = 1e-3;
 
 /// Beside a wall, the sixth-order stencil grows at any step once the cell Péclet number is near 11.
 const SIXTH_PECLET: f64 = 8.0;
 
-/// `is_start` holds the data to a strict standard, since no step has touched them yet.
-pub fn require_parabolic(
-    problem: &Problem,
-    survey: &Survey,
-    time: f64,
-    is_start: bool,
-) -> Result<()> {
-    let (domain, spacing) = (&problem.domain, problem.domain.spacing());
-    let allowance =
-        if is_start || !problem.scheme.linearisation.on_values { 1e-12 } else { UNDERSHOOT };
-    for (index, (&field, samples)) in problem.scheme.unknowns.iter().zip(&survey.0).enumerate() {
-        if samples.is_empty() && is_start {
-            return Err(Error::NonFiniteCoefficients { field });
-        }
-        for &axis in domain.used().iter().filter(|_| !samples.is_empty()) {
-            let [least, greatest] = survey.diffusion(index, axis);
-            // An unknown may do without diffusion along an axis if nothing carries it there.
-            let is_needed = survey.greatest_diffusion() == 0.0
-                || (problem.fields() == 1 && problem.scheme.differentiated[index][axis])
-                || samples.iter().any(|sample| sample.velocity[axis] != 0.0);
-            if least < -allowance * greatest.abs() || (greatest <= 0.0 && is_needed && is_start) {
-                return Err(Error::DiffusionNotPositive {
-                    field,
-                    direction: domain.axis_name(axis),
-                    value: least * spacing[axis].powi(2),
-                    time,
-                });
-            }
-        }
-        for (sample, axis) in samples
-            .iter()
-            .flat_map(|sample| (0..3).map(move |axis| (sample, axis)))
-            .filter(|(sample, axis)| sample.mixed[*axis] != 0.0)
-        {
-            if sample.least_in_plane(axis) < -allowance * survey.greatest_diffusion() {
-                let [a, b] = super::frozen::OTHER_AXES[axis];
-                return Err(Error::DiffusionNotPositive {
-                    field,
-                    direction: "a diagonal",
-                    value: sample.least_in_plane(axis) * spacing[a] * spacing[b],
-                    time,
-                });
-            }
-        }
-    }
-    Ok(())
-}
-
 /// The survey's samples, as the Fourier analysis should see them.
 fn analysable(survey: &Survey) -> impl Iterator<Item = Frozen> + '_ {
-    survey.0.iter().enumerate().flat_map(move |(field, samples)| {
+    survey.samples.iter().enumerate().flat_map(move |(field, samples)| {
         samples.iter().map(move |&sample| {
             let mut sample = sample;
             for axis in 0..3 {
@@ -101,16 +51,54 @@ pub fn require_resolved(problem: &Problem, method: Method, survey: &Survey) -> R
 }
 
 pub fn stable_step(problem: &Problem, method: Method, survey: &Survey) -> f64 {
-    analysable(survey)
-        .map(|sample| sample_limit(problem, method, &sample))
-        .fold(f64::INFINITY, f64::min)
+    let by_unknown = || analysable(survey).map(|sample| sample_limit(problem, method, &sample));
+    if !survey.systems.iter().any(System::is_coupled) {
+        return by_unknown().fold(f64::INFINITY, f64::min);
+    }
+    let limits =
+        analysable_systems(survey).map(|system| system.stable_step(method, problem.domain.used()));
+    limits.fold(f64::INFINITY, f64::min) * share_left_by_walls(problem, method, survey)
+}
+
+/// As [`analysable`], for the systems.
+fn analysable_systems(survey: &Survey) -> impl Iterator<Item = System> + '_ {
+    survey.systems.iter().cloned().map(|mut system| {
+        for (field, axis) in
+            (0..system.size).flat_map(|field| (0..3).map(move |axis| (field, axis)))
+        {
+            let stands_alone = (0..system.size)
+                .all(|other| other == field || system.entry(field, other).diffusion[axis] == 0.0);
+            let own = &mut system.entries[field * (system.size + 1)];
+            if stands_alone && own.diffusion[axis] < VANISHING * survey.diffusion(field, axis)[1] {
+                own.diffusion[axis] =
+                    own.diffusion[axis].max(own.velocity[axis].abs() / SIXTH_PECLET);
+            }
+        }
+        system
+    })
+}
+
+/// The bounds at walls are known for one unknown. A system gives up as large a share of its step.
+fn share_left_by_walls(problem: &Problem, method: Method, survey: &Survey) -> f64 {
+    if method.halo() == 1 || !problem.domain.axes.iter().any(|axis| axis.has_walls()) {
+        return 1.0;
+    }
+    let (mut inside, mut with_walls) = (f64::INFINITY, f64::INFINITY);
+    for sample in analysable(survey) {
+        inside = inside.min(fourier::stable_step(method, &sample, problem.domain.used()));
+        with_walls = with_walls.min(limit_at_walls(problem, method, &sample));
+    }
+    (with_walls / inside).min(1.0)
 }
 
 fn sample_limit(problem: &Problem, method: Method, sample: &Frozen) -> f64 {
+    fourier::stable_step(method, sample, problem.domain.used())
+        .min(limit_at_walls(problem, method, sample))
+}
+
+fn limit_at_walls(problem: &Problem, method: Method, sample: &Frozen) -> f64 {
     let walled = (0..3).filter(|&axis| problem.domain.axes[axis].has_walls());
-    walled
-        .map(|axis| limit_at_wall(method, sample, axis))
-        .fold(fourier::stable_step(method, sample, problem.domain.used()), f64::min)
+    walled.map(|axis| limit_at_wall(method, sample, axis)).fold(f64::INFINITY, f64::min)
 }
 
 /// Extrapolated ghost nodes carry a mode of their own, which Fourier analysis cannot see. The
@@ -120,7 +108,9 @@ fn limit_at_wall(method: Method, sample: &Frozen, axis: usize) -> f64 {
     let weights = match method {
         Method::Wide => [1.5, 1.1, 1.8, 1.0, 0.6],
         Method::Sixth => [2.45, 1.1, 1.3, 0.95, 0.45],
-        _ => return f64::INFINITY,
+        Method::Auto | Method::Classical | Method::Compact | Method::Conservative => {
+            return f64::INFINITY;
+        }
     };
     let (diffusion, speed) = (sample.diffusion[axis], sample.velocity[axis].abs());
     let rates = [
@@ -136,7 +126,14 @@ fn limit_at_wall(method: Method, sample: &Frozen, axis: usize) -> f64 {
 /// Remembers limits for rounded coefficients, so that a check during a run seldom needs an
 /// analysis. Its answers do not depend on what it has seen before.
 #[derive(Default)]
-pub struct Memo(HashMap<(Method, [u64; Frozen::LENGTH]), f64>);
+pub struct Memo {
+    limits: HashMap<(Method, [u64; Frozen::LENGTH]), f64>,
+    /// Whether a system is stable with room to spare.
+    systems: HashMap<(Method, Vec<u64>), bool>,
+}
+
+/// More than the rounding of the coefficients can change a limit.
+const ROOM: f64 = 1.15;
 
 impl Memo {
     /// Whether every sample is stable at `step`.
@@ -147,23 +144,47 @@ impl Memo {
         survey: &Survey,
         step: f64,
     ) -> bool {
-        if self.0.len() > 10_000 {
-            self.0.clear();
+        if self.limits.len() + self.systems.len() > 10_000 {
+            *self = Self::default();
         }
-        analysable(survey).all(|sample| {
+        let holds_by_unknown = analysable(survey).all(|sample| {
             let rounded = rounded(sample.times(step));
             let limit = *self
-                .0
+                .limits
                 .entry((method, rounded.to_array().map(f64::to_bits)))
                 .or_insert_with(|| sample_limit(problem, method, &rounded));
-            limit > 1.15 || step <= sample_limit(problem, method, &sample) * (1.0 + 1e-9)
-        })
+            limit > ROOM || step <= sample_limit(problem, method, &sample) * (1.0 + 1e-9)
+        });
+        if !survey.systems.iter().any(System::is_coupled) {
+            return holds_by_unknown;
+        }
+        // A slow reaction only perturbs unknowns that are stable each by itself.
+        let is_weakly_coupled = !survey.systems.iter().any(System::has_cross_transport)
+            && step * survey.greatest(|sample| sample.rate) <= 0.17;
+        let has_walls =
+            method.halo() > 1 && problem.domain.axes.iter().any(|axis| axis.has_walls());
+        // No wall halves a step twice over.
+        let room = if has_walls { 2.5 } else { ROOM };
+        let mut has_room = |system: System| {
+            let rounded = system.mapped(|number| coarse(number * step));
+            let key = (method, rounded.numbers().iter().map(|number| number.to_bits()).collect());
+            *self
+                .systems
+                .entry(key)
+                .or_insert_with(|| rounded.is_stable(method, problem.domain.used(), room))
+        };
+        (holds_by_unknown && (is_weakly_coupled || analysable_systems(survey).all(&mut has_room)))
+            || step <= stable_step(problem, method, survey) * (1.0 + 1e-9)
     }
+}
+
+/// Rounds toward zero, by up to 3%.
+fn coarse(value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & (u64::MAX << 47))
 }
 
 /// Rounds diffusion by up to 3%, and the rest away from zero.
 fn rounded(numbers: Frozen) -> Frozen {
-    let coarse = |value: f64| f64::from_bits(value.to_bits() & (u64::MAX << 47));
     let outward = |value: f64| ((value.abs() * 8.0).ceil() / 8.0).copysign(value);
     let velocity = numbers.velocity.map(|velocity| {
         if numbers.mixed == [0.0; 3] { outward(velocity.abs()) } else { outward(velocity) }

@@ -1,122 +1,101 @@
 //! Finds the points at which the linearised equations are hardest on a step.
 //!
-//! Only a few real samples are kept, each the greatest by one measure, so a refusal always rests on
-//! coefficients that do occur together. Which are kept does not depend on the order of the samples,
+//! Only a few samples are kept, each the greatest by one measure, so a verdict always rests on
+//! coefficients that occur together. Which are kept does not depend on the order of the samples,
 //! and so not on the number of ranks.
 
 use super::frozen::Frozen;
+use super::matrix::System;
+use super::records::Records;
 use crate::kernel::{Context, Coupling};
 use crate::problem::Problem;
 use crate::region::{Index, LANES, Span, nodes, rows, volume};
 use crate::step::{Extent, Level, Levels};
 
-const MEASURES: usize = 16;
 /// Values tried between the least and the greatest, for all unknowns together.
 const VALUE_SAMPLES: f64 = 65.0;
 
-fn measures(sample: &Frozen) -> [f64; MEASURES] {
-    let ([a, b, c], [u, v, w]) = (sample.diffusion, sample.velocity.map(f64::abs));
-    let peclet = [0, 1, 2].map(|axis| sample.peclet(axis));
-    let indefinite = if sample.mixed == [0.0; 3] {
-        f64::MIN
-    } else {
-        (0..3)
-            .filter(|&axis| sample.mixed[axis] != 0.0)
-            .map(|axis| -sample.least_in_plane(axis))
-            .fold(f64::MIN, f64::max)
-    };
-    let most_peclet = peclet[0].max(peclet[1]).max(peclet[2]);
-    let undamped = u * peclet[0] + v * peclet[1] + w * peclet[2];
-    [
-        a,
-        b,
-        c,
-        -a,
-        -b,
-        -c,
-        u,
-        v,
-        w,
-        u + v + w,
-        a + b + c + (u + v + w + sample.decay) / 4.0,
-        most_peclet,
-        undamped,
-        sample.decay,
-        sample.rate,
-        indefinite,
-    ]
+pub struct Survey {
+    /// The hardest samples of each unknown. None, if its coefficients are nowhere finite.
+    pub samples: Vec<Vec<Frozen>>,
+    /// The hardest samples of a system as a whole.
+    pub systems: Vec<System>,
+    /// Whether some nodes were left out.
+    pub is_partial: bool,
 }
 
-/// The greatest sample by each measure, with that measure's value.
-#[derive(Clone, Copy)]
-struct Records([(f64, Frozen); MEASURES]);
-
-impl Records {
-    fn take(&mut self, sample: Frozen) {
-        if !sample.to_array().iter().all(|value| value.is_finite()) {
-            return;
-        }
-        for (record, measure) in self.0.iter_mut().zip(measures(&sample)) {
-            if measure > record.0
-                || (measure == record.0 && sample.to_array() > record.1.to_array())
-            {
-                *record = (measure, sample);
-            }
-        }
-    }
+/// Which states a survey looks at.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum States {
+    /// Also states that are made up from the ranges of the unknowns. With a round, only some of a
+    /// large grid's nodes are visited, and others in the next round.
+    Likely { round: Option<u64> },
+    /// Those that the nodes have, and no others. Only these may refuse a problem.
+    Real,
 }
-
-/// The hardest samples of each unknown. None, if its coefficients are nowhere finite.
-pub struct Survey(pub Vec<Vec<Frozen>>);
 
 struct Sampler<'a> {
     problem: &'a Problem,
     context: Context<'a>,
     derivatives: Vec<[f64; 27]>,
     matrix: Vec<Coupling>,
-    records: Vec<Records>,
+    records: Records,
 }
 
 impl Survey {
-    /// Looks at the current level, whose values span `extent`. Given a `round`, it visits only
-    /// some of a large grid's nodes, and others in the next round. Collective.
+    /// Looks at the current level, whose values span `extent`, as if it held at each of `times`.
+    /// Collective.
     pub fn new(
         problem: &Problem,
         levels: &mut Levels,
         extent: &Extent,
-        time: f64,
-        round: Option<u64>,
+        times: &[f64],
+        states: States,
     ) -> Self {
         let (fields, varies) = (problem.fields(), problem.scheme.linearisation);
         let mut sampler = Sampler {
             problem,
-            context: problem.context(time),
+            context: problem.context(0.0),
             derivatives: vec![[0.0; 27]; fields],
             matrix: vec![Coupling::default(); fields * fields],
-            records: vec![Records([(f64::NEG_INFINITY, Frozen::default()); MEASURES]); fields],
+            records: Records::new(fields),
         };
-        if varies.on_position || varies.on_derivatives {
-            sampler.visit_nodes(levels, round);
-            sampler.merge_ranks();
-        }
-        if varies.on_values || !(varies.on_position || varies.on_derivatives) {
-            sampler.visit_values(extent);
-        }
-        let distinct = |records: &Records| {
-            let mut samples: Vec<Frozen> = Vec::new();
-            for &(measure, sample) in &records.0 {
-                if measure > f64::NEG_INFINITY && !samples.contains(&sample) {
-                    samples.push(sample);
-                }
+        let is_real = states == States::Real && varies.on_values;
+        let visits_nodes = varies.on_position || varies.on_derivatives || is_real;
+        let (round, stride) = match states {
+            States::Likely { round: Some(round) } if visits_nodes => {
+                (round, (volume(problem.domain.interior()) / 1024).clamp(1, 16))
             }
-            samples
+            _ => (0, 1),
         };
-        Self(sampler.records.iter().map(distinct).collect())
+        for &time in times {
+            sampler.context.time = time;
+            if visits_nodes {
+                sampler.visit_nodes(levels, round, stride as isize);
+            }
+            if !is_real && (varies.on_values || !visits_nodes) {
+                sampler.visit_values(extent);
+            }
+        }
+        if visits_nodes {
+            sampler.records.merge(&problem.settings.ranks);
+        }
+        Self::of(&sampler.records, stride > 1)
+    }
+
+    pub fn of(records: &Records, is_partial: bool) -> Self {
+        Self { samples: records.samples(), systems: records.systems(), is_partial }
+    }
+
+    /// The frequency of the fastest oscillation of the reaction that is not damped at once.
+    pub fn frequency(&self) -> f64 {
+        let rates = self.systems.iter().flat_map(System::reaction_rates);
+        rates.filter(|rate| rate.im > 2.0 * rate.re.abs()).map(|rate| rate.im).fold(0.0, f64::max)
     }
 
     /// Over all unknowns; zero at least.
     pub fn greatest(&self, of: impl Fn(&Frozen) -> f64) -> f64 {
-        self.0.iter().flatten().map(of).fold(0.0, f64::max)
+        self.samples.iter().flatten().map(of).fold(0.0, f64::max)
     }
 
     pub fn greatest_diffusion(&self) -> f64 {
@@ -125,7 +104,7 @@ impl Survey {
 
     /// The least and the greatest.
     pub fn diffusion(&self, field: usize, axis: usize) -> [f64; 2] {
-        let values = self.0[field].iter().map(|sample| sample.diffusion[axis]);
+        let values = self.samples[field].iter().map(|sample| sample.diffusion[axis]);
         [values.clone().fold(f64::INFINITY, f64::min), values.fold(f64::NEG_INFINITY, f64::max)]
     }
 }
@@ -134,9 +113,7 @@ impl Sampler<'_> {
     fn sample(&mut self, position: [f64; 3]) {
         let context = Context { derivatives: &self.derivatives, ..self.context.at(position) };
         (self.problem.scheme.linearisation.evaluate)(&context, &mut self.matrix);
-        Frozen::each(&self.matrix, self.problem.fields(), context.spacing, |field, sample| {
-            self.records[field].take(sample)
-        });
+        self.records.take(&self.matrix, context.spacing);
     }
 
     /// Between the least and the greatest value: a front passes through all of them, though no
@@ -171,16 +148,14 @@ impl Sampler<'_> {
         }
     }
 
-    fn visit_nodes(&mut self, levels: &mut Levels, round: Option<u64>) {
+    fn visit_nodes(&mut self, levels: &mut Levels, round: u64, stride: isize) {
         let (problem, varies) = (self.problem, self.problem.scheme.linearisation);
         if varies.on_derivatives {
             levels.refresh_nearest(problem);
         }
-        let stride =
-            round.map_or(1, |_| (volume(problem.domain.interior()) / 1024).clamp(1, 16) as isize);
         let (interior, (values, layout)) = (levels.share.interior(), levels.read(Level::Current));
         for [slab, row, first] in rows(interior) {
-            let phase = (round.unwrap_or(0) % 16) as isize + 5 * slab + 3 * row;
+            let phase = (round % 16) as isize + 5 * slab + 3 * row;
             for lane in (first + (phase - first).rem_euclid(stride)..interior[LANES].end)
                 .step_by(stride as usize)
             {
@@ -198,17 +173,6 @@ impl Sampler<'_> {
                 }
                 self.sample(problem.domain.position([slab, row, lane]));
             }
-        }
-    }
-
-    fn merge_ranks(&mut self) {
-        let flatten = |&(measure, sample): &(f64, Frozen)| {
-            if measure > f64::NEG_INFINITY { sample.to_array() } else { [f64::NAN; Frozen::LENGTH] }
-        };
-        let own: Vec<[f64; Frozen::LENGTH]> =
-            self.records.iter().flat_map(|records| records.0.iter().map(flatten)).collect();
-        for (index, sample) in self.problem.settings.ranks.gather(&own).into_iter().enumerate() {
-            self.records[index % own.len() / MEASURES].take(Frozen::from_array(sample));
         }
     }
 }

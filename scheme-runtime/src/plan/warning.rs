@@ -28,20 +28,24 @@ pub enum WarningKind {
     NoMaximumPrinciple,
     /// The diffusion vanishes somewhere, where the solution need not be smooth.
     VanishingDiffusion,
-    /// The initial data disagree with a boundary condition.
+    /// The initial data disagree with a boundary condition. It is a [note](crate::Plan::notes).
     IncompatibleData,
     /// The exact solution does not solve the equation.
     NotASolution,
     /// The step is unstable, and was allowed.
     Unstable,
-    /// The step had to shrink during the run.
+    /// The step had to shrink during the run. It is a [note](crate::Plan::notes).
     StepShrunk,
+    /// A source, a coefficient or the data of a wall change faster than the step can follow.
+    MissedChange,
+    /// The estimated error is too large, or there is no estimate.
+    Inaccurate,
 }
 
 impl WarningKind {
     /// Checkpoints store these by name.
     #[cfg(feature = "cli")]
-    pub(crate) const ALL: [Self; 8] = [
+    pub(crate) const ALL: [Self; 10] = [
         Self::LowerOrder,
         Self::CellPeclet,
         Self::NoMaximumPrinciple,
@@ -50,7 +54,19 @@ impl WarningKind {
         Self::NotASolution,
         Self::Unstable,
         Self::StepShrunk,
+        Self::MissedChange,
+        Self::Inaccurate,
     ];
+
+    /// Whether it only foresees an error, so that a small estimate of the error settles it.
+    pub(crate) fn is_forecast(self) -> bool {
+        matches!(self, Self::CellPeclet | Self::NoMaximumPrinciple | Self::VanishingDiffusion)
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_note(self) -> bool {
+        matches!(self, Self::IncompatibleData | Self::StepShrunk)
+    }
 }
 
 impl Warning {
@@ -96,7 +112,8 @@ pub fn of_survey(
                 .into(),
         );
     }
-    for (index, (field, samples)) in problem.scheme.unknowns.iter().zip(&survey.0).enumerate() {
+    for (index, (field, samples)) in problem.scheme.unknowns.iter().zip(&survey.samples).enumerate()
+    {
         let vanishes = |&axis: &usize| {
             let [least, greatest] = survey.diffusion(index, axis);
             least < VANISHING * greatest
@@ -134,7 +151,7 @@ pub fn of_survey(
     let has_theorem = method.needs_one_sixth() || method == Method::Classical;
     if has_theorem
         && !survey
-            .0
+            .samples
             .iter()
             .flatten()
             .all(|sample| has_maximum_principle(method, &sample.times(step), domain.used()))

@@ -1,12 +1,8 @@
 //! Boundary conditions as users state them.
 
 use std::fmt;
-use std::sync::Arc;
 
-use crate::scheme::sealed::Sealed;
-
-/// A function of the stored position and the time.
-pub type Function = Arc<dyn Fn([f64; 3], f64) -> f64 + Send + Sync>;
+use super::Function;
 
 #[derive(Clone)]
 pub enum Data {
@@ -89,13 +85,7 @@ impl<const D: usize> Boundary<D> {
         b: f64,
         value: impl Fn([f64; D], f64) -> f64 + Send + Sync + 'static,
     ) -> Self {
-        Self::new(
-            a,
-            b,
-            Data::Varying(Arc::new(move |position, time| {
-                value(Sealed::from_stored(position), time)
-            })),
-        )
+        Self::new(a, b, Data::Varying(Function::of_closure(value)))
     }
 
     /// `a*u + b*du/dn` is that of the exact solution.

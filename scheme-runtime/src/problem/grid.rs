@@ -111,7 +111,18 @@ impl Domain {
     /// The same box with each interval halved.
     pub fn refined(&self) -> Result<Self> {
         let doubled: Vec<usize> = self.intervals().into_iter().map(|count| 2 * count).collect();
-        Self::new(&self.in_use(self.axes.map(|axis| (axis.start, axis.end))), &doubled)
+        self.with_intervals(&doubled)
+    }
+
+    pub fn with_intervals(&self, intervals: &[usize]) -> Result<Self> {
+        Self::new(&self.in_use(self.axes.map(|axis| (axis.start, axis.end))), intervals)
+    }
+
+    /// The least and the greatest coordinate of the nodes of `region`.
+    pub fn bounds(&self, region: Region) -> [[f64; 2]; 3] {
+        std::array::from_fn(|axis| {
+            [region[axis].start, region[axis].end - 1].map(|node| self.axes[axis].coordinate(node))
+        })
     }
 
     pub fn used(&self) -> &'static [usize] {

@@ -1,16 +1,19 @@
 //! What is to be solved. The Rust API and case files both end in a [`Request`].
 
 mod boundary;
+mod function;
 mod grid;
 mod request;
 mod share;
 
-pub use boundary::{Boundary, Condition, Data, Function};
-pub use grid::{Domain, Grid};
+pub use boundary::{Boundary, Condition, Data};
+pub use function::Function;
+pub use grid::{Axis, Domain, Grid};
 pub use request::{Initial, Request};
 pub use share::{Share, THINNEST};
 
 use crate::cluster::Ranks;
+use crate::expression::{Expression, Term};
 use crate::kernel::{Context, Description, Line};
 use crate::{Method, VectorLevel};
 
@@ -33,6 +36,11 @@ pub struct Settings {
     pub threads: Option<usize>,
     pub vectors: VectorLevel,
     pub ranks: Ranks,
+    /// Times at which Rust code jumps or bends, in increasing order.
+    pub breaks: Vec<f64>,
+    /// Set in a run that another is compared with: its spacing over that of the other. The limits
+    /// on a chosen step follow it, so that the error in time changes as that in space does.
+    pub coarsening: Option<f64>,
 }
 
 /// A problem that has passed every check that needs no data.
@@ -60,10 +68,20 @@ impl Problem {
         self.exact[field].is_some() || !self.scheme.exact.is_empty()
     }
 
+    pub fn bind(&self, term: &Term) -> Expression {
+        Expression::bind(term, &self.parameters, self.scheme.opaque)
+    }
+
+    /// Assumes [`Self::has_exact`].
+    pub fn exact_function(&self, field: usize) -> Function {
+        let of_macro = || self.bind(&self.scheme.exact[field].term).into();
+        self.exact[field].clone().unwrap_or_else(of_macro)
+    }
+
     /// The exact solution along a line. Assumes [`Self::has_exact`].
     pub fn exact_values(&self, field: usize, line: &Line<'_>, time: f64, out: &mut [f64]) {
         match &self.exact[field] {
-            Some(function) => line.fill(out, |position| function(position, time)),
+            Some(function) => line.fill(out, |position| function.value(position, time)),
             None => (self.scheme.exact[field].values)(
                 self.settings.vectors,
                 &self.context(time),
@@ -91,7 +109,7 @@ impl Problem {
         let value = |node: usize| {
             let mut moved = position;
             moved[axis] += node as f64 * step;
-            function(moved, time)
+            function.value(moved, time)
         };
         let at_wall = value(0);
         (1..=8).map(|node| one_sided_weight(8, node) * (value(node) - at_wall)).sum::<f64>() / step

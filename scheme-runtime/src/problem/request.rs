@@ -48,6 +48,8 @@ impl Request<'_> {
             threads: None,
             vectors: VectorLevel::best(),
             ranks: Ranks::Alone,
+            breaks: Vec::new(),
+            coarsening: None,
         };
         Self {
             scheme,
@@ -117,6 +119,9 @@ impl Request<'_> {
                 value: start_time,
                 requirement: "finite",
             });
+        }
+        if let Some(&value) = self.settings.breaks.iter().find(|time| !time.is_finite()) {
+            return Err(Error::InvalidSetting { setting: "break", value, requirement: "finite" });
         }
         if let Some(threads) = threads.filter(|threads| !(1..=MOST_THREADS).contains(threads)) {
             return Err(Error::InvalidSetting {

@@ -1,7 +1,7 @@
 //! Reads a solution: extremes, integrals, errors, and pieces of it for the first rank. All of these
 //! are collective, and give the same bits on any number of ranks.
 
-use super::Run;
+use super::{Resampler, Run};
 use crate::cluster::Message;
 use crate::kernel::Line;
 use crate::problem::Problem;
@@ -36,6 +36,12 @@ impl Selection {
     pub fn node(&self, place: Index) -> Index {
         std::array::from_fn(|axis| self.first[axis] + place[axis] * self.stride[axis] as isize)
     }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Difference {
+    pub greatest: f64,
+    pub mean: f64,
 }
 
 /// Cuts `region` into pieces of bounded size that follow each other in storage order.
@@ -160,20 +166,28 @@ impl Run {
         Some(error[0])
     }
 
-    /// Against a run on the grid with every interval halved.
-    pub fn max_difference(&self, finer: &Self, field: usize) -> f64 {
-        let stride = self.problem.domain.axes.map(|axis| if axis.intervals > 0 { 2 } else { 1 });
-        let differences = pieces(self.problem.domain.nodes()).map(|piece| {
-            let own = Selection::of(piece);
-            let doubled = Selection { first: own.first.map(|node| 2 * node), stride, ..own };
-            greatest_difference(
-                &self.gather(self.shown_level(), field, own),
-                &finer.gather(finer.shown_level(), field, doubled),
-            )
-        });
-        let mut difference = [differences.fold(0.0, f64::max)];
-        self.problem.settings.ranks.greatest(&mut difference);
-        difference[0]
+    /// The maximum less the minimum, over the first state and the shown one.
+    pub fn spread(&self, field: usize) -> f64 {
+        let ([least, greatest], first) = (self.range(field), self.first_extent.ranges[field]);
+        greatest.max(first[1]) - least.min(first[0])
+    }
+
+    /// At this run's nodes, against a run on a grid that is at least as fine. This run may be one
+    /// that each rank has all to itself.
+    pub fn difference(&self, finer: &Self, field: usize) -> Difference {
+        let (domain, points) = (&self.problem.domain, finer.interpolation_points());
+        let mut found = [0.0; 2];
+        for piece in pieces(domain.nodes()) {
+            let own = self.gather(self.shown_level(), field, Selection::of(piece));
+            let other = finer
+                .resampled(field, &Resampler::onto(&finer.problem.domain, domain, piece, points));
+            found[0] = greatest_difference(&own, &other).max(found[0]);
+            found[1] += own.iter().zip(&other).map(|(a, b)| (a - b).abs()).sum::<f64>();
+        }
+        for run in [self, finer] {
+            run.problem.settings.ranks.greatest(&mut found);
+        }
+        Difference { greatest: found[0], mean: found[1] / volume(domain.nodes()) as f64 }
     }
 
     /// The selected values in storage order, on the first rank; nothing on the others.

@@ -1,33 +1,33 @@
 //! A problem being solved: the time loop, with its checks. Knows no equation and no file.
 
+mod check;
 mod claims;
 mod clock;
+mod corrected;
+mod interpolate;
 mod measure;
 mod start;
+#[cfg(feature = "cli")]
+mod state;
 
 use std::sync::Arc;
 
-use crate::plan::choice::{self, Choice};
-use crate::plan::stability::{Memo, require_parabolic};
+use crate::plan::Plan;
+use crate::plan::choice::{self, Choice, Chooser};
+use crate::plan::parabolic::require_diffusion;
+use crate::plan::stability::Memo;
 use crate::plan::survey::Survey;
-use crate::plan::{self, Plan, Warning, WarningKind};
-use crate::problem::{Problem, Request, Step};
-use crate::region::volume;
+use crate::problem::{Problem, Request};
+use crate::signal::Signals;
 use crate::step::{Engine, Extent, Level, Levels};
-use crate::text::number;
 use crate::{Error, Method, Result};
+use check::Surveyor;
 pub use clock::Clock;
-#[cfg(feature = "output")]
-pub use measure::{Selection, pieces};
+pub use interpolate::Resampler;
+pub use measure::{Difference, Selection, pieces};
+#[cfg(feature = "cli")]
+pub use state::State;
 
-/// Between two checks lie at most this many steps, and this much of the reaction's time scale.
-const LONGEST_INTERVAL: u64 = 64;
-const REACTION_PER_INTERVAL: f64 = 0.5;
-/// Up to this many nodes, checks start at every step and thin out. The steps of a finer grid are
-/// so short that the first interval can be a long one.
-const SMALL_GRID: usize = 1 << 15;
-/// A step that has shrunk by this factor is chasing a singularity.
-const MOST_SHRINKAGE: f64 = 1e-12;
 /// Beyond this, steps can no longer be counted in an `f64`.
 const MOST_STEPS: f64 = 1e15;
 
@@ -36,11 +36,17 @@ pub struct Run {
     pub plan: Plan,
     pub levels: Levels,
     pub clock: Clock,
+    /// What the initial data span, with the conditions at the walls and without.
+    pub first_extent: Extent,
     methods: Vec<Method>,
     engine: Engine,
+    /// That of the method before, since a pulse makes `auto` go back and forth between two.
+    idle_engine: Option<Engine>,
+    signals: Signals,
     /// What the current level spans. Its ranges are up to date whenever a check is due.
     extent: Extent,
     memo: Memo,
+    /// The step that the initial data call for.
     first_step: f64,
     /// The time asked for, and whether the next level holds it because it lies between steps.
     shown: (f64, bool),
@@ -53,30 +59,34 @@ impl Run {
         let mut levels = Levels::new(&problem, &methods)?;
         let extent = start::load(&problem, &mut levels, &request.initial, methods[0])?;
         claims::check_derivatives(&problem, &extent)?;
-        let survey = Survey::new(&problem, &mut levels, &extent, time, None);
-        require_parabolic(&problem, &survey, time, true)?;
-        let choice = choice::first(&problem, &methods, &survey)?;
+        let mut memo = Memo::default();
+        let mut surveyor = Surveyor { problem: &problem, levels: &mut levels, extent: &extent };
+        let mut survey = surveyor.well_posed(time, None)?;
+        require_diffusion(&problem, &survey, time)?;
+        let choice = Chooser::new(&problem, &methods, &survey).first(&mut memo)?;
         crate::error::positive("step that this equation needs", choice.step)?;
+        surveyor.require_stable(choice, &mut survey, time, &mut memo)?;
 
         let mut plan = Plan::new(&problem, &survey, choice);
-        plan.warnings.extend(start::incompatible_walls(&problem, &levels, &extent));
+        plan.notes.extend(start::incompatible_walls(&problem, &levels, &extent));
         plan.warnings.extend(claims::false_solutions(&problem));
-        let engine = Engine::new(&problem, &levels, choice.method)?;
-        let clock = Clock { base: time, taken: 0, total: 0, until_check: 0, interval: 0 };
         let mut run = Self {
+            engine: Engine::new(&problem, &levels, choice.method)?,
+            idle_engine: None,
+            signals: Signals::new(&problem),
             problem,
             plan,
             levels,
-            clock,
+            clock: Clock::starting_at(time),
+            first_extent: extent,
             methods,
-            engine,
             extent,
-            memo: Memo::default(),
+            memo,
             first_step: choice.step,
             shown: (time, false),
         };
         run.engine_started();
-        run.schedule_check(&survey);
+        run.revise(survey)?;
         Ok(run)
     }
 
@@ -95,6 +105,11 @@ impl Run {
         self.clock.total + u64::from(self.shown.1)
     }
 
+    /// Sweeps over the grid, those of rejected steps included.
+    pub fn evaluations(&self) -> u64 {
+        self.clock.evaluations + u64::from(self.shown.1)
+    }
+
     /// The steps to `target`, if the step stays as it is.
     #[cfg(feature = "cli")]
     pub fn steps_to(&self, target: f64) -> u64 {
@@ -111,8 +126,9 @@ impl Run {
     ///
     /// A time between whole steps is reached by a short step to the side, which the next call
     /// forgets. So the result never depends on which times were asked for on the way.
-    pub fn advance(&mut self, target: f64, mut budget: u64) -> Result<bool> {
+    pub fn advance(&mut self, target: f64, budget: u64) -> Result<bool> {
         self.require_reachable(target)?;
+        let last = self.clock.total.saturating_add(budget);
         loop {
             let step = self.plan.step();
             let now = self.clock.time(step, 0);
@@ -121,35 +137,12 @@ impl Run {
                 self.shown.0 = target;
                 return Ok(true);
             }
-            if budget == 0 {
+            if self.clock.total >= last {
                 return Ok(false);
             }
-            if self.clock.until_check == 0 {
-                self.check()?;
-                continue;
-            }
-            match self
-                .clock
-                .whole_steps_to(step, target)
-                .min(budget)
-                .min(self.clock.until_check)
-                .min(self.engine.depth() as u64)
-            {
-                0 => {
-                    if !self
-                        .engine
-                        .pass(&mut self.levels, target - now, &[now, target], false)
-                        .is_finite
-                    {
-                        return Err(self.failure(target));
-                    }
-                    self.shown = (target, true);
-                    return Ok(true);
-                }
-                steps => {
-                    self.take(steps)?;
-                    budget -= steps;
-                }
+            self.move_corrected(target, last - self.clock.total)?;
+            if self.shown.1 {
+                return Ok(true);
             }
         }
     }
@@ -159,7 +152,7 @@ impl Run {
         let requirement =
             if !target.is_finite() || target < self.time() - self.clock.slack(step, target) {
                 "finite, and no earlier than the solution's present time"
-            } else if target.abs().max(self.time().abs()) / step > MOST_STEPS {
+            } else if target.abs().max(self.time().abs()) / self.first_step > MOST_STEPS {
                 "within 1e15 steps of zero, or round-off would swallow the step; use a longer step \
                  or a nearer time"
             } else {
@@ -168,22 +161,9 @@ impl Run {
         Err(Error::InvalidSetting { setting: "end time", value: target, requirement })
     }
 
-    fn take(&mut self, steps: u64) -> Result<()> {
-        let step = self.plan.step();
-        let times: Vec<f64> = (0..=steps).map(|ahead| self.clock.time(step, ahead)).collect();
-        let extent =
-            self.engine.pass(&mut self.levels, step, &times, steps == self.clock.until_check);
-        if extent.is_finite {
-            self.levels.commit();
-            self.clock.tick(steps);
-            (self.extent, self.shown) = (extent, (times[steps as usize], false));
-            Ok(())
-        } else if steps == 1 {
-            Err(self.failure(times[1]))
-        } else {
-            // The pass left its source alone, so the first bad step can be found.
-            (0..steps).try_for_each(|_| self.take(1))
-        }
+    /// The step that the initial data call for, whatever changes in time.
+    pub fn first_step(&self) -> f64 {
+        self.first_step
     }
 
     /// Explains why the next level is not finite.
@@ -205,107 +185,30 @@ impl Run {
         }
     }
 
-    /// Checks fall on step numbers that follow from the solution alone, never from the tiling.
-    fn check(&mut self) -> Result<()> {
-        let (problem, time) = (Arc::clone(&self.problem), self.time());
-        let survey = Survey::new(
-            &problem,
-            &mut self.levels,
-            &self.extent,
-            time,
-            Some(self.clock.total / self.clock.interval),
-        );
-        require_parabolic(&problem, &survey, time, false)?;
-        match choice::revised(
-            &problem,
-            &self.methods,
-            &survey,
-            self.plan.choice,
-            time,
-            &mut self.memo,
-        )? {
-            Some(shorter)
-                if shorter.step
-                    < (MOST_SHRINKAGE * self.first_step).max(time.abs() / MOST_STEPS * 10.0) =>
-            {
-                let (field, position) = measure::largest(&problem, &self.levels)
-                    .unwrap_or((problem.scheme.unknowns[0], Vec::new()));
-                return Err(Error::BlowUp { field, time, position });
-            }
-            Some(shorter) => {
-                self.adopt(shorter, &survey)?;
-                (self.clock.base, self.clock.taken) = (time, 0);
-                let (from, to) = (number(self.first_step), number(shorter.step));
-                let message = format!(
-                    "the step has shrunk from {from} to {to} by t = {}, {}, with the {} method",
-                    number(time),
-                    shorter.limit,
-                    shorter.method
-                );
-                self.plan.warnings.retain(|warning| warning.kind != WarningKind::StepShrunk);
-                self.plan.warnings.push(Warning { kind: WarningKind::StepShrunk, message });
-            }
-            None => {
-                self.plan.warn_once(plan::warning::of_survey(&problem, &survey, self.plan.choice))
-            }
-        }
-        self.schedule_check(&survey);
-        Ok(())
+    /// The error for a solution that grows too fast for any step.
+    fn singularity(&self) -> Error {
+        let (field, position) = measure::largest(&self.problem, &self.levels)
+            .unwrap_or((self.problem.scheme.unknowns[0], Vec::new()));
+        Error::BlowUp { field, time: self.time(), position }
     }
 
+    /// Goes on with another step, and perhaps another method.
     fn adopt(&mut self, choice: Choice, survey: &Survey) -> Result<()> {
-        if choice.method != self.plan.method() {
-            self.engine = Engine::new(&self.problem, &self.levels, choice.method)?;
+        if choice.method != self.engine.method() {
+            let idle = self.idle_engine.take().filter(|idle| idle.method() == choice.method);
+            let engine =
+                idle.map_or_else(|| Engine::new(&self.problem, &self.levels, choice.method), Ok)?;
+            self.idle_engine = Some(std::mem::replace(&mut self.engine, engine));
         }
         let mut plan = Plan::new(&self.problem, survey, choice);
+        // What was said of a step that was never taken no longer holds.
+        if self.clock.total == 0 {
+            self.plan.warnings.retain(|warning| !warning.kind.is_forecast());
+        }
         plan.warn_once(std::mem::take(&mut self.plan.warnings));
+        plan.notes = std::mem::take(&mut self.plan.notes);
         self.plan = plan;
         self.engine_started();
         Ok(())
-    }
-
-    fn schedule_check(&mut self, survey: &Survey) {
-        let settings = &self.problem.settings;
-        let is_chosen = matches!(settings.step, Step::AtMost(_));
-        let interval = if !plan::changes(&self.problem) || (settings.allow_unstable && !is_chosen) {
-            u64::MAX
-        } else if is_chosen {
-            let longest = if volume(self.problem.domain.interior()) <= SMALL_GRID {
-                (2 * self.clock.interval).clamp(1, LONGEST_INTERVAL)
-            } else {
-                LONGEST_INTERVAL
-            };
-            let by_reaction =
-                REACTION_PER_INTERVAL / (self.plan.step() * survey.greatest(|sample| sample.rate));
-            1 << (by_reaction as u64).clamp(1, longest).ilog2()
-        } else {
-            LONGEST_INTERVAL
-        };
-        (self.clock.interval, self.clock.until_check) = (interval, interval);
-    }
-
-    /// Goes back to a stored state: `values` has each unknown at the clock's time.
-    #[cfg(feature = "cli")]
-    pub fn restore(
-        &mut self,
-        clock: Clock,
-        choice: Choice,
-        values: &[crate::problem::Initial<'_>],
-    ) -> Result<()> {
-        let problem = Arc::clone(&self.problem);
-        if !self.methods.contains(&choice.method) {
-            return Err(Error::MethodUnavailable {
-                method: choice.method,
-                reason: "the stored state uses it, and the case does not allow it",
-            });
-        }
-        let loaded = values.iter().enumerate().try_for_each(|(field, values)| {
-            start::load_field(&problem, &mut self.levels, field, values)
-        });
-        problem.settings.ranks.agree(loaded)?;
-        (self.clock, self.extent) = (clock, self.levels.extent(&problem, Level::Current));
-        self.shown = (clock.time(choice.step, 0), false);
-        let survey = Survey::new(&problem, &mut self.levels, &self.extent, self.shown.0, Some(0));
-        self.adopt(choice, &survey)
     }
 }

@@ -24,7 +24,7 @@ pub fn load(
     )?;
     let mut extent = levels.extent(problem, Level::Current);
     if extent.is_finite {
-        ranks.agree(levels.impose_walls(problem, method))?;
+        ranks.agree(levels.impose_walls(problem, method, problem.settings.start_time))?;
         extent.include(&levels.extent(problem, Level::Next));
     }
     for (level, data) in [(Level::Current, "initial value"), (Level::Next, "boundary value")]
@@ -125,8 +125,8 @@ pub fn incompatible_walls(problem: &Problem, levels: &Levels, extent: &Extent) -
         }
         if !faces.is_empty() {
             let message = format!(
-                "the initial data of `{name}` disagree with the condition on {}; the mismatch \
-                 lowers the order of convergence, so make them agree if that matters",
+                "the initial data of `{name}` disagree with the condition on {}; that is \
+                 allowed, but lowers the order of convergence",
                 faces.join(", ")
             );
             warnings.push(Warning { kind: WarningKind::IncompatibleData, message });

@@ -20,6 +20,15 @@ impl Extent {
     pub const EMPTY: Self =
         Self { is_finite: true, ranges: [[f64::INFINITY, f64::NEG_INFINITY]; MOST_FIELDS] };
 
+    /// The greatest value less the least.
+    pub fn spread(&self, field: usize) -> f64 {
+        (self.ranges[field][1] - self.ranges[field][0]).clamp(0.0, f64::MAX)
+    }
+
+    pub fn magnitude(&self, field: usize) -> f64 {
+        self.ranges[field][1].max(-self.ranges[field][0])
+    }
+
     pub fn include(&mut self, other: &Self) {
         self.is_finite &= other.is_finite;
         for (range, other) in self.ranges.iter_mut().zip(other.ranges) {

@@ -80,8 +80,8 @@ impl Levels {
         halo.refresh(ranks, &self.surfaces()[0], problem.fields(), 1, &mut |_| {});
     }
 
-    /// Writes the current level to the next, with the boundary conditions imposed as at the start.
-    pub fn impose_walls(&mut self, problem: &Problem, method: Method) -> Result<()> {
+    /// Writes the current level to the next, with the boundary conditions imposed at `time`.
+    pub fn impose_walls(&mut self, problem: &Problem, method: Method, time: f64) -> Result<()> {
         let walls = Walls::new(problem, method, self.share.owned())?;
         let part = Part::new(&problem.domain, self.share.interior());
         let [current, next] = self.surfaces();
@@ -89,7 +89,7 @@ impl Levels {
             halo::copy(field, &current, part.interior, &next, part.interior);
         }
         let mut patches = Vec::new();
-        walls.evaluate(problem, &part, problem.settings.start_time, &mut patches);
+        walls.evaluate(problem, &part, time, &mut patches);
         walls.close_sides(&next, &part, part.interior[SLABS], &patches);
         walls.close_ends(&next, &part, part.walls[SLABS], &patches);
         Ok(())

@@ -39,6 +39,7 @@ pub use workers::with_stack_for;
 /// Everything needed to step with one method.
 pub struct Engine {
     problem: Arc<Problem>,
+    method: Method,
     coefficients: Coefficients,
     walls: Walls,
     tiling: Tiling,
@@ -65,6 +66,7 @@ impl Engine {
             let scratch = (0..tiling.threads).map(|_| Scratch::new(&tiling, problem.fields()));
             Ok(Self {
                 problem: Arc::clone(problem),
+                method,
                 coefficients: Coefficients::new(
                     kernel,
                     &problem.parameters,
@@ -80,6 +82,10 @@ impl Engine {
             })
         };
         problem.settings.ranks.agree(assemble())
+    }
+
+    pub fn method(&self) -> Method {
+        self.method
     }
 
     /// The most steps that one pass can take.
@@ -116,7 +122,7 @@ impl Engine {
         times: &[f64],
         with_ranges: bool,
     ) -> Extent {
-        let Self { problem, coefficients, walls, tiling, halo, workers, uniforms } = self;
+        let Self { problem, coefficients, walls, tiling, halo, workers, uniforms, .. } = self;
         let depth = times.len() - 1;
         coefficients.uniforms(step, &times[..depth], uniforms);
         let [source, target] = levels.surfaces();

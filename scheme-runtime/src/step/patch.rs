@@ -77,7 +77,7 @@ impl Patch {
             };
             match &source.data {
                 Data::Steady(function) | Data::Varying(function) => {
-                    line.fill(out, |position| function(position, time))
+                    line.fill(out, |position| function.value(position, time))
                 }
                 _ => exact(problem, source, &line, time, out),
             }

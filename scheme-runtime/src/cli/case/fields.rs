@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use super::document::{CONDITION_KEYS, Entry, Value};
 use super::formula::Scope;
@@ -37,8 +36,7 @@ impl Reader<'_> {
             if let Some(exact) = exact {
                 let formula = exact.formula(&self.variables)?;
                 self.identity.insert(format!("fields.{name}.exact"), formula.text.clone());
-                self.request.exact[field] =
-                    Some(Arc::new(move |position, time| formula.evaluate(position, time)));
+                self.request.exact[field] = Some(formula.expression.into());
             }
             let text = match initial {
                 Some(initial) if !says(&initial, "exact") => self.initial(field, &initial)?,
@@ -172,7 +170,7 @@ impl Reader<'_> {
             let formula = value.formula(&self.variables)?;
             let (text, constant, varies) =
                 (formula.text.clone(), formula.as_constant(), formula.expression.uses().time);
-            let function = Arc::new(move |position, time| formula.evaluate(position, time));
+            let function = formula.expression.into();
             (
                 constant.map_or(
                     if varies { Data::Varying(function) } else { Data::Steady(function) },

@@ -17,7 +17,10 @@ enum Meaning {
     Binary(Binary),
     /// Takes the two sides of its comparison and its two branches. The comparison is `<`, but for
     /// a swap of the sides, of the branches, or of both.
-    If { swaps_sides: bool, swaps_branches: bool },
+    If {
+        swaps_sides: bool,
+        swaps_branches: bool,
+    },
 }
 
 impl Meaning {
@@ -227,7 +230,11 @@ fn respell(written: &str, scope: &Scope) -> Result<Respelled, String> {
         }
         result.is_in_call = is_name;
     }
-    if result.open.is_empty() { Ok(result) } else { Err("a `(` is never closed; add its `)`".into()) }
+    if result.open.is_empty() {
+        Ok(result)
+    } else {
+        Err("a `(` is never closed; add its `)`".into())
+    }
 }
 
 impl Respelled {
@@ -308,11 +315,7 @@ fn number_length(text: &str) -> usize {
         .map_or(mantissa, |rest| text.len() - rest.len() + digits(rest))
 }
 
-fn look_up(
-    name: &str,
-    is_called: bool,
-    scope: &Scope,
-) -> Result<(&'static str, Meaning), String> {
+fn look_up(name: &str, is_called: bool, scope: &Scope) -> Result<(&'static str, Meaning), String> {
     let (wanted, other): (&[_], &[_]) =
         if is_called { (&FUNCTIONS, &scope.0) } else { (&scope.0, &FUNCTIONS) };
     let names = |entries: &[(&'static str, Meaning)]| {

@@ -32,6 +32,7 @@ pub struct Case {
     pub request: Request<'static>,
     pub end_time: f64,
     pub output: Output,
+    pub wants_estimate: bool,
     /// By key, what decides the solution. Checkpoints store it, so its spelling must never change.
     pub identity: BTreeMap<String, String>,
 }
@@ -78,6 +79,7 @@ impl Case {
             steps,
             ratio,
             allow_unstable,
+            estimate,
             parameters,
             fields,
             output,
@@ -91,6 +93,7 @@ impl Case {
             steps,
             ratio,
             "allow_unstable",
+            "estimate",
             "parameters",
             "fields",
             "output",
@@ -112,13 +115,7 @@ impl Case {
             })?,
             step: read_step([step, steps, ratio], &scope, end_time - start)?,
             start_time: start,
-            allow_unstable: allow_unstable.map_or(Ok(false), |entry| {
-                if let Value::Flag(flag) = entry.value {
-                    Ok(*flag)
-                } else {
-                    Err(entry.error("expected true or false, without quotes"))
-                }
-            })?,
+            allow_unstable: allow_unstable.map_or(Ok(false), |entry| entry.flag())?,
             ranks: ranks.clone(),
             ..request.settings
         };
@@ -136,7 +133,8 @@ impl Case {
         }
         .read(&fields)?;
         let output = Output::read(output, &scope, [start, end_time])?;
-        Ok(Self { document, request, end_time, output, identity })
+        let wants_estimate = estimate.map_or(Ok(true), |entry| entry.flag())?;
+        Ok(Self { document, request, end_time, output, wants_estimate, identity })
     }
 
     /// Sets the problem up. Collective.
@@ -147,7 +145,7 @@ impl Case {
     }
 
     pub fn require_affordable(&self, run: &Run) -> Result<(), Failure> {
-        let steps = (self.end_time - run.time()) / run.plan.step();
+        let steps = (self.end_time - run.time()) / run.first_step();
         if steps > limits::STEPS {
             let (steps, step, limit) =
                 (number(steps), number(run.plan.step()), run.plan.step_limit());
@@ -178,9 +176,9 @@ impl Case {
             Error::WrongShape { field, .. } => {
                 self.at(&[&["fields", field, "initial"], &["fields"]])
             }
-            Error::DiffusionNotPositive { .. } | Error::WrongDerivative { .. } => {
-                self.at(&[&["parameters"], &["fields"]])
-            }
+            Error::DiffusionNotPositive { .. }
+            | Error::NoStableStep { .. }
+            | Error::WrongDerivative { .. } => self.at(&[&["parameters"], &["fields"]]),
             Error::MethodUnavailable { .. } => self.at(&[&["method"]]),
             Error::Unstable { .. } | Error::InvalidSetting { .. } => {
                 self.at(&[&["step"], &["steps"], &["ratio"], &["intervals"]])

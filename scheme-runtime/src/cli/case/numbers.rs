@@ -23,6 +23,13 @@ impl Entry<'_> {
         }
     }
 
+    pub fn flag(&self) -> Result<bool, Failure> {
+        match self.value {
+            Value::Flag(flag) => Ok(*flag),
+            _ => Err(self.error("expected true or false, without quotes")),
+        }
+    }
+
     pub fn positive(&self, scope: &Scope) -> Result<f64, Failure> {
         let value = self.real(scope)?;
         if value > 0.0 {

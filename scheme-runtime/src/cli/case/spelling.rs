@@ -21,7 +21,8 @@ pub fn plain_symbol(letter: char) -> char {
 pub fn plain_powers(text: &str) -> String {
     let (mut plain, mut is_raised) = (String::new(), false);
     for letter in text.replace("**", "^").chars() {
-        let lowered = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻".chars().zip("0123456789-".chars()).find(|pair| pair.0 == letter);
+        let lowered =
+            "⁰¹²³⁴⁵⁶⁷⁸⁹⁻".chars().zip("0123456789-".chars()).find(|pair| pair.0 == letter);
         if lowered.is_some() && !is_raised {
             plain.push('^');
         }

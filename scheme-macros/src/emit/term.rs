@@ -1,0 +1,50 @@
+//! An expression as data: the runtime's `Term`.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+use rustc_hash::FxHashMap;
+
+use super::block::{bug, index, literal};
+use crate::algebra::{Builtin, Symbol};
+use crate::optimise::{Code, Op, Term, Value};
+
+pub fn term(code: &Code, Term { text, block }: &Term) -> TokenStream {
+    let places: FxHashMap<Value, usize> = block.values.iter().copied().zip(0..).collect();
+    let operations = block.values.iter().map(|&value| {
+        let op = code.op(value);
+        let operands = op.operands().into_iter().map(|operand| index(places[&operand]));
+        let function = match *op {
+            Op::Number(bits) => {
+                let number = literal(bits);
+                return quote!(Operation::Number(#number));
+            }
+            Op::Input(symbol) => return variable(symbol),
+            Op::Call(Builtin::Select, _) => return quote!(Operation::Select(#(#operands),*)),
+            Op::Opaque(function, _) => {
+                let function = index(function);
+                return quote!(Operation::Opaque(#function, &[#(#operands),*]));
+            }
+            Op::Call(function, _) => format_ident!("{}", format!("{function:?}")),
+            Op::Negate(_) => format_ident!("Negate"),
+            Op::Add(..) => format_ident!("Add"),
+            Op::Subtract(..) => format_ident!("Subtract"),
+            Op::Multiply(..) => format_ident!("Multiply"),
+            Op::Divide(..) => format_ident!("Divide"),
+            Op::Load { .. } | Op::Shift(..) => return bug(),
+        };
+        let kind = if operands.len() == 1 { quote!(Unary) } else { quote!(Binary) };
+        quote!(Operation::#kind(#kind::#function, #(#operands),*))
+    });
+    quote!(Term { text: #text, operations: &[#(#operations),*] })
+}
+
+fn variable(symbol: Symbol) -> TokenStream {
+    let (name, number) = match symbol {
+        Symbol::Time => return quote!(Operation::Time),
+        Symbol::Parameter(parameter) => (quote!(Parameter), index(parameter)),
+        Symbol::Coordinate { axis, .. } => (quote!(Coordinate), index(axis)),
+        Symbol::Jet(jet) if jet.order() == 0 => (quote!(Unknown), index(jet.field)),
+        _ => return bug(),
+    };
+    quote!(Operation::#name(#number))
+}

@@ -1,0 +1,124 @@
+//! A *companion* is the problem of a run on another grid, with a step to match.
+
+use std::rc::Rc;
+
+use super::Solve;
+use crate::cluster::Ranks;
+use crate::problem::{Domain, Initial, Request, Step};
+use crate::region::{Index, Region, nodes, volume};
+use crate::run::{Resampler, Run, pieces};
+use crate::{Error, Method, Result, WarningKind};
+
+pub struct Companions<'a, 'b> {
+    pub request: &'a Request<'a>,
+    /// Has reached its end time.
+    pub run: &'a Run,
+    pub solve: &'a mut Solve<'b>,
+    pub is_interrupted: bool,
+}
+
+/// About half of each count, in the same proportions if that can be, so that ratio 1/6 still fits.
+pub fn halved(intervals: &[usize]) -> Vec<usize> {
+    let divisor = |mut a: usize, mut b: usize| {
+        while b > 0 {
+            (a, b) = (b, a % b);
+        }
+        a
+    };
+    match intervals.iter().copied().fold(0, divisor) {
+        common @ 5.. => intervals.iter().map(|count| count / common * common.div_ceil(2)).collect(),
+        _ => intervals.iter().map(|count| count.div_ceil(2)).collect(),
+    }
+}
+
+/// The spacing of `coarse` over that of `fine`, along the axis where that is least.
+pub fn spacing_ratio(fine: &[usize], coarse: &[usize]) -> f64 {
+    let ratios = fine.iter().zip(coarse).map(|(&fine, &coarse)| fine as f64 / coarse as f64);
+    ratios.fold(f64::INFINITY, f64::min)
+}
+
+impl<'a> Companions<'a, '_> {
+    /// Solved to the end. `most_step` caps its step.
+    pub fn solved(&mut self, intervals: &[usize], most_step: f64) -> Result<Run> {
+        let ratio = spacing_ratio(&self.run.problem.domain.intervals(), intervals);
+        let (own_step, plan) = (self.run.plan.step(), &self.run.plan);
+        let steps: Vec<Step> = match self.request.settings.step {
+            Step::Fixed(_) | Step::Ratio(_) if !plan.warns_of(WarningKind::MissedChange) => {
+                // Convection or a reaction may not allow the longest of these.
+                let factors =
+                    [ratio * ratio, ratio, 1.0].into_iter().take(if ratio > 1.0 { 3 } else { 1 });
+                factors.map(|factor| Step::Fixed((own_step * factor).min(most_step))).collect()
+            }
+            _ if ratio < 1.0 => {
+                vec![Step::AtMost(most_step.min(self.run.first_step() * ratio * ratio))]
+            }
+            _ => vec![Step::AtMost(most_step)],
+        };
+        let mut request = self.on_grid(intervals)?;
+        request.settings.coarsening = Some(ratio);
+        let mut outcome = Err(Error::MissingInitial { field: "" });
+        for step in steps {
+            request.settings.step = step;
+            outcome = self.attempt(&mut request);
+            if !matches!(outcome, Err(Error::Unstable { .. })) {
+                break;
+            }
+        }
+        outcome
+    }
+
+    fn attempt(&mut self, request: &mut Request<'_>) -> Result<Run> {
+        let mut run = match Run::new(request) {
+            // A grid this small costs little, so each rank solves all of it.
+            Err(Error::ShareTooThin { .. }) => {
+                request.settings.ranks = Ranks::Alone;
+                Run::new(request)?
+            }
+            other => other?,
+        };
+        self.is_interrupted = self.is_interrupted || !(self.solve)(&mut run, self.run.time())?;
+        Ok(run)
+    }
+
+    fn on_grid(&self, intervals: &[usize]) -> Result<Request<'a>> {
+        let mut request = self.request.clone();
+        request.domain = request.domain.with_intervals(intervals)?;
+        request.settings.allow_unstable = false;
+        if request.settings.method == Method::Auto && !request.scheme.has(Method::Compact) {
+            request.settings.method = self.run.plan.method();
+        }
+        let (from, mut to) = (self.run.problem.domain, request.domain);
+        to.axes.iter_mut().zip(from.axes).for_each(|(axis, own)| axis.periodic = own.periodic);
+        for initial in &mut request.initial {
+            *initial = moved(initial, from, to, self.run.interpolation_points());
+        }
+        Ok(request)
+    }
+}
+
+/// Initial data for another grid.
+pub fn moved<'a>(initial: &Initial<'a>, from: Domain, to: Domain, points: usize) -> Initial<'a> {
+    let Initial::Nodes { read, .. } = initial else { return initial.clone() };
+    let read = Rc::clone(read);
+    let resample = move |region: Region, put: &mut dyn FnMut(Index, f64)| {
+        for piece in pieces(region) {
+            let mut outcome = Ok(());
+            let values = Resampler::onto(&from, &to, piece, points).apply(&mut |block| {
+                let mut values: Vec<f64> = vec![0.0; volume(block)];
+                let place = |node: Index| {
+                    (0..3).fold(0, |place, axis| {
+                        place * block[axis].len() + (node[axis] - block[axis].start) as usize
+                    })
+                };
+                outcome = outcome
+                    .clone()
+                    .and_then(|()| read(block, &mut |node, value| values[place(node)] = value));
+                values
+            });
+            outcome?;
+            nodes(piece).zip(values).for_each(|(node, value)| put(node, value));
+        }
+        Ok(())
+    };
+    Initial::Nodes { shape: to.shape(), read: Rc::new(resample) }
+}

@@ -1,0 +1,74 @@
+//! A result together with its error.
+
+use std::fmt;
+
+use crate::accuracy::{NOTICEABLE, estimate, pass_verdict};
+use crate::problem::Request;
+use crate::run::Run;
+use crate::text::rounded;
+use crate::{ErrorEstimate, Result, Scheme, Solver, Warning};
+
+/// The result of [`Builder::solve`](crate::Builder::solve). Print it for a summary.
+pub struct Solution<S> {
+    solver: Solver<S>,
+    errors: Vec<ErrorEstimate>,
+}
+
+impl<S: Scheme> Solution<S> {
+    pub(super) fn new(request: &Request<'_>, end_time: f64) -> Result<Self> {
+        let mut run = Run::new(request)?;
+        run.advance(end_time, u64::MAX)?;
+        let errors =
+            estimate(request, &run, NOTICEABLE, &mut |run, end| run.advance(end, u64::MAX))
+                .map(Option::unwrap_or_default);
+        pass_verdict(&mut run, errors.as_deref());
+        Ok(Self { solver: Solver::new(run), errors: errors.unwrap_or_default() })
+    }
+
+    /// The solver at the end time, which has the values.
+    #[must_use]
+    pub fn solver(&self) -> &Solver<S> {
+        &self.solver
+    }
+
+    /// The solver, to go on with.
+    #[must_use]
+    pub fn into_solver(self) -> Solver<S> {
+        self.solver
+    }
+
+    /// One estimate per unknown. If none could be had this is empty, and a warning says why.
+    #[must_use]
+    pub fn errors(&self) -> &[ErrorEstimate] {
+        &self.errors
+    }
+
+    /// Every reason to distrust the result. There is none if it is right.
+    #[must_use]
+    pub fn warnings(&self) -> &[Warning] {
+        self.solver.plan().warnings()
+    }
+}
+
+impl fmt::Display for ErrorEstimate {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (error, share) = (rounded(self.greatest, 2), rounded(100.0 * self.relative(), 2));
+        write!(out, "{}: about {error}, or {share}% of its spread", self.unknown)
+    }
+}
+
+impl<S: Scheme> fmt::Display for Solution<S> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", self.solver.plan())?;
+        self.errors.iter().try_for_each(|error| write!(out, "\nestimate  {error}"))
+    }
+}
+
+impl<S> fmt::Debug for Solution<S> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Solution")
+            .field("solver", &self.solver)
+            .field("errors", &self.errors)
+            .finish()
+    }
+}

@@ -1,0 +1,145 @@
+//! Refuses a problem that no step could solve.
+
+use super::frozen::OTHER_AXES;
+use super::matrix::System;
+use super::survey::Survey;
+use crate::kernel::Coupling;
+use crate::problem::Problem;
+use crate::{Error, Result};
+
+/// At a front where the diffusion vanishes, the solution undershoots by a little, and so does the
+/// diffusion. More than this share of the greatest is no longer an undershoot.
+const UNDERSHOOT: f64 = 0.05;
+/// A wave that loses less than this per radian is undamped.
+const LEAST_DAMPING: f64 = 1e-6;
+
+/// Fails if diffusion runs backward, or makes waves that nothing damps. `is_start` holds the data
+/// to a strict standard, since no step has touched them yet.
+pub fn require_well_posed(
+    problem: &Problem,
+    survey: &Survey,
+    time: f64,
+    is_start: bool,
+) -> Result<()> {
+    let allowance =
+        if is_start || !problem.scheme.linearisation.on_values { 1e-12 } else { UNDERSHOOT };
+    for (index, &field) in problem.scheme.unknowns.iter().enumerate() {
+        if survey.samples[index].is_empty() && is_start {
+            return Err(Error::NonFiniteCoefficients { field });
+        }
+    }
+    let verdict = Verdict { problem, survey, time, allowance };
+    if survey.systems.iter().any(System::has_cross_transport) {
+        survey.systems.iter().try_for_each(|system| verdict.on_system(system))
+    } else {
+        (0..problem.fields()).try_for_each(|field| verdict.on_unknown(field))
+    }
+}
+
+/// Central differences need some diffusion of an unknown along each axis that it is carried along.
+pub fn require_diffusion(problem: &Problem, survey: &Survey, time: f64) -> Result<()> {
+    for (index, (&field, samples)) in
+        problem.scheme.unknowns.iter().zip(&survey.samples).enumerate()
+    {
+        for &axis in problem.domain.used() {
+            let is_needed = survey.greatest_diffusion() == 0.0
+                || (problem.fields() == 1 && problem.scheme.differentiated[index][axis])
+                || samples.iter().any(|sample| sample.velocity[axis] != 0.0);
+            if survey.diffusion(index, axis)[1] <= 0.0 && is_needed {
+                let direction = problem.domain.axis_name(axis);
+                return Err(Error::DiffusionNotPositive { field, direction, value: 0.0, time });
+            }
+        }
+    }
+    Ok(())
+}
+
+struct Verdict<'a> {
+    problem: &'a Problem,
+    survey: &'a Survey,
+    time: f64,
+    /// The share of the greatest diffusion by which the least may fall below zero.
+    allowance: f64,
+}
+
+impl Verdict<'_> {
+    /// `rate` is in grid units, along one axis or along the diagonal of two.
+    fn backward(&self, field: usize, [a, b]: [usize; 2], rate: f64) -> Error {
+        let (domain, spacing) = (&self.problem.domain, self.problem.domain.spacing());
+        Error::DiffusionNotPositive {
+            field: self.problem.scheme.unknowns[field],
+            direction: if a == b { domain.axis_name(a) } else { "a diagonal" },
+            value: rate * (spacing[a] * spacing[b]),
+            time: self.time,
+        }
+    }
+
+    fn on_unknown(&self, field: usize) -> Result<()> {
+        let samples = &self.survey.samples[field];
+        for &axis in self.problem.domain.used().iter().filter(|_| !samples.is_empty()) {
+            let [least, greatest] = self.survey.diffusion(field, axis);
+            if least < -self.allowance * greatest.abs() {
+                return Err(self.backward(field, [axis; 2], least));
+            }
+        }
+        for (sample, axis) in
+            samples.iter().flat_map(|sample| (0..3).map(move |axis| (sample, axis)))
+        {
+            let least = sample.least_in_plane(axis);
+            if sample.mixed[axis] != 0.0
+                && least < -self.allowance * self.survey.greatest_diffusion()
+            {
+                return Err(self.backward(field, OTHER_AXES[axis], least));
+            }
+        }
+        Ok(())
+    }
+
+    fn on_system(&self, system: &System) -> Result<()> {
+        let used = self.problem.domain.used();
+        let pairs =
+            used.iter().flat_map(|&a| used.iter().filter(move |&&b| a <= b).map(move |&b| [a, b]));
+        // Eigenvalues that coincide are known only to the root of the round-off.
+        let allowed = self.allowance.max(1e-7) * self.survey.greatest_diffusion();
+        for ([a, b], slope) in
+            pairs.flat_map(|pair| [1.0, -1.0, 3.0, -3.0, 0.3, -0.3].map(|slope| (pair, slope)))
+        {
+            if a == b && slope != 1.0 {
+                continue;
+            }
+            let mut direction = [0.0; 3];
+            let length = if a == b { 1.0 } else { f64::hypot(1.0, slope) };
+            (direction[b], direction[a]) = (slope / length, 1.0 / length);
+            let own = |field: &usize| system.entry(*field, *field).diffusion[a];
+            let field = (0..system.size).min_by(|x, y| own(x).total_cmp(&own(y))).unwrap_or(0);
+            if let Some(rate) =
+                system.diffusion_rates(direction).iter().find(|rate| rate.re < -allowed)
+            {
+                return Err(self.backward(field, [a, b], rate.re));
+            }
+            // Short waves that oscillate faster than the reaction, and than a mere drift explains.
+            let at_rest = System {
+                size: system.size,
+                entries: system
+                    .entries
+                    .iter()
+                    .map(|&entry| Coupling { velocity: [0.0; 3], ..entry })
+                    .collect(),
+            };
+            let frequency =
+                system.reaction_rates().iter().map(|rate| rate.im.abs()).fold(0.0, f64::max);
+            let is_undamped =
+                at_rest.rates_of(direction.map(|part| 2.0 * part)).iter().any(|rate| {
+                    rate.im > 1.5 * frequency + 1e-6 * self.survey.greatest_diffusion()
+                        && rate.re.abs() <= LEAST_DAMPING * rate.im
+                });
+            if is_undamped {
+                return Err(Error::NoStableStep {
+                    fields: self.problem.scheme.unknowns,
+                    time: self.time,
+                });
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,131 @@
+//! Values between the nodes of a grid, by Lagrange's formula along one axis after another.
+
+use super::{Run, Selection};
+use crate::problem::{Axis, Domain};
+use crate::region::{Region, Span, nodes, volume};
+
+/// The nodes from `first` on, with their weights. On a periodic axis they may wrap around.
+struct Weights {
+    first: isize,
+    weights: Vec<f64>,
+}
+
+impl Weights {
+    fn new(axis: Axis, coordinate: f64, points: usize) -> Self {
+        let place = match axis.intervals {
+            0 => 0.0,
+            count => (coordinate - axis.start) / (axis.end - axis.start) * count as f64,
+        };
+        if (place - place.round()).abs() < 1e-9 {
+            return Self { first: place.round() as isize, weights: vec![1.0] };
+        }
+        let count = points.min(axis.nodes().len()) as isize;
+        let centred = place.floor() as isize + 1 - count / 2;
+        let first =
+            if axis.periodic { centred } else { centred.clamp(0, axis.nodes().end - count) };
+        let weight = |own: isize| {
+            let others = (first..first + count).filter(|&other| other != own);
+            others.map(|other| (place - other as f64) / (own - other) as f64).product()
+        };
+        Self { first, weights: (first..first + count).map(weight).collect() }
+    }
+}
+
+/// From the nodes of one grid to all the combinations of some coordinates.
+pub struct Resampler {
+    domain: Domain,
+    axes: [Vec<Weights>; 3],
+}
+
+impl Resampler {
+    /// `points` is the number of nodes per axis that a value comes from.
+    pub fn new(domain: &Domain, coordinates: [Vec<f64>; 3], points: usize) -> Self {
+        let along = |axis: usize| {
+            coordinates[axis]
+                .iter()
+                .map(|&at| Weights::new(domain.axes[axis], at, points))
+                .collect()
+        };
+        Self { domain: *domain, axes: std::array::from_fn(along) }
+    }
+
+    /// To the nodes of `region` in the grid `to`.
+    pub fn onto(domain: &Domain, to: &Domain, region: Region, points: usize) -> Self {
+        Self::new(domain, std::array::from_fn(|axis| to.coordinates(axis, region[axis])), points)
+    }
+
+    /// The values in storage order. `fetch` gives those of a region of the grid; where it gives
+    /// none, as on all ranks but the first, so does this.
+    pub fn apply(&self, fetch: &mut dyn FnMut(Region) -> Vec<f64>) -> Vec<f64> {
+        let block: Region = self.axes.each_ref().map(|all| {
+            let ends = all.iter().map(|own| (own.first, own.first + own.weights.len() as isize));
+            let (start, end) =
+                ends.fold((isize::MAX, isize::MIN), |a, b| (a.0.min(b.0), a.1.max(b.1)));
+            Span::new(start, end)
+        });
+        let (mut values, mut shape) = (self.unwrapped(block, fetch), block.map(Span::len));
+        for (axis, all) in
+            self.axes.iter().enumerate().filter(|_| !values.is_empty()).collect::<Vec<_>>()
+        {
+            let inner: usize = shape[axis + 1..].iter().product();
+            let mut reduced: Vec<f64> = Vec::with_capacity(values.len() / shape[axis] * all.len());
+            for lines in values.chunks(shape[axis] * inner) {
+                for Weights { first, weights } in all {
+                    let from = &lines[(first - block[axis].start) as usize * inner..];
+                    // In differences, so that a constant stays exactly constant.
+                    reduced.extend((0..inner).map(|place| {
+                        let others =
+                            weights.iter().zip(from[place..].iter().step_by(inner)).skip(1);
+                        from[place]
+                            + others
+                                .map(|(weight, value)| weight * (value - from[place]))
+                                .sum::<f64>()
+                    }));
+                }
+            }
+            (values, shape[axis]) = (reduced, all.len());
+        }
+        values
+    }
+
+    /// The values of `block`, which may reach past the ends of periodic axes.
+    fn unwrapped(&self, block: Region, fetch: &mut dyn FnMut(Region) -> Vec<f64>) -> Vec<f64> {
+        let periods = self.domain.nodes().map(|span| span.end);
+        let turns: Region = std::array::from_fn(|axis| {
+            let turn = |node: isize| node.div_euclid(periods[axis]);
+            Span::new(turn(block[axis].start), turn(block[axis].end - 1) + 1)
+        });
+        if turns == [Span::only(0); 3] {
+            return fetch(block);
+        }
+        let mut values: Vec<f64> = Vec::new();
+        for turn in nodes(turns) {
+            let shift = |axis: usize| turn[axis] * periods[axis];
+            let part: Region = std::array::from_fn(|axis| {
+                Span::new(block[axis].start - shift(axis), block[axis].end - shift(axis))
+                    .overlap(Span::new(0, periods[axis]))
+            });
+            for (node, value) in nodes(part).zip(fetch(part)) {
+                values.resize(volume(block), 0.0);
+                let place = (0..3).fold(0, |place, axis| {
+                    place * block[axis].len()
+                        + (node[axis] + shift(axis) - block[axis].start) as usize
+                });
+                values[place] = value;
+            }
+        }
+        values
+    }
+}
+
+impl Run {
+    /// Enough nodes per axis that interpolation adds nothing to the error of the method.
+    pub fn interpolation_points(&self) -> usize {
+        self.plan.order() as usize + 2
+    }
+
+    /// The shown solution as `resampler` sees it, on the first rank. Collective.
+    pub fn resampled(&self, field: usize, resampler: &Resampler) -> Vec<f64> {
+        resampler.apply(&mut |region| self.gather(self.shown_level(), field, Selection::of(region)))
+    }
+}
