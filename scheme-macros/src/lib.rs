@@ -48,6 +48,6 @@ fn generate(
     let derived = derive::derive(graph, &model)?;
     let updates = discretise::discretise(graph, &model, &derived)?;
     let optimised = optimise::optimise(graph, &model, &derived, &updates)?;
-    let explanation = emit::explanation(graph, &model, &derived, &updates);
+    let explanation = emit::explanation(graph, &model, &derived, &updates, &optimised);
     emit::scheme(runtime, header, &model, &derived, &optimised, &explanation)
 }

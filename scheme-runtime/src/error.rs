@@ -121,6 +121,15 @@ pub enum Error {
     #[non_exhaustive]
     InvalidRobin { field: &'static str, face: Face, a: f64, b: f64 },
 
+    /// A wall gives a flux, and the equation has none.
+    #[error(
+        "`{field}` cannot have a flux on {face}, since its equation is not a divergence there; \
+         write it as `c*{field}_t = (k*{field}_x)_x - (v*{field})_x + source`, or give a Neumann \
+         or Robin condition"
+    )]
+    #[non_exhaustive]
+    NotADivergence { field: &'static str, face: Face },
+
     /// An array does not match the grid.
     #[error(
         "the array for `{field}` is {}, but {} is needed; an axis of n intervals has n + 1 nodes, \

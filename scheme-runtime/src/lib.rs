@@ -40,6 +40,7 @@ mod expression;
 mod face;
 #[doc(hidden)]
 pub mod kernel;
+mod material;
 mod memory;
 mod method;
 #[cfg(feature = "output")]

@@ -7,7 +7,7 @@ use std::fmt;
 #[non_exhaustive]
 pub enum Method {
     /// `Sixth` if the macro says `order 6;`, else `Compact` where every step ratio can be 1/6,
-    /// else `Wide`.
+    /// else `Wide`. It moves to `Flux` on rough problems, and to long steps where those pay.
     #[default]
     Auto,
     /// The corrected scheme of Zhang, Zhang and Sun, on nearest neighbours. Order 4 when every
@@ -21,12 +21,28 @@ pub enum Method {
     Conservative,
     /// Forward Euler with central differences, of order 2: the baseline.
     Classical,
+    /// Finite volumes of order 2 with error control, for layers, fronts and closed walls. It
+    /// differentiates nothing of the equation.
+    Flux,
+    /// Differences of order 4 with long steps and error control, for stiff and long runs.
+    Chebyshev,
+    /// The same at order 6. Needs `order 6;` in the macro.
+    ChebyshevSixth,
 }
 
 impl Method {
     #[cfg(feature = "cli")]
-    pub(crate) const ALL: [Self; 6] =
-        [Self::Auto, Self::Compact, Self::Wide, Self::Sixth, Self::Conservative, Self::Classical];
+    pub(crate) const ALL: [Self; 9] = [
+        Self::Auto,
+        Self::Compact,
+        Self::Wide,
+        Self::Sixth,
+        Self::Conservative,
+        Self::Classical,
+        Self::Flux,
+        Self::Chebyshev,
+        Self::ChebyshevSixth,
+    ];
 
     /// As case files spell it.
     #[must_use]
@@ -38,6 +54,9 @@ impl Method {
             Self::Sixth => "sixth",
             Self::Conservative => "conservative",
             Self::Classical => "classical",
+            Self::Flux => "flux",
+            Self::Chebyshev => "chebyshev",
+            Self::ChebyshevSixth => "chebyshev6",
         }
     }
 
@@ -45,8 +64,8 @@ impl Method {
     #[must_use]
     pub const fn halo(self) -> usize {
         match self {
-            Self::Sixth | Self::Auto => 3,
-            Self::Wide => 2,
+            Self::Sixth | Self::ChebyshevSixth | Self::Auto => 3,
+            Self::Wide | Self::Chebyshev | Self::Flux => 2,
             Self::Compact | Self::Conservative | Self::Classical => 1,
         }
     }
@@ -54,7 +73,7 @@ impl Method {
     /// How many time derivatives the Taylor series of a corrected step has.
     pub(crate) fn time_derivatives(self) -> usize {
         match self {
-            Self::Classical => 1,
+            Self::Classical | Self::Flux | Self::Chebyshev | Self::ChebyshevSixth => 1,
             Self::Compact | Self::Conservative | Self::Wide => 2,
             Self::Sixth | Self::Auto => 3,
         }
@@ -64,9 +83,29 @@ impl Method {
         matches!(self, Self::Compact | Self::Conservative)
     }
 
+    /// Whether its kernel gives rates, which a Runge-Kutta formula steps under error control.
+    pub(crate) fn is_controlled(self) -> bool {
+        matches!(self, Self::Flux | Self::Chebyshev | Self::ChebyshevSixth)
+    }
+
+    /// At its best.
+    pub(crate) fn order(self) -> u32 {
+        match self {
+            Self::Classical | Self::Flux => 2,
+            Self::Compact | Self::Conservative | Self::Wide | Self::Chebyshev => 4,
+            Self::Sixth | Self::ChebyshevSixth | Self::Auto => 6,
+        }
+    }
+
     /// The interior nodes in the one-sided formula at a wall, which is also that formula's order.
     pub(crate) fn wall_reach(self) -> usize {
-        if self == Self::Sixth { 6 } else { 4 }
+        if self == Self::Flux { 2 } else { self.order().max(4) as usize }
+    }
+
+    /// The nodes that a ghost is extrapolated from. With seven, differences of order 6 would have
+    /// complex eigenvalues at a wall, which long steps cannot hold. Six keep the order.
+    pub(crate) fn ghost_reach(self) -> usize {
+        2 * self.halo() + usize::from(self != Self::ChebyshevSixth)
     }
 }
 

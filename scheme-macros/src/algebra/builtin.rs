@@ -31,6 +31,8 @@ pub enum Builtin {
     Mod,
     /// The second argument where the first is 1, and the third where it is 0; written `if`.
     Select,
+    /// The runtime's curve of this number, at a value of its unknown. Users cannot call it.
+    Integral(usize),
 }
 
 impl Builtin {
@@ -68,7 +70,8 @@ impl Builtin {
         match Self::CALLABLE.iter().find(|entry| entry.1 == self) {
             Some(entry) => entry.0,
             None if self == Self::Pow => "powf",
-            None => "select",
+            None if self == Self::Select => "select",
+            None => "integral",
         }
     }
 
@@ -113,6 +116,7 @@ impl Builtin {
             Self::Step | Self::Select if x.is_nan() => x,
             Self::Step => f64::from(x > 0.0),
             Self::Floor => x.floor(),
+            Self::Integral(_) => f64::NAN,
             Self::Mod => x - arguments[1] * (x / arguments[1]).floor(),
             Self::Select => arguments[if x > 0.5 { 1 } else { 2 }],
         }

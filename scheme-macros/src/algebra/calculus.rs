@@ -94,6 +94,8 @@ impl Graph {
             Builtin::Sqrt => (self.product([(call, -1)]), half),
             Builtin::Abs => (self.call(Builtin::Sign, vec![x]), one),
             Builtin::Sign | Builtin::Step | Builtin::Floor | Builtin::Select => (Self::ZERO, one),
+            // Whoever made the call adds the integrand.
+            Builtin::Integral(_) => (Self::ZERO, one),
             Builtin::Mod if position == 0 => (Self::ONE, one),
             Builtin::Mod => {
                 let turns = self.divide(x, arguments[1]);
@@ -167,6 +169,17 @@ impl Graph {
 
     pub fn along(&mut self, id: Id, axis: usize) -> Id {
         self.total(id, Symbol::coordinate(axis), |jet| Symbol::Jet(jet.along(axis, 1)))
+    }
+
+    /// Carries out the derivatives in space that were left undone.
+    pub fn by_chain_rule(&mut self, id: Id) -> Id {
+        self.rewrite(id, &mut |graph, part| match *graph.node(part) {
+            Node::Flux(axis, flux) => {
+                let inner = graph.by_chain_rule(flux);
+                Some(graph.along(inner, axis))
+            }
+            _ => None,
+        })
     }
 
     /// Puts one expression per unknown, and their derivatives, in place of the jets.

@@ -118,6 +118,11 @@ impl Graph {
         Self::ZERO
     }
 
+    /// Gives the next pass the whole limit, so that it cannot fail for what others have spent.
+    pub fn renew_budget(&mut self) {
+        self.work = 0;
+    }
+
     /// Counts work against the limit. False once there is trouble.
     pub fn spend(&mut self, work: usize) -> bool {
         self.work += work;
@@ -320,6 +325,14 @@ impl Graph {
         }
     }
 
+    pub fn greater(&mut self, a: Id, b: Id) -> Id {
+        if a == b { a } else { self.call(Builtin::Max, vec![a, b]) }
+    }
+
+    pub fn integral(&mut self, curve: usize, value: Id) -> Id {
+        self.intern(Node::Call(Builtin::Integral(curve), vec![value]))
+    }
+
     /// `taken` where `holds` is 1, and `other` where it is 0.
     pub fn select(&mut self, holds: Id, taken: Id, other: Id) -> Id {
         match self.literal(holds) {
@@ -360,24 +373,35 @@ impl Graph {
         id: Id,
         image: &mut dyn FnMut(&mut Self, Symbol) -> Option<Id>,
     ) -> Id {
+        self.rewrite(id, &mut |graph, part| match *graph.node(part) {
+            Node::Symbol(symbol) => image(graph, symbol),
+            _ => None,
+        })
+    }
+
+    /// Replaces each outermost part for which `image` gives an expression.
+    pub fn rewrite(&mut self, id: Id, image: &mut dyn FnMut(&mut Self, Id) -> Option<Id>) -> Id {
         self.rebuild(id, image, &mut FxHashMap::default())
     }
 
     fn rebuild(
         &mut self,
         id: Id,
-        image: &mut dyn FnMut(&mut Self, Symbol) -> Option<Id>,
+        image: &mut dyn FnMut(&mut Self, Id) -> Option<Id>,
         done: &mut FxHashMap<Id, Id>,
     ) -> Id {
         if let Some(&known) = done.get(&id) {
             return known;
         }
+        if let Some(replacement) = image(self, id) {
+            done.insert(id, replacement);
+            return replacement;
+        }
         let node = self.node(id);
         let operands: Vec<Id> =
             node.operands().into_iter().map(|operand| self.rebuild(operand, image, done)).collect();
         let rebuilt = match &*node {
-            Node::Number(_) => id,
-            Node::Symbol(symbol) => image(self, *symbol).unwrap_or(id),
+            Node::Number(_) | Node::Symbol(_) => id,
             Node::Sum(constant, terms) => {
                 let weights = terms.iter().map(|term| term.1);
                 self.sum(operands.into_iter().zip(weights).chain([(Self::ONE, *constant)]))

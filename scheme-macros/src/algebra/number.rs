@@ -16,6 +16,8 @@ pub enum Number {
 impl Number {
     pub const ZERO: Self = Self::Exact(0, 1);
     pub const ONE: Self = Self::Exact(1, 1);
+    /// Keeps a divisor from zero. Its square is still a normal number.
+    pub const TINY: Self = Self::Rounded(1e-150f64.to_bits());
 
     pub fn integer(value: i64) -> Self {
         Self::Exact(value, 1)
@@ -33,7 +35,7 @@ impl Number {
         }
     }
 
-    fn rounded(value: f64) -> Self {
+    pub fn rounded(value: f64) -> Self {
         if value.fract() == 0.0 && value.abs() < 1e9 {
             Self::integer(value as i64)
         } else {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Builtin, Graph, Id, Jet, Node, Number, Polynomial, Symbol};
+use super::{Builtin, Graph, Id, Jet, Node, Number, Polynomial, Symbol, WallInput};
 
 /// What the user calls things.
 #[derive(Clone, Default)]
@@ -47,6 +47,17 @@ impl Names {
             Symbol::Jet(jet) | Symbol::Difference(jet) => self.jet(jet),
             Symbol::Rate(field) => format!("{}_t", self.unknowns[field]),
             Symbol::Argument(index) => self.arguments[index].clone(),
+            Symbol::Average { index, .. } => format!("average{index}"),
+            Symbol::Blur(field) => format!("{}_blur", self.unknowns[field]),
+            Symbol::Wall(WallInput::Side { axis, is_high }) => {
+                format!("at_{}_{}", self.axes[axis], if is_high { "max" } else { "min" })
+            }
+            Symbol::Wall(WallInput::HasInflow { field, axis }) => {
+                format!("{}_has_inflow_{}", self.unknowns[field], self.axes[axis])
+            }
+            Symbol::Wall(WallInput::Inflow { field, axis }) => {
+                format!("{}_inflow_{}", self.unknowns[field], self.axes[axis])
+            }
         }
     }
 }
@@ -99,7 +110,11 @@ impl<'a> Printer<'a> {
                 arguments,
             ),
             Node::Flux(axis, flux) => {
-                format!("({})_{}", self.expression(*flux), self.names.axes[*axis])
+                format!(
+                    "({})_{}",
+                    self.expression(*flux),
+                    self.names.axes.get(*axis).unwrap_or(&"t")
+                )
             }
         }
     }
@@ -164,7 +179,8 @@ impl<'a> Printer<'a> {
         (weight.is_negative(), below.join("/"))
     }
 
-    fn operand(&mut self, id: Id) -> String {
+    /// In brackets, unless it binds tightly.
+    pub fn operand(&mut self, id: Id) -> String {
         if let Some(known) = self.operands.get(&id) {
             return known.clone();
         }

@@ -7,6 +7,8 @@ use std::ops::{BitAnd, BitOr};
 
 /// The axis that is contiguous in memory, and so runs along a vector's lanes.
 pub const LANE_AXIS: usize = 2;
+/// Stands for time in a derivative that is left undone.
+pub const TIME_AXIS: usize = 3;
 
 /// An unknown or one of its derivatives in space, at the node `offset` away.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -57,6 +59,33 @@ pub enum Symbol {
     Rate(usize),
     /// A placeholder in the body of a [`super::Function`].
     Argument(usize),
+    /// A function of position, averaged over a cell or an edge; see `discretise::volumes`.
+    Average {
+        index: usize,
+        axes: Depends,
+    },
+    /// The width of the ramp that stands for a jump in this unknown.
+    Blur(usize),
+    Wall(WallInput),
+}
+
+/// What the runtime tells the balance of a cell that may lie at a wall.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum WallInput {
+    /// 1 if the cell ends at a wall on this side, else 0.
+    Side {
+        axis: usize,
+        is_high: bool,
+    },
+    /// 1 if that wall's condition gives what flows in, else 0.
+    HasInflow {
+        field: usize,
+        axis: usize,
+    },
+    Inflow {
+        field: usize,
+        axis: usize,
+    },
 }
 
 impl Symbol {
@@ -68,7 +97,11 @@ impl Symbol {
         match self {
             Self::Pi => Depends::NOTHING,
             Self::Step => Depends::STEP,
-            Self::Spacing(_) | Self::Parameter(_) | Self::Peak(_) => Depends::PARAMETER,
+            Self::Spacing(_) | Self::Parameter(_) | Self::Peak(_) | Self::Blur(_) => {
+                Depends::PARAMETER
+            }
+            Self::Average { axes, .. } => axes,
+            Self::Wall(_) => Depends::VALUE,
             Self::Time => Depends::TIME,
             Self::Coordinate { axis, .. } => Depends::axis(axis),
             Self::Jet(jet) | Self::Difference(jet) => match jet.order() {
@@ -83,7 +116,7 @@ impl Symbol {
 }
 
 /// A set of kinds of symbol.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Depends(u16);
 
 impl Depends {

@@ -3,7 +3,7 @@
 use proc_macro2::Span;
 use syn::{Error, Result};
 
-use super::lower::Lowering;
+use super::lower::{Lowering, Undone};
 use super::{Equation, untroubled};
 use crate::algebra::{Depends, Graph, Id, Number, Symbol};
 use crate::parse::Expr;
@@ -14,12 +14,18 @@ pub fn solve(lowering: &mut Lowering<'_>) -> Result<(Vec<Equation>, Vec<Id>)> {
     let unknowns = &program.names.unknowns;
     let mut found: Vec<Option<Equation>> = unknowns.iter().map(|_| None).collect();
     for &(lhs, rhs) in &program.equations {
-        lowering.keep_fluxes = false;
+        lowering.undone = Undone::None;
         let (field, rate) = isolate(lowering, lhs, rhs)?;
-        lowering.keep_fluxes = true;
+        lowering.undone = Undone::Fluxes;
         let flux_form = isolate(lowering, lhs, rhs).map_or(rate, |solved| solved.1);
+        if lowering.has_content {
+            lowering.undone = Undone::FluxesAndContents;
+        }
+        let residual = residual(lowering, lhs, rhs)?;
         untroubled(lowering.graph, lhs.span)?;
-        if found[field].replace(Equation { rate, flux_form, span: lhs.span }).is_some() {
+        let equation =
+            Equation { rate, flux_form, residual, manufactured: Graph::ZERO, span: lhs.span };
+        if found[field].replace(equation).is_some() {
             return Err(Error::new(
                 lhs.span,
                 format!(
@@ -29,7 +35,7 @@ pub fn solve(lowering: &mut Lowering<'_>) -> Result<(Vec<Equation>, Vec<Id>)> {
             ));
         }
     }
-    lowering.keep_fluxes = false;
+    lowering.undone = Undone::None;
     let mut equations =
         crate::errors::all(found.into_iter().zip(unknowns).zip(&program.unknown_spans).map(
             |((equation, name), &span)| {
@@ -63,17 +69,22 @@ pub fn solve(lowering: &mut Lowering<'_>) -> Result<(Vec<Equation>, Vec<Id>)> {
             let source = graph.subtract(wanted, given);
             equation.rate = graph.add(equation.rate, source);
             equation.flux_form = graph.add(equation.flux_form, source);
+            equation.manufactured = source;
             untroubled(graph, solution.value.span)?;
         }
     }
     Ok((equations, exact))
 }
 
+fn residual(lowering: &mut Lowering<'_>, lhs: &Expr, rhs: &Expr) -> Result<Id> {
+    let (left, right) = (lowering.outermost(lhs)?, lowering.outermost(rhs)?);
+    Ok(lowering.graph.subtract(left, right))
+}
+
 /// The unknown that the equation is for, and its `F`.
 fn isolate(lowering: &mut Lowering<'_>, lhs: &Expr, rhs: &Expr) -> Result<(usize, Id)> {
-    let (left, right) = (lowering.outermost(lhs)?, lowering.outermost(rhs)?);
+    let residual = residual(lowering, lhs, rhs)?;
     let (graph, span): (&mut Graph, Span) = (lowering.graph, lhs.span);
-    let residual = graph.subtract(left, right);
     let unknowns = &lowering.program.names.unknowns;
     let field = match graph.symbols(residual, Depends::RATE)[..] {
         [Symbol::Rate(field)] => field,

@@ -7,18 +7,27 @@ use syn::{Error, Result};
 use super::program::Program;
 use super::scope::{Callee, Scope, Value};
 use super::untroubled;
-use crate::algebra::{Builtin, Depends, Graph, Id, Node, Number, Signature, Symbol};
+use crate::algebra::{Builtin, Depends, Graph, Id, Node, Number, Signature, Symbol, TIME_AXIS};
 use crate::limits;
 use crate::parse::{Expr, Kind, Operator, Rhs};
+
+/// Which derivatives are left undone, to show what stands under them.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Undone {
+    None,
+    Fluxes,
+    FluxesAndContents,
+}
 
 pub struct Lowering<'a> {
     pub program: &'a Program<'a>,
     pub graph: &'a mut Graph,
     /// The graph's function for each definition that has one.
     pub functions: FxHashMap<usize, usize>,
-    /// Leave the derivative of a flux undone.
-    pub keep_fluxes: bool,
-    calls: FxHashMap<(usize, Vec<Id>, bool), Id>,
+    pub undone: Undone,
+    /// Whether a time derivative has been taken of more than an unknown.
+    pub has_content: bool,
+    calls: FxHashMap<(usize, Vec<Id>, Undone), Id>,
     depth: usize,
 }
 
@@ -28,7 +37,8 @@ impl<'a> Lowering<'a> {
             program,
             graph,
             functions: FxHashMap::default(),
-            keep_fluxes: false,
+            undone: Undone::None,
+            has_content: false,
             calls: FxHashMap::default(),
             depth: 0,
         }
@@ -44,7 +54,7 @@ impl<'a> Lowering<'a> {
 
     /// The definition's own formula at `arguments`. Zero for an opaque one.
     pub fn body(&mut self, index: usize, arguments: &[Id]) -> Result<Id> {
-        let key = (index, arguments.to_vec(), self.keep_fluxes);
+        let key = (index, arguments.to_vec(), self.undone);
         if let Some(&known) = self.calls.get(&key) {
             return Ok(known);
         }
@@ -192,15 +202,16 @@ impl<'a> Lowering<'a> {
                      an unknown `v` with `u_t = v`",
                 ));
             }
+            let is_compound = self.graph.as_jet(value).is_none() && depends.any(Depends::SOLUTION);
+            self.has_content |= is_compound && variable == Symbol::Time;
             value = match variable {
-                Symbol::Coordinate { axis, .. }
-                    if self.keep_fluxes
-                        && self.graph.as_jet(value).is_none()
-                        && depends.any(Depends::SOLUTION) =>
-                {
+                Symbol::Coordinate { axis, .. } if is_compound && self.undone != Undone::None => {
                     self.graph.intern(Node::Flux(axis, value))
                 }
                 Symbol::Coordinate { axis, .. } => self.graph.along(value, axis),
+                _ if is_compound && self.undone == Undone::FluxesAndContents => {
+                    self.graph.intern(Node::Flux(TIME_AXIS, value))
+                }
                 _ => self.graph.total(value, variable, |jet| Symbol::Rate(jet.field)),
             };
             if self.graph.jets(value).iter().any(|jet| jet.order() > 2) {

@@ -36,6 +36,10 @@ pub struct Equation {
     pub rate: Id,
     /// The same, with `f(u)_x` left undone.
     pub flux_form: Id,
+    /// The left side less the right, with every derivative of more than an unknown left undone.
+    pub residual: Id,
+    /// The manufactured source, as it is added to `F`.
+    pub manufactured: Id,
     pub span: Span,
 }
 

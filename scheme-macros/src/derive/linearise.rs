@@ -50,7 +50,8 @@ fn role_of(jet: Jet) -> (Role, Depends) {
         (_, Some(axis), ..) => (Role::Diffusion(axis), Depends::NOTHING),
         (1, _, Some(axis), _) => (Role::Velocity(axis), Depends::CURVATURE),
         (2, .., Some(axis)) => (Role::Mixed(axis), Depends::NOTHING),
-        _ => (Role::Reaction, Depends::DERIVATIVE),
+        (0, ..) => (Role::Reaction, Depends::DERIVATIVE),
+        _ => unreachable!("`check` refuses a derivative of third order"),
     }
 }
 

@@ -1,8 +1,10 @@
 //! Calculus on the equations: higher time derivatives, the linearisation, the flux form. Knows
 //! nothing of grids.
 
+mod balance;
 mod flux;
 mod linearise;
+mod storage;
 mod terms;
 mod time;
 
@@ -10,9 +12,10 @@ use syn::Result;
 
 use crate::algebra::{Graph, Polynomial};
 use crate::check::{Model, untroubled};
+pub use balance::{Balance, Group, balances};
 pub use flux::FluxForm;
 pub use linearise::{Coefficient, Role};
-pub use terms::signals;
+pub use terms::{materials, signals};
 pub use time::Evolution;
 
 /// Why an equation does not fit a method, in words for the user.

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::algebra::{Depends, Graph, Id, Node, Number, Symbol};
+use super::{Derived, Role};
+use crate::algebra::{Builtin, Depends, Graph, Id, Node, Number, Symbol};
 use crate::check::Model;
 
 /// A sum of more terms than this is watched as a whole, which costs less.
@@ -57,4 +58,79 @@ pub fn signals(graph: &mut Graph, model: &Model) -> Vec<Id> {
     found.sort_unstable();
     found.dedup();
     found
+}
+
+/// A function that the chain rule is applied to, and that a grid must therefore resolve.
+pub struct Material {
+    pub function: Id,
+    /// Whether it is a diffusion coefficient, which is resolved only if its logarithm is.
+    pub is_diffusion: bool,
+}
+
+/// The materials, and whether some term has a kink in a derivative, as `abs(u_x)` has.
+pub fn materials(graph: &mut Graph, model: &Model, derived: &Derived) -> (Vec<Material>, bool) {
+    // As written, a jump still shows. By the chain rule, a kink in Rust code shows as a jump.
+    let forms = model.equations.iter().flat_map(|equation| [equation.residual, equation.rate]);
+    let mut pending: Vec<Id> = forms.collect();
+    let (mut found, mut seen, mut has_kink): (Vec<Id>, FxHashSet<Id>, bool) = Default::default();
+    let in_space = Depends::POSITION | Depends::SOLUTION;
+    while let Some(id) = pending.pop() {
+        if !graph.depends(id).any(in_space) || !seen.insert(id) {
+            continue;
+        }
+        let node = graph.node(id);
+        let is_whole = !graph.depends(id).any(Depends::DERIVATIVE | Depends::RATE);
+        let divisors: Vec<Id> = match &*node {
+            Node::Call(..) | Node::Apply(..) if is_whole => {
+                found.push(id);
+                continue;
+            }
+            Node::Call(
+                Builtin::Abs
+                | Builtin::Min
+                | Builtin::Max
+                | Builtin::Step
+                | Builtin::Sign
+                | Builtin::Floor
+                | Builtin::Mod,
+                _,
+            ) => {
+                has_kink = true;
+                Vec::new()
+            }
+            Node::Product(factors) => {
+                factors.iter().filter(|factor| factor.1 < 0).map(|factor| factor.0).collect()
+            }
+            Node::Quotient(_, bottom) => vec![*bottom],
+            Node::Number(_)
+            | Node::Symbol(_)
+            | Node::Sum(..)
+            | Node::Call(..)
+            | Node::Apply(..)
+            | Node::Flux(..) => Vec::new(),
+        };
+        for divisor in divisors {
+            let depends = graph.depends(divisor);
+            if depends.any(in_space) && !depends.any(Depends::DERIVATIVE | Depends::RATE) {
+                found.push(graph.product([(divisor, -1)]));
+            }
+        }
+        pending.extend(node.operands());
+    }
+    found.sort_unstable();
+    found.dedup();
+    let mut materials: Vec<Material> =
+        found.into_iter().map(|function| Material { function, is_diffusion: false }).collect();
+    for coefficient in &derived.coefficients {
+        let (function, depends) = (coefficient.value, graph.depends(coefficient.value));
+        if matches!(coefficient.role, Role::Diffusion(_))
+            && coefficient.equation == coefficient.field
+            && !depends.any(Depends::DERIVATIVE)
+            && (depends.any(Depends::VALUE) || graph.degree(function, Depends::POSITION).is_none())
+            && !materials.iter().any(|known| known.is_diffusion && known.function == function)
+        {
+            materials.push(Material { function, is_diffusion: true });
+        }
+    }
+    (materials, has_kink)
 }

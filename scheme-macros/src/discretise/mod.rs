@@ -3,12 +3,15 @@
 
 mod conservative;
 mod taylor;
+mod volumes;
 
 use syn::Result;
 
 use crate::algebra::{Graph, Polynomial};
 use crate::check::{Model, untroubled};
 use crate::derive::{Derived, Refusal};
+pub use taylor::in_differences;
+pub use volumes::{FluxScheme, flux_scheme};
 
 /// Named as the runtime's `Method`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +21,19 @@ pub enum Method {
     Conservative,
     Wide,
     Sixth,
+    Chebyshev,
+    ChebyshevSixth,
+    Flux,
 }
+
+impl Method {
+    /// As case files spell it.
+    pub fn name(self) -> String {
+        format!("{self:?}").replace("vSixth", "v6").to_lowercase()
+    }
+}
+
+pub const NEEDS_ORDER_6: Refusal = "its macro does not say `order 6;`";
 
 pub struct Update {
     pub method: Method,
@@ -39,11 +54,8 @@ pub fn discretise(graph: &mut Graph, model: &Model, derived: &Derived) -> Result
         .flux_form
         .as_ref()
         .map(|form| vec![conservative::increment(graph, &model.axes, form, &series[0])]);
-    let sixth = if series.len() > 2 {
-        Ok(taylor::increments(graph, series))
-    } else {
-        Err("its macro does not say `order 6;`")
-    };
+    let sixth =
+        if series.len() > 2 { Ok(taylor::increments(graph, series)) } else { Err(NEEDS_ORDER_6) };
     untroubled(graph, model.equations[0].span)?;
     Ok(vec![
         Update { method: Method::Classical, increments: Ok(classical) },

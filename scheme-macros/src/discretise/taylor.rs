@@ -20,7 +20,7 @@ pub fn increments(graph: &mut Graph, time_derivatives: &[Vec<Polynomial>]) -> Ve
 }
 
 /// `of`, with its jets read as differences and corrected through `h^(2*corrections)`.
-fn in_differences(graph: &mut Graph, of: &Polynomial, corrections: usize) -> Polynomial {
+pub fn in_differences(graph: &mut Graph, of: &Polynomial, corrections: usize) -> Polynomial {
     let mut result = of.clone();
     if corrections == 0 {
         return result;

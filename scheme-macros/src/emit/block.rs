@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::algebra::Symbol;
+use crate::algebra::{Builtin, Symbol, WallInput};
 use crate::optimise::{Block, Code, Import, Op, Value};
 
 /// Deeper expressions are broken up, for the reader and for the compiler's stack.
@@ -53,11 +53,11 @@ pub fn literal(bits: u64) -> Literal {
 /// Stands where an earlier pass has let through what it should not have.
 pub fn bug() -> TokenStream {
     quote!(::core::compile_error!(
-        "corrected_scheme! has a bug: an operation reached the wrong stage"
+        "corrected_scheme! has a bug: an operation reached the wrong tier"
     ))
 }
 
-fn offset(by: i8) -> TokenStream {
+pub fn offset(by: i8) -> TokenStream {
     let size = index(by.unsigned_abs().into());
     if by < 0 { quote!(-#size) } else { quote!(#size) }
 }
@@ -150,6 +150,10 @@ impl Writer<'_> {
                 let inner = operands[0].at_least(Binding::Atom);
                 (quote!(-#inner), Binding::Sign)
             }
+            (Op::Call(Builtin::Integral(curve), _), _) => {
+                let curve = index(*curve);
+                (quote!(at.integral(#curve, #(#arguments),*)), Binding::Atom)
+            }
             (Op::Call(function, _), _) => {
                 let name = format_ident!("{}", function.method());
                 (quote!(Real::#name(#(#arguments),*)), Binding::Atom)
@@ -227,6 +231,17 @@ impl Writer<'_> {
                 let orders = jet.orders.map(|order| index(order.into()));
                 call("derivative", &[number(jet.field), quote!([#(#orders),*])])
             }
+            Op::Input(Symbol::Average { index, .. }) => call("average", &[number(index)]),
+            Op::Input(Symbol::Blur(field)) => call("blur", &[number(field)]),
+            Op::Input(Symbol::Wall(input)) => match input {
+                WallInput::Side { axis, is_high } => {
+                    call("has_wall", &[number(axis), number(is_high.into())])
+                }
+                WallInput::HasInflow { field, axis } => {
+                    call("has_inflow", &[number(field), number(axis)])
+                }
+                WallInput::Inflow { field, axis } => call("inflow", &[number(field), number(axis)]),
+            },
             _ => bug(),
         }
     }

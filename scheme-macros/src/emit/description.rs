@@ -1,15 +1,15 @@
 //! The function that hands everything generated to the runtime.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 
-use super::block::{Width, closure, index, write};
+use super::block::{Width, closure, index, offset, write};
 use super::kernel::entry;
 use super::term::term;
 use crate::algebra::Depends;
 use crate::check::Model;
-use crate::derive::{Derived, Role};
-use crate::optimise::Optimised;
+use crate::derive::{Coefficient, Derived, Role};
+use crate::optimise::{Block, Code, FluxParts, Optimised};
 use crate::parse::{Header, name_of};
 
 pub fn description(
@@ -38,6 +38,13 @@ pub fn description(
     let (formulas, exact): (Vec<TokenStream>, Vec<TokenStream>) =
         (0..pointwise.exact.len()).map(|field| exact(optimised, field)).unzip();
     let signals = pointwise.signals.iter().map(|signal| term(code, signal));
+    let materials = pointwise.materials.iter().map(|(function, is_diffusion)| {
+        let function = term(code, function);
+        quote!(Material { function: #function, is_diffusion: #is_diffusion })
+    });
+    let has_kink = pointwise.has_kink_in_derivative;
+    let volumes =
+        optimised.flux.as_ref().map_or_else(|| quote!(None), |parts| volumes(code, parts));
     quote! {
         #(#formulas)*
 
@@ -58,16 +65,24 @@ pub fn description(
                 checks: Vec::from([#(#checks),*]),
                 opaque: S::__opaque,
                 signals: &[#(#signals),*],
+                materials: &[#(#materials),*],
+                has_kink_in_derivative: #has_kink,
+                volumes: #volumes,
             }
         }
     }
 }
 
-fn linearisation(model: &Model, derived: &Derived, optimised: &Optimised) -> TokenStream {
-    let (statements, values) =
-        write(&optimised.code, &optimised.pointwise.coefficients, Width::Scalar);
-    let places = derived.coefficients.iter().map(|coefficient| {
-        let pair = index(coefficient.equation * model.equations.len() + coefficient.field);
+/// A function that sets each coefficient in a matrix of couplings.
+fn couplings(
+    code: &Code,
+    block: &Block,
+    coefficients: &[Coefficient],
+    fields: usize,
+) -> TokenStream {
+    let (statements, values) = write(code, block, Width::Scalar);
+    let places = coefficients.iter().map(|coefficient| {
+        let pair = index(coefficient.equation * fields + coefficient.field);
         let (name, axis) = match coefficient.role {
             Role::Reaction => return quote!(out[#pair].reaction),
             Role::Velocity(axis) => (quote!(velocity), index(axis)),
@@ -76,6 +91,55 @@ fn linearisation(model: &Model, derived: &Derived, optimised: &Optimised) -> Tok
         };
         quote!(out[#pair].#name[#axis])
     });
+    quote!(|at, out| { #statements #(#places = #values;)* })
+}
+
+/// What the flux form needs besides its kernel.
+fn volumes(code: &Code, parts: &FluxParts) -> TokenStream {
+    let scheme = &parts.scheme;
+    let averages = scheme.averages.iter().zip(&parts.averages).map(|(average, functions)| {
+        let (offset, rule) = (average.site.offset.map(offset), format_ident!("{}", format!("{:?}", average.rule)));
+        let edge = optional(average.site.edge.map(index));
+        let functions = functions.iter().map(|function| term(code, function));
+        quote!(Average { offset: [#(#offset),*], edge: #edge, rule: Rule::#rule, functions: &[#(#functions),*] })
+    });
+    let curves = scheme.curves.iter().zip(&parts.curves).map(|(curve, parts)| {
+        let parts = parts.iter().map(|part| {
+            let [function, integrand] =
+                part.each_ref().map(|own| optional(own.as_ref().map(|own| term(code, own))));
+            quote!(CurvePart { function: #function, integrand: #integrand })
+        });
+        let (field, weights) =
+            (index(curve.field), curve.weights.iter().flatten().copied().map(index));
+        quote!(CurveRecipe { field: #field, parts: &[#(#parts),*], weights: &[#(#weights),*] })
+    });
+    let (statements, rates) = write(code, &parts.wall_rates, Width::Scalar);
+    let (fields, blurs) = ((0..rates.len()).map(index), scheme.blurs);
+    let linearise = couplings(code, &parts.coefficients, &scheme.coefficients, rates.len());
+    let is_divergence = scheme.is_divergence.iter().map(|axes| quote!([#(#axes),*]));
+    quote! {
+        Some(Volumes {
+            averages: &[#(#averages),*],
+            curves: &[#(#curves),*],
+            blurs: #blurs,
+            is_divergence: &[#(#is_divergence),*],
+            wall_rates: |at, out| { #statements #(out[#fields] = #rates;)* },
+            linearise: #linearise,
+        })
+    }
+}
+
+fn optional(value: Option<impl ToTokens>) -> TokenStream {
+    value.map_or_else(|| quote!(None), |value| quote!(Some(#value)))
+}
+
+fn linearisation(model: &Model, derived: &Derived, optimised: &Optimised) -> TokenStream {
+    let evaluate = couplings(
+        &optimised.code,
+        &optimised.pointwise.coefficients,
+        &derived.coefficients,
+        model.equations.len(),
+    );
     let [position, time, value, derivatives] =
         [Depends::POSITION, Depends::TIME, Depends::VALUE, Depends::DERIVATIVE]
             .map(|kinds| optimised.pointwise.coefficients_depend.any(kinds));
@@ -85,7 +149,7 @@ fn linearisation(model: &Model, derived: &Derived, optimised: &Optimised) -> Tok
             on_time: #time,
             on_values: #value,
             on_derivatives: #derivatives,
-            evaluate: |at, out| { #statements #(#places = #values;)* },
+            evaluate: #evaluate,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! One method's stages as an implementation of the runtime's `Kernel`.
+//! One method's tiers as an implementation of the runtime's `Kernel`.
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
@@ -12,15 +12,15 @@ fn type_name(kernel: &Kernel) -> Ident {
 }
 
 pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
-    let (name, method, stages) =
-        (type_name(kernel), format_ident!("{}", format!("{:?}", kernel.method)), &kernel.stages);
+    let (name, method, tiers) =
+        (type_name(kernel), format_ident!("{}", format!("{:?}", kernel.method)), &kernel.tiers);
     let [fields, dimensions, uniforms, rows, tables, windows] = [
         model.equations.len(),
         model.axes.len(),
-        stages.constants.1.len() + stages.instants.1.len(),
-        stages.row.outputs.len(),
-        stages.tables.len(),
-        stages.columns.outputs.len(),
+        tiers.constants.1.len() + tiers.instants.1.len(),
+        tiers.row.outputs.len(),
+        tiers.tables.len(),
+        tiers.columns.outputs.len(),
     ]
     .map(index);
     let fill = |(block, slots): &(Block, Vec<usize>)| {
@@ -28,16 +28,16 @@ pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
         let slots = slots.iter().copied().map(index);
         quote!(#statements #(uniforms[#slots] = #outputs;)*)
     };
-    let (constants, instants) = (fill(&stages.constants), fill(&stages.instants));
+    let (constants, instants) = (fill(&tiers.constants), fill(&tiers.instants));
     let instants = (!instants.is_empty())
         .then(|| quote!(fn instants(at: &Context<'_>, uniforms: &mut [f64]) { #instants }));
-    let (row, row_outputs) = write(code, &stages.row, Width::Scalar);
-    let (columns, column_outputs) = write(code, &stages.columns, Width::Vector);
-    let (update, results) = write(code, &stages.update, Width::Vector);
+    let (row, row_outputs) = write(code, &tiers.row, Width::Scalar);
+    let (columns, column_outputs) = write(code, &tiers.columns, Width::Vector);
+    let (update, results) = write(code, &tiers.update, Width::Vector);
     let (window_indices, field_indices) =
         ((0..column_outputs.len()).map(index), (0..results.len()).map(index));
-    let counts = [&stages.columns, &stages.update].map(|block| block.instructions(code));
-    let cost = index(stages.cost);
+    let counts = [&tiers.columns, &tiers.update].map(|block| block.instructions(code));
+    let cost = index(tiers.cost);
     let summary = format!(
         " Per node: {} products or multiply-adds, {} additions, {} lane shifts, {} divisions or \
          functions.",
@@ -97,13 +97,13 @@ pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
 
 /// The expression that lists the kernel in the scheme's description.
 pub fn entry(code: &Code, kernel: &Kernel) -> TokenStream {
-    let (name, stages) = (type_name(kernel), &kernel.stages);
+    let (name, tiers) = (type_name(kernel), &kernel.tiers);
     let square = kernel.square.then(|| quote!(.for_square_cells()));
-    let peaks = stages.peaks.iter().map(|(axis, block)| {
+    let peaks = tiers.peaks.iter().map(|(axis, block)| {
         let (axis, function) = (index(*axis), closure(code, block));
         quote!(.peak(#axis, #function))
     });
-    let tables = stages.tables.iter().map(|table| {
+    let tables = tiers.tables.iter().map(|table| {
         let (axes, function) = (table.axes, closure(code, &table.block));
         quote!(.table([#(#axes),*], #function))
     });

@@ -24,6 +24,7 @@ pub fn term(code: &Code, Term { text, block }: &Term) -> TokenStream {
                 let function = index(function);
                 return quote!(Operation::Opaque(#function, &[#(#operands),*]));
             }
+            Op::Call(Builtin::Integral(_), _) => return bug(),
             Op::Call(function, _) => format_ident!("{}", format!("{function:?}")),
             Op::Negate(_) => format_ident!("Negate"),
             Op::Add(..) => format_ident!("Add"),

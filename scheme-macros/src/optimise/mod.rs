@@ -6,34 +6,42 @@ mod extract;
 mod nest;
 mod pointwise;
 mod separate;
-mod stage;
 mod stencil;
+mod tiers;
 mod translate;
+mod volumes;
+
+use std::collections::BTreeSet;
 
 use syn::{Error, Result};
 
-use crate::algebra::{Graph, Number, Polynomial, Symbol, Trouble};
+use crate::algebra::{Graph, Number, Polynomial, Signature, Symbol, Trouble};
 use crate::check::{Model, untroubled};
-use crate::derive::{Derived, Refusal};
-use crate::discretise::{Method, Update};
+use crate::derive::{Balance, Derived, balances};
+use crate::discretise::{Method, NEEDS_ORDER_6, Update, in_differences};
 use crate::limits;
 pub use code::{Code, Op, Value};
 pub use pointwise::{Pointwise, Term};
-pub use stage::{Block, Import, Stages};
+pub use tiers::{Block, Import, Tiers};
 use translate::Translator;
+pub use volumes::FluxParts;
 
 pub struct Optimised {
     pub code: Code,
     pub kernels: Vec<Kernel>,
-    pub refusals: Vec<(Method, Refusal)>,
+    /// Why each method without a kernel has none.
+    pub refusals: Vec<(Method, String)>,
     pub pointwise: Pointwise,
+    /// The equations as the flux form reads them, and what its kernel needs around it.
+    pub balances: Vec<Balance>,
+    pub flux: Option<FluxParts>,
 }
 
 pub struct Kernel {
     pub method: Method,
     /// Valid only where all spacings are equal.
     pub square: bool,
-    pub stages: Stages,
+    pub tiers: Tiers,
 }
 
 pub fn optimise(
@@ -42,60 +50,108 @@ pub fn optimise(
     derived: &Derived,
     updates: &[Update],
 ) -> Result<Optimised> {
-    let mut translator = Translator::new(graph, &model.names);
-    let (mut kernels, mut refusals): (Vec<Kernel>, Vec<(Method, Refusal)>) =
-        (Vec::new(), Vec::new());
+    let translator = Translator::new(graph, &model.names);
+    let mut all = Kernels { translator, model, kernels: Vec::new(), refusals: Vec::new() };
     for Update { method, increments } in updates {
-        let increments = match increments {
-            Ok(increments) => increments,
-            Err(refusal) => {
-                refusals.push((*method, refusal));
-                continue;
-            }
-        };
-        let general = stages(&mut translator, model, increments, false);
-        // Square cells let mirrored terms share a coefficient. A second kernel costs compile
-        // time, so only the default method gets one, and only if it saves a twentieth.
-        if *method == Method::Compact && model.axes.len() > 1 {
-            let square = stages(&mut translator, model, increments, true);
-            if 20 * square.cost <= 19 * general.cost {
-                kernels.push(Kernel { method: *method, square: true, stages: square });
-            }
+        match increments {
+            Ok(increments) => all.add_polynomials(*method, increments, true),
+            Err(refusal) => all.refusals.push((*method, (*refusal).into())),
         }
-        if general.size() > limits::OPERATIONS {
-            translator
-                .graph
-                .give_up(Trouble::TooLarge("operations in one kernel", limits::OPERATIONS));
-        }
-        untroubled(translator.graph, model.equations[0].span)?;
-        kernels.push(Kernel { method: *method, square: false, stages: general });
+        untroubled(all.translator.graph, model.equations[0].span)?;
     }
-    let pointwise = pointwise::translate(&mut translator, model, derived);
-    untroubled(translator.graph, model.equations[0].span)?;
-    require_derivatives(&translator, model)?;
-    Ok(Optimised { code: translator.code, kernels, refusals, pointwise })
+    all.translator.graph.renew_budget();
+    let pointwise = pointwise::translate(&mut all.translator, model, derived);
+    require_manufactured_derivatives(&mut all.translator, model)?;
+    let balances = balances(all.translator.graph, model)?;
+    untroubled(all.translator.graph, model.equations[0].span)?;
+
+    // From here on, a method that is too large is left out. The others make a whole scheme.
+    all.translator.graph.renew_budget();
+    let flux = volumes::translate(&mut all.translator, model, &balances);
+    all.add(Method::Flux, false, flux.0, &BTreeSet::new());
+    let flux =
+        all.kernels.last().is_some_and(|kernel| kernel.method == Method::Flux).then_some(flux.1);
+    for (method, order) in [(Method::Chebyshev, 4), (Method::ChebyshevSixth, 6)] {
+        if order > model.order {
+            all.refusals.push((method, NEEDS_ORDER_6.into()));
+            continue;
+        }
+        let graph = &mut *all.translator.graph;
+        graph.renew_budget();
+        let rates = derived.time_derivatives[0]
+            .iter()
+            .map(|rate| in_differences(graph, rate, usize::from(order / 2 - 1)));
+        let rates: Vec<Polynomial> = rates.collect();
+        all.add_polynomials(method, &rates, false);
+    }
+    let Kernels { translator, kernels, refusals, .. } = all;
+    Ok(Optimised { code: translator.code, kernels, refusals, pointwise, balances, flux })
 }
 
-fn stages(
-    translator: &mut Translator<'_>,
-    model: &Model,
-    increments: &[Polynomial],
-    square: bool,
-) -> Stages {
-    let mut peaks: Vec<separate::Peak> = Vec::new();
-    let mut results: Vec<Value> = Vec::new();
-    for (field, increment) in increments.iter().enumerate() {
-        let graph = &mut *translator.graph;
-        let mut increment = undivided(graph, increment, square.then_some(model.axes[0]));
-        increment = separate::exponentials(graph, &increment, &mut peaks);
-        if square {
-            increment = collect::mirrored(graph, &increment);
+struct Kernels<'a> {
+    translator: Translator<'a>,
+    model: &'a Model,
+    kernels: Vec<Kernel>,
+    refusals: Vec<(Method, String)>,
+}
+
+impl Kernels<'_> {
+    /// Each polynomial is an increment to add to the old value, or else a rate.
+    fn add_polynomials(
+        &mut self,
+        method: Method,
+        polynomials: &[Polynomial],
+        are_increments: bool,
+    ) {
+        let (general, missing) = self.tiers(polynomials, are_increments, false);
+        // Square cells let mirrored terms share a coefficient. A second kernel costs compile
+        // time, so only the default method gets one, and only if it saves a twentieth.
+        if method == Method::Compact && self.model.axes.len() > 1 && missing.is_empty() {
+            let (square, _) = self.tiers(polynomials, are_increments, true);
+            if 20 * square.cost <= 19 * general.cost {
+                self.add(method, true, square, &missing);
+            }
         }
-        results.push(nest::cheapest(translator, field, &increment));
+        self.add(method, false, general, &missing);
     }
-    let peaks: Vec<(usize, Value)> =
-        peaks.into_iter().map(|peak| (peak.axis, translator.expression(peak.of))).collect();
-    Stages::new(&translator.code, &results, &peaks, model.axes.len())
+
+    fn add(&mut self, method: Method, square: bool, tiers: Tiers, missing: &BTreeSet<Signature>) {
+        let graph = &mut *self.translator.graph;
+        if tiers.size() > limits::OPERATIONS {
+            graph.give_up(Trouble::TooLarge("operations in one kernel", limits::OPERATIONS));
+        }
+        if graph.trouble.is_some() {
+            self.refusals.push((method, "its kernel would pass the macro's limits".into()));
+        } else if missing.is_empty() {
+            self.kernels.push(Kernel { method, square, tiers });
+        } else {
+            self.refusals.push((method, undeclared(graph, missing)));
+        }
+    }
+
+    /// With the derivatives that it needs and lacks.
+    fn tiers(
+        &mut self,
+        polynomials: &[Polynomial],
+        are_increments: bool,
+        square: bool,
+    ) -> (Tiers, BTreeSet<Signature>) {
+        let (translator, axes) = (&mut self.translator, &self.model.axes);
+        let mut peaks: Vec<separate::Peak> = Vec::new();
+        let mut results: Vec<Value> = Vec::new();
+        for (field, polynomial) in polynomials.iter().enumerate() {
+            let graph = &mut *translator.graph;
+            let mut polynomial = undivided(graph, polynomial, square.then_some(axes[0]));
+            polynomial = separate::exponentials(graph, &polynomial, &mut peaks);
+            if square {
+                polynomial = collect::mirrored(graph, &polynomial);
+            }
+            results.push(nest::cheapest(translator, are_increments.then_some(field), &polynomial));
+        }
+        let peaks: Vec<(usize, Value)> =
+            peaks.into_iter().map(|peak| (peak.axis, translator.expression(peak.of))).collect();
+        (Tiers::new(&translator.code, &results, &peaks, axes.len()), translator.missing(&results))
+    }
 }
 
 /// Moves the spacings out of the difference quotients and into the coefficients. With
@@ -123,27 +179,30 @@ fn undivided(graph: &mut Graph, increment: &Polynomial, common_axis: Option<usiz
     })
 }
 
-fn require_derivatives(translator: &Translator<'_>, model: &Model) -> Result<()> {
-    let functions = translator.graph.functions.iter().zip(&model.function_spans).enumerate();
-    let verdicts = functions.map(|(index, (function, &span))| {
-        let missing = translator.missing.iter().filter(|signature| signature.function == index);
-        let calls: Vec<String> = missing
-            .map(|signature| {
-                format!(
-                    "{}({})",
-                    function.name_of(&signature.orders),
-                    function.arguments.join(", ")
-                )
-            })
-            .collect();
-        let Some(first) = calls.first() else { return Ok(()) };
-        let message = format!(
-            "`{}` is Rust code, so it cannot be differentiated; declare `{}`, as in `{first} = {{ \
-             ... }};`",
-            function.name,
-            calls.join("`, `")
-        );
-        Err(Error::new(span, message))
-    });
-    crate::errors::all(verdicts).map(|_| ())
+fn undeclared(graph: &Graph, missing: &BTreeSet<Signature>) -> String {
+    let call = |signature: &Signature| {
+        let function = &graph.functions[signature.function];
+        format!("{}({})", function.name_of(&signature.orders), function.arguments.join(", "))
+    };
+    let calls: Vec<String> = missing.iter().map(call).collect();
+    format!(
+        "Rust code cannot be differentiated, so it needs `{}` declared, as in `{} = {{ ... }};`",
+        calls.join("`, `"),
+        calls[0]
+    )
+}
+
+/// A source from guessed derivatives would make the solution only nearly exact.
+fn require_manufactured_derivatives(translator: &mut Translator<'_>, model: &Model) -> Result<()> {
+    let sources: Vec<Value> = model
+        .equations
+        .iter()
+        .map(|equation| translator.expression(equation.manufactured))
+        .collect();
+    let missing = translator.missing(&sources);
+    missing.first().map_or(Ok(()), |first| {
+        let message =
+            format!("`manufactured` takes derivatives; {}", undeclared(translator.graph, &missing));
+        Err(Error::new(model.function_spans[first.function], message))
+    })
 }

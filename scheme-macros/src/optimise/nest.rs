@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::Value;
 use super::extract;
-use super::stage::cost;
+use super::tiers::cost;
 use super::translate::Translator;
 use crate::algebra::{
     Depends, Graph, Id, Jet, LANE_AXIS, Monomial, Node, Number, Polynomial, Symbol,
@@ -33,10 +33,14 @@ pub struct Term {
 /// A coefficient, alone or times a value.
 type Part = (Id, Option<Value>);
 
-/// The new value of `field`.
-pub fn cheapest(translator: &mut Translator<'_>, field: usize, increment: &Polynomial) -> Value {
+/// `increment`, added to the old value of `field` if there is one.
+pub fn cheapest(
+    translator: &mut Translator<'_>,
+    field: Option<usize>,
+    increment: &Polynomial,
+) -> Value {
     let by_variables = coefficients(translator.graph, increment);
-    let old = translator.difference(Jet::value(field));
+    let old = field.map(|field| translator.difference(Jet::value(field)));
     let plain = terms(translator, &by_variables);
     let opened = with_linear_atoms_opened(translator.graph, increment).map(|opened| {
         let by_variables = coefficients(translator.graph, &opened);
@@ -70,7 +74,8 @@ pub fn cheapest(translator: &mut Translator<'_>, field: usize, increment: &Polyn
         let new = nester.added_to(old, parts, is_linear);
         (2 * cost(&translator.code, &[new]) + translator.code.latency(new), new)
     });
-    candidates.min_by_key(|candidate| candidate.0).map_or(old, |best| best.1)
+    let best = candidates.min_by_key(|candidate| candidate.0);
+    best.map_or_else(|| translator.code.number(0.0), |best| best.1)
 }
 
 /// Multiplies out an atom like `1 - 2*u`, whose numbers then join the coefficients. Only where a
@@ -280,7 +285,12 @@ impl Nester<'_, '_> {
 
     /// The old value is added last, so that small terms are not rounded away one by one. Two
     /// linear parts are each of first order, and may as well fuse with it; so may a common factor.
-    fn added_to(&mut self, old: Value, parts: Vec<Part>, is_linear: bool) -> Value {
+    fn added_to(&mut self, old: Option<Value>, parts: Vec<Part>, is_linear: bool) -> Value {
+        let Some(old) = old else {
+            let parts = self.grouped(parts);
+            let values = self.weighted(parts);
+            return self.translator.code.sum(values);
+        };
         if !is_linear && self.spread * self.random.unit() > 0.5 {
             let (pivot, sum) = self.factored(parts);
             let increment = self.weighted(vec![(pivot, Some(sum))])[0];

@@ -4,7 +4,7 @@ use super::translate::Translator;
 use super::{Block, Import, Value};
 use crate::algebra::{Builtin, Depends, Graph, Id, Number, Printer, Resolved, Signature, Symbol};
 use crate::check::Model;
-use crate::derive::{Derived, signals};
+use crate::derive::{Derived, materials, signals};
 
 pub struct Pointwise {
     /// One output per coefficient of the linearisation.
@@ -15,6 +15,9 @@ pub struct Pointwise {
     pub exact: Vec<Exact>,
     pub checks: Vec<Check>,
     pub signals: Vec<Term>,
+    /// Each with whether it is a diffusion coefficient.
+    pub materials: Vec<(Term, bool)>,
+    pub has_kink_in_derivative: bool,
 }
 
 /// An expression that the runtime gets as data, so that it can look into it.
@@ -59,7 +62,12 @@ pub fn translate(translator: &mut Translator<'_>, model: &Model, derived: &Deriv
             *along_axis |= order > 0;
         }
     }
+    let (materials, has_kink_in_derivative) = materials(translator.graph, model, derived);
     Pointwise {
+        has_kink_in_derivative,
+        materials: (materials.into_iter())
+            .map(|material| (term(translator, material.function), material.is_diffusion))
+            .collect(),
         coefficients: block(translator, &values),
         coefficients_depend: values
             .iter()
@@ -77,7 +85,7 @@ pub fn translate(translator: &mut Translator<'_>, model: &Model, derived: &Deriv
     }
 }
 
-fn block(translator: &mut Translator<'_>, outputs: &[Id]) -> Block {
+pub fn block(translator: &mut Translator<'_>, outputs: &[Id]) -> Block {
     let values: Vec<Value> = outputs.iter().map(|&output| translator.expression(output)).collect();
     Block::whole(&translator.code, &values)
 }

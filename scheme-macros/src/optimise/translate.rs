@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::{Code, Op, Value};
+use super::{Block, Code, Op, Value};
 use crate::algebra::{
     Builtin, Depends, Graph, Id, Names, Node, Number, Resolved, Signature, Symbol,
 };
@@ -13,8 +13,8 @@ pub struct Translator<'a> {
     pub graph: &'a mut Graph,
     pub names: &'a Names,
     pub code: Code,
-    /// Derivatives of opaque functions that were needed and not declared.
-    pub missing: BTreeSet<Signature>,
+    /// Differences that stand in for derivatives of opaque functions that were not declared.
+    guessed: FxHashMap<Value, Signature>,
     known: FxHashMap<Id, (Number, Value)>,
 }
 
@@ -24,7 +24,7 @@ impl<'a> Translator<'a> {
             graph,
             names,
             code: Code::default(),
-            missing: BTreeSet::new(),
+            guessed: FxHashMap::default(),
             known: FxHashMap::default(),
         }
     }
@@ -65,8 +65,11 @@ impl<'a> Translator<'a> {
             }
             Node::Call(function, arguments) => self.call(*function, arguments),
             Node::Apply(signature, arguments) => self.apply(signature, arguments),
-            // Numbers are literal, and `derive::flux` takes every flux apart.
-            Node::Number(_) | Node::Flux(..) => self.code.number(0.0),
+            Node::Number(number) => self.code.number(number.value()),
+            Node::Flux(..) => {
+                let derivative = self.graph.by_chain_rule(id);
+                self.expression(derivative)
+            }
         };
         (Number::ONE, value)
     }
@@ -142,6 +145,34 @@ impl<'a> Translator<'a> {
         self.code.push(Op::Call(function, values))
     }
 
+    /// The derivatives that `results` need, and that were not declared.
+    pub fn missing(&self, results: &[Value]) -> BTreeSet<Signature> {
+        let values = Block::whole(&self.code, results).values;
+        values.iter().filter_map(|value| self.guessed.get(value).cloned()).collect()
+    }
+
+    /// A central difference. It is good enough to bound a speed, and not for the corrected scheme.
+    fn guess(&mut self, signature: &Signature, arguments: &[Id]) -> Value {
+        let position = signature.orders.iter().position(|&order| order > 0).unwrap_or(0);
+        let mut lower = signature.clone();
+        lower.orders[position] = lower.orders[position].saturating_sub(1);
+        let size = self.graph.call(Builtin::Abs, vec![arguments[position]]);
+        let shift = self
+            .graph
+            .sum([(size, Number::fraction(1, 100_000)), (Graph::ONE, Number::rounded(1e-30))]);
+        let [below, above] = [-Number::ONE, Number::ONE].map(|sign| {
+            let mut moved = arguments.to_vec();
+            moved[position] = self.graph.sum([(moved[position], Number::ONE), (shift, sign)]);
+            let call = self.graph.intern(Node::Apply(lower.clone(), moved));
+            self.expression(call)
+        });
+        let (rise, shift) = (self.code.subtract(above, below), self.expression(shift));
+        let run = self.code.add(shift, shift);
+        let slope = self.code.push(Op::Divide(rise, run));
+        self.guessed.insert(slope, signature.clone());
+        slope
+    }
+
     pub fn apply(&mut self, signature: &Signature, arguments: &[Id]) -> Value {
         let value = match self.graph.resolve(signature, arguments) {
             Resolved::Formula(formula) => self.expression(formula),
@@ -149,10 +180,7 @@ impl<'a> Translator<'a> {
                 let values = arguments.iter().map(|&argument| self.expression(argument)).collect();
                 self.code.push(Op::Opaque(index, values))
             }
-            Resolved::Missing => {
-                self.missing.insert(signature.clone());
-                self.code.number(0.0)
-            }
+            Resolved::Missing => self.guess(signature, arguments),
         };
         self.name(value, self.graph.functions[signature.function].name_of(&signature.orders))
     }

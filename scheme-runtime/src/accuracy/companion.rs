@@ -43,7 +43,10 @@ impl<'a> Companions<'a, '_> {
         let ratio = spacing_ratio(&self.run.problem.domain.intervals(), intervals);
         let (own_step, plan) = (self.run.plan.step(), &self.run.plan);
         let steps: Vec<Step> = match self.request.settings.step {
-            Step::Fixed(_) | Step::Ratio(_) if !plan.warns_of(WarningKind::MissedChange) => {
+            Step::Fixed(_) | Step::Ratio(_)
+                if !plan.warns_of(WarningKind::MissedChange)
+                    && !plan.warns_of(WarningKind::Rough) =>
+            {
                 // Convection or a reaction may not allow the longest of these.
                 let factors =
                     [ratio * ratio, ratio, 1.0].into_iter().take(if ratio > 1.0 { 3 } else { 1 });
@@ -84,8 +87,14 @@ impl<'a> Companions<'a, '_> {
         let mut request = self.request.clone();
         request.domain = request.domain.with_intervals(intervals)?;
         request.settings.allow_unstable = false;
-        if request.settings.method == Method::Auto && !request.scheme.has(Method::Compact) {
-            request.settings.method = self.run.plan.method();
+        let method = self.run.plan.method();
+        if self.run.plan.warns_of(WarningKind::Rough) && request.scheme.has(Method::Flux) {
+            // On rough data a method of high order can be wrong alike on every grid.
+            request.settings.method = Method::Flux;
+        } else if method.is_controlled()
+            || (request.settings.method == Method::Auto && !request.scheme.has(Method::Compact))
+        {
+            request.settings.method = method;
         }
         let (from, mut to) = (self.run.problem.domain, request.domain);
         to.axes.iter_mut().zip(from.axes).for_each(|(axis, own)| axis.periodic = own.periodic);

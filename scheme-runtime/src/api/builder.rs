@@ -183,7 +183,7 @@ impl<'a, S: Scheme> Builder<'a, S> {
     ///
     /// As [`Builder::build`] and [`Solver::advance_to`].
     pub fn solve(self, end_time: f64) -> Result<Solution<S>> {
-        Solution::new(&self.finish()?, end_time)
+        Solution::new(self.finish()?, end_time)
     }
 
     /// Solves to `end_time` on `levels` grids, each with the spacing halved and the step quartered.

@@ -15,7 +15,9 @@ pub struct Solution<S> {
 }
 
 impl<S: Scheme> Solution<S> {
-    pub(super) fn new(request: &Request<'_>, end_time: f64) -> Result<Self> {
+    pub(super) fn new(mut request: Request<'_>, end_time: f64) -> Result<Self> {
+        request.settings.end_time = Some(end_time);
+        let request = &request;
         let mut run = Run::new(request)?;
         run.advance(end_time, u64::MAX)?;
         let errors =

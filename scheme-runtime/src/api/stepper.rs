@@ -51,7 +51,7 @@ impl<S: Scheme> Stepper<S> {
     ///
     /// # Errors
     ///
-    /// If the method is `Auto` or does not fit the equation, a parameter is not finite, or the grid
+    /// If the method is not a corrected one or does not fit the equation, a parameter is not finite, or the grid
     /// is narrower than the stencil.
     pub fn new<const D: usize>(scheme: S, Grid(domain): Grid<D>, method: Method) -> Result<Self>
     where
@@ -60,6 +60,10 @@ impl<S: Scheme> Stepper<S> {
         let (description, parameters) = (S::__description(), scheme.__parameters());
         description.check_parameters(&parameters)?;
         let kernel = description.kernel(method, domain.has_square_cells())?;
+        if method.is_controlled() {
+            let reason = "its steps need error control, which only a solver has";
+            return Err(Error::MethodUnavailable { method, reason });
+        }
         let mut inside = domain.nodes();
         for &axis in domain.used() {
             let (given, halo) = (domain.axes[axis].intervals, method.halo());
@@ -76,7 +80,7 @@ impl<S: Scheme> Stepper<S> {
         let layout = Layout::ring(domain.nodes(), if D == 1 { 1 } else { 8 }, aligned, fields);
         let rings = [Buffer::new(layout.len())?, Buffer::new(layout.len())?];
         let coefficients =
-            Coefficients::new(kernel, &parameters, &domain, domain.nodes(), aligned)?;
+            Coefficients::new(&description, kernel, &parameters, &domain, domain.nodes(), aligned)?;
         Ok(Self {
             domain,
             fields,

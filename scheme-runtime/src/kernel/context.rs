@@ -1,6 +1,8 @@
 //! What scalar generated code can read.
 
+use super::Table;
 use crate::Scheme;
+use crate::region::Index;
 
 /// One place and time. Each generated function reads only what its caller has set.
 #[derive(Clone, Copy)]
@@ -14,6 +16,10 @@ pub struct Context<'a> {
     pub(crate) coordinates: [[f64; 3]; 3],
     /// By unknown, then by [`Self::slot`].
     pub(crate) derivatives: &'a [[f64; 27]],
+    /// For the flux form: its averages, the node to read them at, and the blur of each unknown.
+    pub(crate) averages: &'a [Table],
+    pub(crate) node: Index,
+    pub(crate) blurs: &'a [f64],
 }
 
 impl<'a> Context<'a> {
@@ -26,6 +32,9 @@ impl<'a> Context<'a> {
             peaks: &[],
             coordinates: [[0.0; 3]; 3],
             derivatives: &[],
+            averages: &[],
+            node: [0; 3],
+            blurs: &[],
         }
     }
 
@@ -57,6 +66,16 @@ impl<'a> Context<'a> {
     #[inline]
     pub fn time(&self) -> f64 {
         self.time
+    }
+
+    #[inline]
+    pub fn average(&self, index: usize) -> f64 {
+        self.averages[index].at(self.node)
+    }
+
+    #[inline]
+    pub fn blur(&self, field: usize) -> f64 {
+        self.blurs[field]
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 //! and not once per equation.
 
 use super::sweep::{Sweep, sweep};
-use super::{Array, Context, Kernel, Line};
+use super::{Array, Context, Kernel, Line, Volumes};
 use crate::expression::{Opaque, Term};
 use crate::{Error, Method, Result, VectorLevel};
 
@@ -31,6 +31,18 @@ pub struct Description {
     pub opaque: Opaque,
     /// The factors of the equations that change in time.
     pub signals: &'static [Term],
+    /// The functions that the chain rule is applied to.
+    pub materials: &'static [Material],
+    pub has_kink_in_derivative: bool,
+    /// If there is a kernel for the flux form.
+    pub volumes: Option<Volumes>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Material {
+    pub function: Term,
+    /// Whether it is the whole diffusion coefficient of an unknown.
+    pub is_diffusion: bool,
 }
 
 impl Description {

@@ -11,18 +11,23 @@ mod description;
 mod line;
 mod nodes;
 mod sweep;
+mod volume;
 mod windows;
 
 pub use context::Context;
-pub use description::{Compiled, Coupling, DerivativeCheck, Description, Exact, Linearisation};
+pub use description::{
+    Compiled, Coupling, DerivativeCheck, Description, Exact, Linearisation, Material,
+};
 pub use line::{Formula, Line, Points, evaluate_line};
 pub use nodes::{Nodes, Row};
 pub use scheme_macros::expand_scheme;
 pub use sweep::Kernel;
 pub(crate) use sweep::{Prefetch, Sweep, Table};
+pub use volume::{Volume, Volumes};
 pub use windows::Windows;
 
 pub use crate::expression::{Binary, Operation, Term, Unary};
+pub use crate::material::{Average, CurvePart, CurveRecipe, Rule};
 pub use crate::simd::{Lanes, Real};
 pub use crate::{Method, Scheme};
 

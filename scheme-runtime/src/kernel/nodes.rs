@@ -4,12 +4,15 @@
 use super::sweep::reach;
 use super::{Kernel, Lanes, opaque_by_lane};
 use crate::Scheme;
+use crate::material::Curve;
 use crate::region::Span;
+use crate::simd::WIDEST;
 
 /// The start of one row in each table.
 pub struct Row<'a, K: Kernel> {
     pub(super) tables: K::Tables<*const f64>,
     pub(super) parameters: &'a [f64],
+    pub(super) curves: &'a [Curve],
 }
 
 impl<K: Kernel> Row<'_, K> {
@@ -71,6 +74,14 @@ impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
                 L::COUNT,
             )
         })
+    }
+
+    #[inline(always)]
+    pub fn integral(&self, curve: usize, value: L) -> L {
+        let mut lanes = [0.0; WIDEST];
+        value.store(&mut lanes[..L::COUNT]);
+        self.row.curves[curve].replace_each(&mut lanes[..L::COUNT]);
+        L::load(self.token, &lanes[..L::COUNT])
     }
 
     #[inline(always)]

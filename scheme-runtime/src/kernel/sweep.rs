@@ -7,8 +7,9 @@ use std::marker::PhantomData;
 
 use super::windows::{InMemory, InRegisters, Windows};
 use super::{Array, Context, Lanes, Nodes, Row};
+use crate::material::Curve;
 use crate::memory::{Buffer, Layout, Surface};
-use crate::region::{LANES, ROWS, Region, SLABS, Span};
+use crate::region::{Index, LANES, ROWS, Region, SLABS, Span};
 use crate::simd::Task;
 use crate::{Method, VectorLevel};
 
@@ -61,6 +62,13 @@ pub(crate) struct Table {
     pub layout: Layout,
 }
 
+impl Table {
+    #[inline]
+    pub fn at(&self, node: Index) -> f64 {
+        self.values[self.layout.offset(0, node)]
+    }
+}
+
 /// One step on one region. Whole vectors are stored, so lanes of `target` up to the nearest
 /// vector boundaries around the region are overwritten too.
 pub(crate) struct Sweep<'a> {
@@ -70,6 +78,7 @@ pub(crate) struct Sweep<'a> {
     pub uniforms: &'a [f64],
     pub tables: &'a [Table],
     pub parameters: &'a [f64],
+    pub curves: &'a [Curve],
     pub prefetch: Prefetch,
 }
 
@@ -196,6 +205,7 @@ impl<K: Kernel> Task for Rows<'_, K> {
                 let mut row = Row::<K> {
                     tables: K::Tables::filled(std::ptr::null()),
                     parameters: job.parameters,
+                    curves: job.curves,
                 };
                 for (start, table) in row.tables.slots().iter_mut().zip(tables) {
                     *start = table

@@ -80,6 +80,11 @@ impl Layout {
         Self { start: SLACK + lines * WIDEST % PAGE, ..self }
     }
 
+    /// Where the values of this field, and of no earlier one, begin.
+    pub fn array_start(&self, field: usize) -> usize {
+        self.start + field * self.field_stride
+    }
+
     /// The length of the array.
     pub fn len(&self) -> usize {
         self.start + self.fields * self.field_stride + SLACK

@@ -17,7 +17,9 @@ const REACTION: f64 = 0.1;
 /// The phase of an oscillation drifts for as long as it lasts. So a step that would turn it by more
 /// than the first angle is cut to the second.
 const TURN: [f64; 2] = [0.04, 0.01];
-/// And within this share of the stable step.
+/// The error in time that those bounds lead to, where they set the step. A tolerance tightens them.
+const USUAL_ERROR: f64 = 2e-3;
+/// A chosen step also stays within this share of the stable step.
 const MARGIN: f64 = 0.9;
 /// A step is kept until the solution has changed enough to move those bounds by this factor.
 const PATIENCE: f64 = 1.5;
@@ -29,24 +31,38 @@ pub struct Choice {
     pub limit: StepLimit,
 }
 
-/// Every method that the run might use. Fails if there is none.
+pub fn require_usable(problem: &Problem, method: Method) -> Result<Method> {
+    problem.scheme.kernel(method, false)?;
+    if problem.has_inflow() && method != Method::Flux {
+        return Err(Error::MethodUnavailable {
+            method,
+            reason: "a wall gives the flux, which only the flux method has",
+        });
+    }
+    for &axis in problem.domain.used() {
+        let (given, least) =
+            (problem.domain.axes[axis].intervals, least_intervals(problem, method, axis));
+        if given < least {
+            return Err(Error::TooFewIntervals {
+                axis: problem.domain.axis_name(axis),
+                given,
+                least,
+            });
+        }
+    }
+    Ok(method)
+}
+
+/// The methods that a run starts with, the narrowest first. Fails if there is none.
 pub fn candidates(problem: &Problem) -> Result<Vec<Method>> {
-    let usable = |method: Method| {
-        problem.scheme.kernel(method, false)?;
-        problem.domain.used().iter().try_for_each(|&axis| {
-            match (problem.domain.axes[axis].intervals, least_intervals(problem, method, axis)) {
-                (given, least) if given < least => Err(Error::TooFewIntervals {
-                    axis: problem.domain.axis_name(axis),
-                    given,
-                    least,
-                }),
-                _ => Ok(()),
-            }
-        })?;
-        Ok(method)
-    };
+    let (scheme, usable) = (&problem.scheme, |method: Method| require_usable(problem, method));
     match problem.settings.method {
-        Method::Auto if problem.scheme.has(Method::Sixth) => {
+        Method::Auto if problem.has_inflow() => Ok(vec![usable(Method::Flux)?]),
+        // Rust code lacks the derivatives that the corrected scheme needs.
+        Method::Auto if !scheme.has(Method::Wide) => {
+            Ok(vec![usable(Method::Chebyshev).or_else(|_| usable(Method::Flux))?])
+        }
+        Method::Auto if scheme.has(Method::Sixth) => {
             usable(Method::Sixth).map(|sixth| vec![Method::Wide, sixth])
         }
         Method::Auto => match (usable(Method::Compact), usable(Method::Wide)) {
@@ -55,6 +71,13 @@ pub fn candidates(problem: &Problem) -> Result<Vec<Method>> {
         },
         method => Ok(vec![usable(method)?]),
     }
+}
+
+/// The method of long steps that has the highest order here.
+pub fn long_method(problem: &Problem, survey: &Survey) -> Option<Method> {
+    let is_resolved = require_resolved(problem, Method::Sixth, survey).is_ok();
+    let sixth = require_usable(problem, Method::ChebyshevSixth).ok().filter(|_| is_resolved);
+    sixth.or(require_usable(problem, Method::Chebyshev).ok())
 }
 
 /// Whether every unknown has step ratio 1/6 on every axis.
@@ -188,7 +211,10 @@ impl<'a> Chooser<'a> {
 
     /// The bounds on the error in time are multiplied by this.
     fn pace(&self) -> f64 {
-        self.problem.settings.coarsening.map_or(1.0, |ratio| ratio * ratio)
+        let settings = &self.problem.settings;
+        let strictness =
+            settings.time_tolerance().map_or(1.0, |wanted| (wanted / USUAL_ERROR).sqrt().min(1.0));
+        strictness * settings.coarsening.map_or(1.0, |ratio| ratio * ratio)
     }
 
     /// Ratio 1/6 is worth faster changes than usual, and more so if leaving it costs the order.

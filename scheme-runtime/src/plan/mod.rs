@@ -1,11 +1,14 @@
 //! From the equation's coefficients to a method and a step. Takes no step itself.
 
 pub(crate) mod choice;
+pub(crate) mod formula;
 mod fourier;
 mod frozen;
 mod matrix;
 pub(crate) mod parabolic;
 mod records;
+pub(crate) mod roughness;
+pub(crate) mod spectrum;
 pub(crate) mod stability;
 pub(crate) mod survey;
 pub(crate) mod warning;
@@ -35,18 +38,21 @@ pub enum StepLimit {
     Stability,
     /// A source, a coefficient or the data of a wall change quickly.
     Data,
+    /// Error control.
+    Accuracy,
 }
 
 impl StepLimit {
     /// Checkpoints store these by name.
     #[cfg(feature = "cli")]
-    pub(crate) const ALL: [Self; 6] = [
+    pub(crate) const ALL: [Self; 7] = [
         Self::Requested,
         Self::Diffusion,
         Self::Convection,
         Self::Reaction,
         Self::Stability,
         Self::Data,
+        Self::Accuracy,
     ];
 }
 
@@ -59,6 +65,7 @@ impl fmt::Display for StepLimit {
             Self::Reaction => "limited by the reaction",
             Self::Stability => "limited by stability",
             Self::Data => "limited by what changes in time",
+            Self::Accuracy => "set by error control",
         })
     }
 }
@@ -97,11 +104,15 @@ impl Plan {
         };
         let grid_suits =
             choice::is_one_sixth(problem, survey, 1.0 / (6.0 * survey.greatest_diffusion()));
-        let (stable_step, mut warnings) = (
-            stability::stable_step(problem, method, survey),
-            warning::of_survey(problem, survey, choice),
-        );
-        if step > stable_step * (1.0 + 1e-9) {
+        let (stable_step, mut warnings) = if method.is_controlled() {
+            (spectrum::Spectrum::new(problem, method, survey).stable_step(method), Vec::new())
+        } else {
+            (
+                stability::stable_step(problem, method, survey),
+                warning::of_survey(problem, survey, choice),
+            )
+        };
+        if step > stable_step * (1.0 + 1e-9) && choice.limit == StepLimit::Requested {
             let message = format!(
                 "the step is unstable, so expect a blow-up; the largest stable step is {}",
                 at_most(stable_step)
@@ -111,11 +122,10 @@ impl Plan {
         Self {
             choice,
             stable_step,
-            order: match method {
-                Method::Sixth => 6,
-                Method::Wide => 4,
-                _ if method.needs_one_sixth() && choice::is_one_sixth(problem, survey, step) => 4,
-                _ => 2,
+            order: if method.needs_one_sixth() && !choice::is_one_sixth(problem, survey, step) {
+                2
+            } else {
+                method.order()
             },
             ratios: problem
                 .scheme
@@ -124,12 +134,26 @@ impl Plan {
                 .enumerate()
                 .map(|(field, &name)| (name, ratios(field)))
                 .collect(),
-            intervals: problem.domain.intervals(),
             better_grid: (problem.scheme.has(Method::Compact)
                 && !grid_suits
-                && method != Method::Sixth)
-                .then(|| choice::intervals_for_one_sixth(problem, survey)),
+                && method != Method::Sixth
+                && !method.is_controlled())
+            .then(|| choice::intervals_for_one_sixth(problem, survey)),
             warnings,
+            ..Self::blank(problem, method)
+        }
+    }
+
+    /// Before the coefficients have been looked at.
+    pub(crate) fn blank(problem: &Problem, method: Method) -> Self {
+        Self {
+            choice: Choice { method, step: 1.0, limit: StepLimit::Requested },
+            stable_step: 1.0,
+            order: method.order(),
+            ratios: Vec::new(),
+            intervals: problem.domain.intervals(),
+            better_grid: None,
+            warnings: Vec::new(),
             notes: Vec::new(),
             vectors: problem.settings.vectors,
             ranks: problem.settings.ranks.count(),
@@ -247,7 +271,7 @@ impl fmt::Display for Plan {
             self.step_limit(),
             at_most(self.stable_step)
         )?;
-        for (field, ratios) in &self.ratios {
+        for (field, ratios) in self.ratios.iter().filter(|_| !self.method().is_controlled()) {
             let show = |ratio: f64| {
                 if (6.0 * ratio - 1.0).abs() < 1e-9 { "1/6".into() } else { number(ratio) }
             };

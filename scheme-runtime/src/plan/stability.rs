@@ -108,8 +108,9 @@ fn limit_at_wall(method: Method, sample: &Frozen, axis: usize) -> f64 {
     let weights = match method {
         Method::Wide => [1.5, 1.1, 1.8, 1.0, 0.6],
         Method::Sixth => [2.45, 1.1, 1.3, 0.95, 0.45],
-        Method::Auto | Method::Classical | Method::Compact | Method::Conservative => {
-            return f64::INFINITY;
+        Method::Classical | Method::Compact | Method::Conservative => return f64::INFINITY,
+        Method::Auto | Method::Flux | Method::Chebyshev | Method::ChebyshevSixth => {
+            unreachable!("{method} is not a corrected method")
         }
     };
     let (diffusion, speed) = (sample.diffusion[axis], sample.velocity[axis].abs());

@@ -10,7 +10,7 @@ use super::records::Records;
 use crate::kernel::{Context, Coupling};
 use crate::problem::Problem;
 use crate::region::{Index, LANES, Span, nodes, rows, volume};
-use crate::step::{Extent, Level, Levels};
+use crate::step::{Engine, Extent, Level, Levels};
 
 /// Values tried between the least and the greatest, for all unknowns together.
 const VALUE_SAMPLES: f64 = 65.0;
@@ -83,7 +83,21 @@ impl Survey {
         Self::of(&sampler.records, stride > 1)
     }
 
-    pub fn of(records: &Records, is_partial: bool) -> Self {
+    /// Of the flux form itself, on every cell of one level. Collective.
+    pub fn of_cells(
+        problem: &Problem,
+        engine: &Engine,
+        levels: &mut Levels,
+        level: Level,
+        time: f64,
+    ) -> Self {
+        let (mut records, spacing) = (Records::new(problem.fields()), problem.domain.spacing());
+        engine.linearise(levels, level, time, &mut |matrix| records.take(matrix, spacing));
+        records.merge(&problem.settings.ranks);
+        Self::of(&records, false)
+    }
+
+    fn of(records: &Records, is_partial: bool) -> Self {
         Self { samples: records.samples(), systems: records.systems(), is_partial }
     }
 
@@ -151,7 +165,7 @@ impl Sampler<'_> {
     fn visit_nodes(&mut self, levels: &mut Levels, round: u64, stride: isize) {
         let (problem, varies) = (self.problem, self.problem.scheme.linearisation);
         if varies.on_derivatives {
-            levels.refresh_nearest(problem);
+            levels.refresh_nearest(problem, Level::Current, 1);
         }
         let (interior, (values, layout)) = (levels.share.interior(), levels.read(Level::Current));
         for [slab, row, first] in rows(interior) {

@@ -40,12 +40,18 @@ pub enum WarningKind {
     MissedChange,
     /// The estimated error is too large, or there is no estimate.
     Inaccurate,
+    /// A method that needs smooth data was asked for, and the data are rough.
+    Rough,
+    /// Why `auto` has left the corrected scheme. It is a [note](crate::Plan::notes).
+    MethodChosen,
+    /// The run was to stop once steady, and reached its end time first.
+    NotSteady,
 }
 
 impl WarningKind {
     /// Checkpoints store these by name.
     #[cfg(feature = "cli")]
-    pub(crate) const ALL: [Self; 10] = [
+    pub(crate) const ALL: [Self; 13] = [
         Self::LowerOrder,
         Self::CellPeclet,
         Self::NoMaximumPrinciple,
@@ -56,6 +62,9 @@ impl WarningKind {
         Self::StepShrunk,
         Self::MissedChange,
         Self::Inaccurate,
+        Self::Rough,
+        Self::MethodChosen,
+        Self::NotSteady,
     ];
 
     /// Whether it only foresees an error, so that a small estimate of the error settles it.
@@ -65,7 +74,7 @@ impl WarningKind {
 
     #[cfg(feature = "cli")]
     pub(crate) fn is_note(self) -> bool {
-        matches!(self, Self::IncompatibleData | Self::StepShrunk)
+        matches!(self, Self::IncompatibleData | Self::StepShrunk | Self::MethodChosen)
     }
 }
 

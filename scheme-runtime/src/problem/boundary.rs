@@ -21,6 +21,8 @@ pub enum Condition {
         b: f64,
         data: Data,
     },
+    /// All that flows in, per area.
+    Inflow(Data),
     Periodic,
     /// No condition, for an unknown that nothing carries across this face: it is extrapolated.
     Free,
@@ -93,6 +95,17 @@ impl<const D: usize> Boundary<D> {
         Self::new(a, b, Data::Exact)
     }
 
+    /// All that flows in through the wall, per area, convection included, is `value`. For
+    /// `rho*c*T_t = (k*T_x)_x` that is `k*dT/dn`, and `flux(0.0)` keeps the integral.
+    pub fn flux(value: f64) -> Self {
+        Self(Condition::Inflow(Data::Constant(value)))
+    }
+
+    /// What flows in is `value(position, time)`.
+    pub fn flux_with(value: impl Fn([f64; D], f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self(Condition::Inflow(Data::Varying(Function::of_closure(value))))
+    }
+
     /// The axis wraps around. Both of its faces must say so, for every unknown.
     pub fn periodic() -> Self {
         Self(Condition::Periodic)
@@ -104,7 +117,13 @@ impl<const D: usize> Boundary<D> {
             Condition::Robin { a, b, data: Data::Varying(function) } => {
                 Self::new(a, b, Data::Steady(function))
             }
-            _ => self,
+            Condition::Inflow(Data::Varying(function)) => {
+                Self(Condition::Inflow(Data::Steady(function)))
+            }
+            Condition::Robin { .. }
+            | Condition::Inflow(_)
+            | Condition::Periodic
+            | Condition::Free => self,
         }
     }
 }
@@ -113,6 +132,7 @@ impl<const D: usize> fmt::Debug for Boundary<D> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Condition::Robin { a, b, .. } => write!(out, "Boundary({a}*u + {b}*du/dn = ..)"),
+            Condition::Inflow(_) => out.write_str("Boundary(flux = ..)"),
             Condition::Periodic => out.write_str("Boundary(periodic)"),
             Condition::Free => out.write_str("Boundary(free)"),
         }

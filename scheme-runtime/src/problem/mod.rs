@@ -41,6 +41,20 @@ pub struct Settings {
     /// Set in a run that another is compared with: its spacing over that of the other. The limits
     /// on a chosen step follow it, so that the error in time changes as that in space does.
     pub coarsening: Option<f64>,
+    /// The greatest error wanted at the end, over the spread.
+    pub tolerance: Option<f64>,
+    /// The share of the tolerance that the steps aim at. It falls if a first run shows that it must.
+    pub time_share: f64,
+    /// If it is known. It tells only whether the run is costly, and never shapes a step.
+    pub end_time: Option<f64>,
+    /// Whether the run is to stop once it is steady.
+    pub seeks_rest: bool,
+}
+
+impl Settings {
+    pub fn time_tolerance(&self) -> Option<f64> {
+        self.tolerance.map(|tolerance| tolerance * self.time_share)
+    }
 }
 
 /// A problem that has passed every check that needs no data.
@@ -62,6 +76,14 @@ impl Problem {
 
     pub fn context(&self, time: f64) -> Context<'_> {
         Context::new(&self.parameters, self.domain.spacing(), time)
+    }
+
+    pub fn has_inflow(&self) -> bool {
+        self.conditions
+            .iter()
+            .flatten()
+            .flatten()
+            .any(|condition| matches!(condition, Condition::Inflow(_)))
     }
 
     pub fn has_exact(&self, field: usize) -> bool {

@@ -50,6 +50,10 @@ impl Request<'_> {
             ranks: Ranks::Alone,
             breaks: Vec::new(),
             coarsening: None,
+            tolerance: None,
+            time_share: 0.7,
+            end_time: None,
+            seeks_rest: false,
         };
         Self {
             scheme,
@@ -120,6 +124,14 @@ impl Request<'_> {
                 requirement: "finite",
             });
         }
+        if let Some(value) = self.settings.tolerance.filter(|&value| !(value > 0.0 && value < 1.0))
+        {
+            return Err(Error::InvalidSetting {
+                setting: "tolerance",
+                value,
+                requirement: "above 0 and below 1",
+            });
+        }
         if let Some(&value) = self.settings.breaks.iter().find(|time| !time.is_finite()) {
             return Err(Error::InvalidSetting { setting: "break", value, requirement: "finite" });
         }
@@ -148,6 +160,14 @@ impl Request<'_> {
             _ if problem.domain.axes[axis].periodic => Err(Error::HalfPeriodic { field, face }),
             Some(Condition::Robin { data: Data::Exact, .. }) if !problem.has_exact(index) => {
                 Err(Error::MissingExact { field })
+            }
+            Some(Condition::Inflow(_))
+                if self
+                    .scheme
+                    .volumes
+                    .is_some_and(|volumes| !volumes.is_divergence[index][axis]) =>
+            {
+                Err(Error::NotADivergence { field, face })
             }
             Some(condition) => Ok(condition),
             None if problem.has_exact(index) => {

@@ -40,12 +40,21 @@ impl Surveyor<'_> {
 
     /// Fails if a state that some node really has cannot be solved. No `round` marks the start.
     pub fn well_posed(&mut self, time: f64, round: Option<u64>) -> Result<Survey> {
+        self.settled(time, round, round.is_none())
+    }
+
+    fn settled(&mut self, time: f64, round: Option<u64>, is_start: bool) -> Result<Survey> {
         let likely = self.at(&[time], States::Likely { round });
-        if require_well_posed(self.problem, &likely, time, round.is_none()).is_ok() {
+        if require_well_posed(self.problem, &likely, time, is_start).is_ok() {
             return Ok(likely);
         }
         let real = self.at(&[time], States::Real);
-        require_well_posed(self.problem, &real, time, round.is_none()).map(|()| real)
+        require_well_posed(self.problem, &real, time, is_start).map(|()| real)
+    }
+
+    /// Of every node.
+    pub fn thorough(&mut self, time: f64, is_start: bool) -> Result<Survey> {
+        self.settled(time, None, is_start)
     }
 
     /// Refuses a requested step that is unstable. A front in one unknown really passes through all
@@ -81,16 +90,26 @@ impl Run {
     }
 
     pub(super) fn check(&mut self) -> Result<()> {
-        let (problem, now) = (Arc::clone(&self.problem), self.now());
+        let now = self.now();
         if self.clock.has_switched {
             self.renew_walls(now)?;
         }
         let round = Some(self.clock.checks);
-        let mut surveyor =
-            Surveyor { problem: &problem, levels: &mut self.levels, extent: &self.extent };
-        let mut survey = surveyor.well_posed(now, round)?;
-        surveyor.require_stable(self.plan.choice, &mut survey, now, &mut self.memo)?;
+        let mut survey = self.surveyor().well_posed(now, round)?;
+        let ranges = self.extent.ranges[..self.problem.fields()].to_vec();
+        let earlier = std::mem::replace(&mut self.checked_ranges, ranges);
+        if self.reconsider(&survey, &earlier)? || self.try_long_steps(&survey)? {
+            return Ok(());
+        }
+        self.require_stable(&mut survey)?;
         self.revise(survey)
+    }
+
+    pub(super) fn require_stable(&mut self, survey: &mut Survey) -> Result<()> {
+        let now = self.now();
+        let mut surveyor =
+            Surveyor { problem: &self.problem, levels: &mut self.levels, extent: &self.extent };
+        surveyor.require_stable(self.plan.choice, survey, now, &mut self.memo)
     }
 
     /// Gives the walls their data from after a switch.
@@ -311,7 +330,8 @@ impl Run {
     fn next_interval(&self, step: f64, survey: &Survey) -> u64 {
         let settings = &self.problem.settings;
         let is_chosen = matches!(settings.step, Step::AtMost(_));
-        if !plan::changes(&self.problem) || (settings.allow_unstable && !is_chosen) {
+        let is_still = !plan::changes(&self.problem) && !self.watches_roughness;
+        if is_still || (settings.allow_unstable && !is_chosen) {
             return u64::MAX;
         }
         if !is_chosen {
@@ -329,11 +349,19 @@ impl Run {
     fn schedule_check(&mut self, survey: &Survey, outlook: Outlook) {
         let step = self.plan.step();
         let interval = self.next_interval(step, survey);
+        let to_trial = match interval {
+            u64::MAX if self.may_take_long_steps() => {
+                self.trial.next.saturating_sub(self.clock.evaluations).max(1)
+            }
+            _ => u64::MAX,
+        };
         let clock = &mut self.clock;
         let steps_to =
             |time: f64| if time < NEVER { clock.whole_steps_to(step, time) } else { u64::MAX };
-        let (to_check, to_switch) =
-            (interval.min(steps_to(outlook.known_until).max(1)), steps_to(outlook.switch));
+        let (to_check, to_switch) = (
+            interval.min(to_trial).min(steps_to(outlook.known_until).max(1)),
+            steps_to(outlook.switch),
+        );
         // Only a step that ends on the switch may reach it.
         let lands = outlook.switch < NEVER
             && to_switch <= to_check

@@ -66,11 +66,12 @@ fn locate(
     levels: &Levels,
     level: Level,
     region: Region,
+    arrays: usize,
     score: impl Fn(f64) -> f64,
 ) -> Option<(&'static str, Vec<f64>)> {
     let (values, layout) = levels.read(level);
     // Ordered so that the least is the one wanted.
-    let keys = (0..problem.fields()).flat_map(|field| nodes(region).map(move |node| (field, node)));
+    let keys = (0..arrays).flat_map(|field| nodes(region).map(move |node| (field, node)));
     let keys = keys.map(|(field, node)| {
         [
             -score(values[layout.offset(field, node)]),
@@ -89,7 +90,7 @@ fn locate(
         .fold([0.0; 5], least);
     (score < 0.0).then(|| {
         (
-            problem.scheme.unknowns[field as usize],
+            problem.scheme.unknowns[field as usize % problem.fields()],
             problem.domain.in_use(problem.domain.position(node.map(|index| index as isize))),
         )
     })
@@ -101,11 +102,11 @@ pub fn first_non_finite(
     level: Level,
     region: Region,
 ) -> Option<(&'static str, Vec<f64>)> {
-    locate(problem, levels, level, region, |value| f64::from(!value.is_finite()))
+    locate(problem, levels, level, region, levels.arrays, |value| f64::from(!value.is_finite()))
 }
 
 pub fn largest(problem: &Problem, levels: &Levels) -> Option<(&'static str, Vec<f64>)> {
-    locate(problem, levels, Level::Current, levels.share.interior(), f64::abs)
+    locate(problem, levels, Level::Current, levels.share.interior(), problem.fields(), f64::abs)
 }
 
 impl Run {

@@ -3,9 +3,12 @@
 mod check;
 mod claims;
 mod clock;
+mod control;
+mod controlled;
 mod corrected;
 mod interpolate;
 mod measure;
+mod method;
 mod start;
 #[cfg(feature = "cli")]
 mod state;
@@ -14,22 +17,27 @@ use std::sync::Arc;
 
 use crate::plan::Plan;
 use crate::plan::choice::{self, Choice, Chooser};
+use crate::plan::formula::{Formula, MOST_STAGES};
 use crate::plan::parabolic::require_diffusion;
+use crate::plan::roughness::{self, Material};
 use crate::plan::stability::Memo;
 use crate::plan::survey::Survey;
-use crate::problem::{Problem, Request};
+use crate::problem::{Problem, Request, Step};
 use crate::signal::Signals;
 use crate::step::{Engine, Extent, Level, Levels};
-use crate::{Error, Method, Result};
-use check::Surveyor;
+use crate::{Error, Method, Result, WarningKind};
 pub use clock::Clock;
+use control::Control;
 pub use interpolate::Resampler;
 pub use measure::{Difference, Selection, pieces};
+use method::Trial;
 #[cfg(feature = "cli")]
 pub use state::State;
 
 /// Beyond this, steps can no longer be counted in an `f64`.
 const MOST_STEPS: f64 = 1e15;
+
+const NO_DERIVATIVE: &str = "a function in the equation has no finite derivative at some node";
 
 pub struct Run {
     pub problem: Arc<Problem>,
@@ -45,7 +53,18 @@ pub struct Run {
     signals: Signals,
     /// What the current level spans. Its ranges are up to date whenever a check is due.
     extent: Extent,
+    /// The ranges at the check before.
+    checked_ranges: Vec<[f64; 2]>,
     memo: Memo,
+    materials: Vec<Material>,
+    /// Whether the problem could become rough.
+    watches_roughness: bool,
+    trial: Trial,
+    /// For a Runge-Kutta formula: its state, and whether the current level holds its rates.
+    control: Control,
+    has_rates: bool,
+    /// Of the step to the time that is shown, if that lies between steps.
+    aside_evaluations: u64,
     /// The step that the initial data call for.
     first_step: f64,
     /// The time asked for, and whether the next level holds it because it lies between steps.
@@ -59,21 +78,15 @@ impl Run {
         let mut levels = Levels::new(&problem, &methods)?;
         let extent = start::load(&problem, &mut levels, &request.initial, methods[0])?;
         claims::check_derivatives(&problem, &extent)?;
-        let mut memo = Memo::default();
-        let mut surveyor = Surveyor { problem: &problem, levels: &mut levels, extent: &extent };
-        let mut survey = surveyor.well_posed(time, None)?;
-        require_diffusion(&problem, &survey, time)?;
-        let choice = Chooser::new(&problem, &methods, &survey).first(&mut memo)?;
-        crate::error::positive("step that this equation needs", choice.step)?;
-        surveyor.require_stable(choice, &mut survey, time, &mut memo)?;
-
-        let mut plan = Plan::new(&problem, &survey, choice);
+        let mut plan = Plan::blank(&problem, methods[0]);
         plan.notes.extend(start::incompatible_walls(&problem, &levels, &extent));
         plan.warnings.extend(claims::false_solutions(&problem));
         let mut run = Self {
-            engine: Engine::new(&problem, &levels, choice.method)?,
+            engine: Engine::new(&problem, &levels, methods[0])?,
             idle_engine: None,
             signals: Signals::new(&problem),
+            materials: roughness::materials(&problem),
+            checked_ranges: extent.ranges[..problem.fields()].to_vec(),
             problem,
             plan,
             levels,
@@ -81,13 +94,81 @@ impl Run {
             first_extent: extent,
             methods,
             extent,
-            memo,
-            first_step: choice.step,
+            memo: Memo::default(),
+            watches_roughness: false,
+            trial: Trial::FIRST,
+            control: Control::default(),
+            has_rates: false,
+            aside_evaluations: 1,
+            first_step: 1.0,
             shown: (time, false),
         };
         run.engine_started();
-        run.revise(survey)?;
+        run.begin()?;
         Ok(run)
+    }
+
+    /// Picks the first method and step. The next level holds the data with their walls imposed.
+    fn begin(&mut self) -> Result<()> {
+        let (problem, time, method) = (Arc::clone(&self.problem), self.time(), self.methods[0]);
+        // The flux form would take a root of a negative number as zero.
+        let is_defined = problem.fields() > 1
+            || !self.materials.iter().any(|material| material.is_undefined_on(&self.extent));
+        if !is_defined {
+            return Err(Error::NonFiniteCoefficients { field: problem.scheme.unknowns[0] });
+        }
+        if method == Method::Flux {
+            if problem.settings.method == Method::Auto {
+                let reason = if problem.has_inflow() {
+                    "a wall gives the flux"
+                } else {
+                    "Rust code in the equation has no declared derivatives"
+                };
+                self.plan.note(
+                    WarningKind::MethodChosen,
+                    format!("the flux form is in use, because {reason}"),
+                );
+            }
+            return self.begin_control();
+        }
+        let may_turn =
+            self.is_free_to_change() && choice::require_usable(&problem, Method::Flux).is_ok();
+        let surveyed = self.surveyor().well_posed(time, None);
+        let mut survey = match surveyed
+            .and_then(|survey| require_diffusion(&problem, &survey, time).map(|()| survey))
+        {
+            Err(Error::DiffusionNotPositive { field, value: 0.0, .. }) if may_turn => {
+                return self.turn_rough(&format!("`{field}` does not diffuse"), None).map(drop);
+            }
+            Err(Error::NonFiniteCoefficients { .. }) if may_turn => {
+                return self.turn_rough(NO_DERIVATIVE, None).map(drop);
+            }
+            other => other?,
+        };
+        let reason = if problem.settings.coarsening.is_none() {
+            self.roughness(Level::Next, &survey, &[])
+        } else {
+            None
+        };
+        if method.is_controlled() {
+            self.begin_control()?;
+            return reason
+                .map_or(Ok(false), |reason| self.turn_rough(&reason, Some(&survey)))
+                .map(drop);
+        }
+        let choice = Chooser::new(&problem, &self.methods, &survey).first(&mut self.memo)?;
+        self.first_step = crate::error::positive("step that this equation needs", choice.step)?;
+        self.plan.choice = choice;
+        if reason.map_or(Ok(false), |reason| self.turn_rough(&reason, Some(&survey)))? {
+            return Ok(());
+        }
+        self.require_stable(&mut survey)?;
+        self.adopt(choice, &survey)?;
+        self.revise(survey)
+    }
+
+    fn chooses_step(&self) -> bool {
+        matches!(self.problem.settings.step, Step::AtMost(_))
     }
 
     fn engine_started(&mut self) {
@@ -107,7 +188,7 @@ impl Run {
 
     /// Sweeps over the grid, those of rejected steps included.
     pub fn evaluations(&self) -> u64 {
-        self.clock.evaluations + u64::from(self.shown.1)
+        self.clock.evaluations + u64::from(self.shown.1) * self.aside_evaluations
     }
 
     /// The steps to `target`, if the step stays as it is.
@@ -140,7 +221,11 @@ impl Run {
             if self.clock.total >= last {
                 return Ok(false);
             }
-            self.move_corrected(target, last - self.clock.total)?;
+            if self.plan.method().is_controlled() {
+                self.move_controlled(target)?;
+            } else {
+                self.move_corrected(target, last - self.clock.total)?;
+            }
             if self.shown.1 {
                 return Ok(true);
             }
@@ -149,16 +234,24 @@ impl Run {
 
     pub fn require_reachable(&self, target: f64) -> Result<()> {
         let step = self.plan.step();
-        let requirement =
-            if !target.is_finite() || target < self.time() - self.clock.slack(step, target) {
-                "finite, and no earlier than the solution's present time"
-            } else if target.abs().max(self.time().abs()) / self.first_step > MOST_STEPS {
-                "within 1e15 steps of zero, or round-off would swallow the step; use a longer step \
+        let requirement = if !target.is_finite()
+            || target < self.time() - self.clock.slack(step, target)
+        {
+            "finite, and no earlier than the solution's present time"
+        } else if target.abs().max(self.time().abs()) / self.longest_likely_step() > MOST_STEPS {
+            "within 1e15 steps of zero, or round-off would swallow the step; use a longer step \
                  or a nearer time"
-            } else {
-                return Ok(());
-            };
+        } else {
+            return Ok(());
+        };
         Err(Error::InvalidSetting { setting: "end time", value: target, requirement })
+    }
+
+    /// An upper bound that tells a hopeless run from a long one.
+    pub fn longest_likely_step(&self) -> f64 {
+        let may_be_long = self.plan.method().is_controlled() || self.may_take_long_steps();
+        self.first_step
+            * if may_be_long && self.chooses_step() { Formula::reach_of(MOST_STAGES) } else { 1.0 }
     }
 
     /// The step that the initial data call for, whatever changes in time.
@@ -200,7 +293,12 @@ impl Run {
                 idle.map_or_else(|| Engine::new(&self.problem, &self.levels, choice.method), Ok)?;
             self.idle_engine = Some(std::mem::replace(&mut self.engine, engine));
         }
-        let mut plan = Plan::new(&self.problem, survey, choice);
+        self.replace_plan(Plan::new(&self.problem, survey, choice));
+        Ok(())
+    }
+
+    /// Keeps the warnings and notes of the plan before.
+    fn replace_plan(&mut self, mut plan: Plan) {
         // What was said of a step that was never taken no longer holds.
         if self.clock.total == 0 {
             self.plan.warnings.retain(|warning| !warning.kind.is_forecast());
@@ -209,6 +307,5 @@ impl Run {
         plan.notes = std::mem::take(&mut self.plan.notes);
         self.plan = plan;
         self.engine_started();
-        Ok(())
     }
 }

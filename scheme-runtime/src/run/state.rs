@@ -4,25 +4,36 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Clock, Run, start};
-use crate::plan::choice::Choice;
+use super::{Clock, Control, Run, Trial, start};
+use crate::plan::choice::{Choice, candidates, require_usable};
 use crate::plan::survey::States;
 use crate::problem::Initial;
 use crate::signal::Piece;
 use crate::step::Level;
-use crate::{Error, Result};
+use crate::{Error, Method, Result};
 
 #[derive(Serialize, Deserialize)]
 pub struct State {
     pub clock: Clock,
     /// By signal. Empty in a checkpoint of format 1.
-    pub pieces: Vec<Piece>,
+    pieces: Vec<Piece>,
+    checked_ranges: Vec<[f64; 2]>,
+    watches_roughness: bool,
+    trial: Trial,
+    control: Control,
 }
 
 impl From<Clock> for State {
     /// All that format 1 has.
     fn from(clock: Clock) -> Self {
-        Self { clock, pieces: Vec::new() }
+        Self {
+            clock,
+            pieces: Vec::new(),
+            checked_ranges: Vec::new(),
+            watches_roughness: false,
+            trial: Trial::FIRST,
+            control: Control::default(),
+        }
     }
 }
 
@@ -33,19 +44,38 @@ impl State {
             && clock.taken <= clock.total
             && [clock.total, clock.checks, clock.evaluations].iter().all(|&count| count < 1 << 53)
             && clock.interval >= clock.until_check
+            && self.control.is_sound(run.problem.fields(), clock.evaluations)
+            && [0, run.problem.fields()].contains(&self.checked_ranges.len())
             && [0, run.signals.pieces.len()].contains(&self.pieces.len())
     }
 }
 
 impl Run {
     pub fn state(&self) -> State {
-        State { clock: self.clock, pieces: self.signals.pieces.clone() }
+        State {
+            clock: self.clock,
+            pieces: self.signals.pieces.clone(),
+            checked_ranges: self.checked_ranges.clone(),
+            watches_roughness: self.watches_roughness,
+            trial: self.trial,
+            control: self.control.clone(),
+        }
     }
 
     /// Goes back to a stored state: `values` has each unknown at the clock's time.
     pub fn restore(&mut self, state: State, choice: Choice, values: &[Initial<'_>]) -> Result<()> {
         let problem = Arc::clone(&self.problem);
-        if !self.methods.contains(&choice.method) {
+        let is_allowed = if choice.method.is_controlled() {
+            [Method::Auto, choice.method].contains(&problem.settings.method)
+                && require_usable(&problem, choice.method).is_ok()
+        } else {
+            candidates(&problem)?.contains(&choice.method)
+        };
+        let has_frames = state.control.frames.len() == problem.fields();
+        if is_allowed && !self.methods.contains(&choice.method) {
+            self.house(choice.method)?;
+        }
+        if !is_allowed || (self.engine.needs_frames() && !has_frames) {
             return Err(Error::MethodUnavailable {
                 method: choice.method,
                 reason: "the stored state uses it, and the case does not allow it",
@@ -64,7 +94,14 @@ impl Run {
         }
         let time = self.clock.time(choice.step, 0);
         self.shown = (time, false);
+        (self.checked_ranges, self.trial, self.control) =
+            (state.checked_ranges, state.trial, state.control);
+        self.has_rates = false;
+        if self.engine.needs_frames() {
+            self.engine.set_frames(&self.control.frames);
+        }
         let survey = self.surveyor().at(&[time], States::Likely { round: Some(0) });
+        self.watches_roughness = state.watches_roughness;
         self.adopt(choice, &survey)
     }
 }

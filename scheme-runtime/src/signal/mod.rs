@@ -137,8 +137,10 @@ impl Signals {
         }
         for (field, name) in problem.scheme.unknowns.iter().enumerate() {
             for (axis, side) in domain.used().iter().flat_map(|&axis| [(axis, 0), (axis, 1)]) {
-                let Condition::Robin { a, b, data } = &problem.conditions[field][axis][side] else {
-                    continue;
+                let (a, b, data) = match &problem.conditions[field][axis][side] {
+                    Condition::Robin { a, b, data } => (*a, *b, data),
+                    Condition::Inflow(data) => (0.0, 0.0, data),
+                    Condition::Periodic | Condition::Free => continue,
                 };
                 let function = match data {
                     Data::Constant(_) | Data::Steady(_) => continue,
@@ -228,6 +230,11 @@ impl Signals {
         (piece.end, piece.time_scale) = (piece.end.min(NEVER), piece.time_scale.min(NEVER));
         piece.length = (piece.end - start).min(NEVER);
         self.pieces[index] = piece;
+    }
+
+    /// The least of the present pieces.
+    pub fn time_scale(&self) -> f64 {
+        self.pieces.iter().map(|piece| piece.time_scale).fold(NEVER, f64::min)
     }
 
     /// A signal that no step can follow.

@@ -1,4 +1,4 @@
-//! The solution in memory: two time levels, with room for ghosts and halos.
+//! The solution in memory: its time levels, with room for ghosts and halos.
 
 use super::Extent;
 use super::halo::{self, Halo};
@@ -10,12 +10,14 @@ use crate::region::{LANES, SLABS};
 use crate::simd::flushing_subnormals;
 use crate::{Method, Result};
 
-/// The two time levels of one rank's share.
+/// The time levels of one rank's share: two for the corrected scheme, and three of two arrays per
+/// unknown for a Runge-Kutta formula.
 pub struct Levels {
     pub share: Share,
-    buffers: [Buffer; 2],
-    layouts: [Layout; 2],
-    current: usize,
+    /// The current level, the next, and any spare one.
+    stores: Vec<(Buffer, Layout)>,
+    /// The arrays in each.
+    pub arrays: usize,
     /// Nodes stored beyond each side that is not a wall.
     pub(super) margin: usize,
 }
@@ -32,52 +34,69 @@ impl Levels {
     pub fn new(problem: &Problem, methods: &[Method]) -> Result<Self> {
         let ranks = &problem.settings.ranks;
         let share = Share::new(problem.domain, ranks.rank(), ranks.count())?;
-        let (mut halo, mut margin): (usize, usize) = (1, 1);
+        let (mut halo, mut margin): (usize, usize) = (1, 2);
         for &method in methods {
             halo = halo.max(method.halo());
             margin =
                 margin.max(method.halo() * Tiling::new(problem, &share, method, usize::MAX)?.depth);
         }
-        let layout = Layout::new(
-            share.with_margins(halo, margin),
-            share.interior()[LANES].start,
-            problem.fields(),
-        );
-        let layouts = [layout, layout.staggered(29)];
+        let is_controlled = methods.iter().any(|method| method.is_controlled());
+        let (count, arrays) =
+            if is_controlled { (3, 2 * problem.fields()) } else { (2, problem.fields()) };
+        let layout =
+            Layout::new(share.with_margins(halo, margin), share.interior()[LANES].start, arrays);
         let allocate = || {
-            require_memory(16.0 * layout.len() as f64 * ranks.on_this_machine() as f64)?;
-            Ok([Buffer::new(layouts[0].len())?, Buffer::new(layouts[1].len())?])
+            require_memory(
+                8.0 * (count as f64) * layout.len() as f64 * ranks.on_this_machine() as f64,
+            )?;
+            let layouts = (0..count).map(|index| layout.staggered(29 * index));
+            layouts.map(|layout| Ok((Buffer::new(layout.len())?, layout))).collect()
         };
-        Ok(Self { share, buffers: ranks.agree(allocate())?, layouts, current: 0, margin })
+        Ok(Self { share, stores: ranks.agree(allocate())?, arrays, margin })
     }
 
-    fn index(&self, level: Level) -> usize {
-        self.current ^ usize::from(level == Level::Next)
+    /// The current values, in levels that have room for `methods`. Collective.
+    pub fn rehoused(&mut self, problem: &Problem, methods: &[Method]) -> Result<Self> {
+        let (mut other, owned) = (Self::new(problem, methods)?, self.share.owned());
+        let ([from, _], [to, _]) = (self.surfaces(), other.surfaces());
+        (0..problem.fields()).for_each(|field| halo::copy(field, &from, owned, &to, owned));
+        Ok(other)
     }
 
     pub fn read(&self, level: Level) -> (&[f64], &Layout) {
-        (&self.buffers[self.index(level)], &self.layouts[self.index(level)])
+        let (values, layout) = &self.stores[level as usize];
+        (values, layout)
     }
 
-    /// The current level and the next.
-    pub fn surfaces(&mut self) -> [Surface<'_>; 2] {
-        let [first, second] = &mut self.buffers;
-        let mut surfaces =
-            [Surface::new(first, self.layouts[0]), Surface::new(second, self.layouts[1])];
-        surfaces.rotate_left(self.current);
-        surfaces
+    /// The first `N` of the current level, the next and the spare one.
+    pub fn surfaces<const N: usize>(&mut self) -> [Surface<'_>; N] {
+        let mut all = self.stores.iter_mut().map(|(values, layout)| Surface::new(values, *layout));
+        std::array::from_fn(|_| {
+            all.next().unwrap_or_else(|| unreachable!("the method has its levels"))
+        })
     }
 
     /// Makes the next level the current one.
     pub fn commit(&mut self) {
-        self.current ^= 1;
+        self.stores.swap(0, 1);
     }
 
-    /// Fills the current level's nearest nodes of other shares. Collective.
-    pub fn refresh_nearest(&mut self, problem: &Problem) {
-        let ranks = &problem.settings.ranks;
+    /// Makes the next level the spare one, for a further pass to read.
+    pub(super) fn hand_on(&mut self) {
+        self.stores.swap(1, 2);
+    }
+
+    /// Zeroes the current level's rates, which may be stale and need not be finite.
+    pub fn forget_rates(&mut self) {
+        let (fields, (values, layout)) = (self.arrays / 2, &mut self.stores[0]);
+        values[layout.array_start(fields)..].fill(0.0);
+    }
+
+    /// Fills the nodes of other shares that lie within `depth` of this one. Collective.
+    pub fn refresh_nearest(&mut self, problem: &Problem, level: Level, depth: usize) {
+        let (ranks, surface) = (&problem.settings.ranks, level as usize);
         let mut halo = Halo::new(self.share, ranks.rank(), 1);
-        halo.refresh(ranks, &self.surfaces()[0], problem.fields(), 1, &mut |_| {});
+        halo.refresh(ranks, &self.surfaces::<2>()[surface], problem.fields(), depth, &mut |_| {});
     }
 
     /// Writes the current level to the next, with the boundary conditions imposed at `time`.
@@ -86,10 +105,14 @@ impl Levels {
         let part = Part::new(&problem.domain, self.share.interior());
         let [current, next] = self.surfaces();
         for field in 0..problem.fields() {
-            halo::copy(field, &current, part.interior, &next, part.interior);
+            halo::copy(field, &current, part.with_walls(), &next, part.with_walls());
         }
         let mut patches = Vec::new();
         walls.evaluate(problem, &part, time, &mut patches);
+        if walls.has_cells() {
+            walls.close_cells(&next, &part, part.with_walls()[SLABS], &patches);
+            return Ok(());
+        }
         walls.close_sides(&next, &part, part.interior[SLABS], &patches);
         walls.close_ends(&next, &part, part.walls[SLABS], &patches);
         Ok(())
@@ -98,7 +121,7 @@ impl Levels {
     /// What one level spans over all ranks. Collective.
     pub fn extent(&mut self, problem: &Problem, level: Level) -> Extent {
         let (mut extent, owned) = (Extent::EMPTY, self.share.owned());
-        let surface = self.surfaces()[usize::from(level == Level::Next)];
+        let surface = self.surfaces::<2>()[level as usize];
         flushing_subnormals(|| {
             extent.scan(problem.settings.vectors, &surface, problem.fields(), owned, true)
         });
@@ -106,6 +129,6 @@ impl Levels {
     }
 
     pub fn bytes(&self) -> usize {
-        8 * (self.layouts[0].len() + self.layouts[1].len())
+        self.stores.iter().map(|store| 8 * store.1.len()).sum()
     }
 }

@@ -48,6 +48,11 @@ impl Patch {
         (0..3).map(|axis| (node[axis] - self.origin[axis]) as usize * self.strides[axis]).sum()
     }
 
+    #[inline]
+    pub fn at(&self, node: Index) -> f64 {
+        self.values[self.offset(node)]
+    }
+
     /// `region` is one node thick along the wall's axis.
     pub fn fill(
         &mut self,
@@ -79,7 +84,8 @@ impl Patch {
                 Data::Steady(function) | Data::Varying(function) => {
                     line.fill(out, |position| function.value(position, time))
                 }
-                _ => exact(problem, source, &line, time, out),
+                Data::Constant(value) => out.fill(*value),
+                Data::Exact => exact(problem, source, &line, time, out),
             }
         }
     }

@@ -37,6 +37,8 @@ pub struct Tiling {
     pub reach: [usize; 3],
     /// The interior slabs that a wall slab and its ghosts are computed from.
     pub wall_reach: usize,
+    /// The arrays of a level.
+    pub arrays: usize,
     /// Tiles that read nothing from other ranks, and those that do.
     pub inner: Vec<Region>,
     pub outer: Vec<Region>,
@@ -85,6 +87,7 @@ impl Tiling {
             prefetches: !load.is_cached() && load.reach[SLABS] > 0,
             reach: load.reach,
             wall_reach: load.wall_reach,
+            arrays: load.fields,
             inner,
             outer,
         })
@@ -96,24 +99,33 @@ impl Tiling {
     }
 
     /// The ring for `tile`, whose fringe ends at `bounds`.
-    pub fn ring_layout(&self, tile: Region, bounds: Region, fields: usize) -> Layout {
+    pub fn ring_layout(&self, tile: Region, bounds: Region) -> Layout {
+        self.slabs_layout(tile, bounds, self.ring, self.arrays)
+    }
+
+    /// Room for the rates of one chunk of `tile`, at any step of a pass.
+    pub fn rates_layout(&self, tile: Region, bounds: Region) -> Layout {
+        self.slabs_layout(tile, bounds, self.chunk.next_power_of_two(), self.arrays / 2)
+    }
+
+    fn slabs_layout(&self, tile: Region, bounds: Region, slabs: usize, fields: usize) -> Layout {
         let grown = self.grown(tile, self.depth);
         Layout::ring(
             std::array::from_fn(|axis| grown[axis].overlap(bounds[axis])),
-            self.ring,
+            slabs,
             tile[LANES].start,
             fields,
         )
     }
 
     /// Values in the largest ring. A single step needs none.
-    pub fn scratch_length(&self, fields: usize) -> usize {
-        let lengths = self
-            .inner
-            .iter()
-            .chain(&self.outer)
-            .map(|&tile| self.ring_layout(tile, self.grown(tile, self.depth), fields).len());
-        lengths.max().filter(|_| self.depth > 1).unwrap_or(0)
+    pub fn ring_length(&self) -> usize {
+        if self.depth > 1 { self.longest(Self::ring_layout) } else { 0 }
+    }
+
+    pub fn longest(&self, layout: fn(&Self, Region, Region) -> Layout) -> usize {
+        let tiles = self.inner.iter().chain(&self.outer);
+        tiles.map(|&tile| layout(self, tile, self.grown(tile, self.depth)).len()).max().unwrap_or(0)
     }
 }
 
@@ -121,6 +133,8 @@ impl Load {
     fn new(problem: &Problem, share: &Share, method: Method) -> Result<Self> {
         let (domain, settings) = (&problem.domain, &problem.settings);
         let cost = problem.scheme.kernel(method, domain.has_square_cells())?.cost.max(10);
+        let fields = problem.fields() * if method.is_controlled() { 2 } else { 1 };
+        let cost = cost + if method.is_controlled() { 10 * fields } else { 0 };
         let cores = || {
             std::thread::available_parallelism().map_or(1, |cores| cores.get())
                 / settings.ranks.on_this_machine()
@@ -138,7 +152,7 @@ impl Load {
             open: std::array::from_fn(|axis| domain.axes[axis].periodic || share.splits[axis] > 1),
             reach: domain.axes.map(|axis| if axis.intervals > 0 { method.halo() } else { 0 }),
             wall_reach: if reads_inner_slabs { method.wall_reach() } else { 0 },
-            fields: problem.fields(),
+            fields,
             cost: cost as f64,
             threads: if worthwhile < 2 {
                 1

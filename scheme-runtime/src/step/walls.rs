@@ -4,11 +4,11 @@
 //! Dirichlet wall meets another kind, its value wins. The *sides* are the walls of the rows and
 //! lanes, which each slab has; the *ends* are the first and last slab.
 
-use super::formula::{Formula, apply};
+use super::closure::{Closure, apply};
 use super::patch::{Coordinates, Patch, Source};
 use crate::memory::Surface;
 use crate::problem::{Condition, Data, Domain, Problem};
-use crate::region::{LANES, ROWS, Region, SLABS, Span, with_span};
+use crate::region::{Index, LANES, ROWS, Region, SLABS, Span, nodes, with_span};
 use crate::{Error, Face, Method, Result};
 
 /// Some interior nodes, and the walls that they touch.
@@ -45,18 +45,34 @@ struct Wall {
     source: Source,
     side: usize,
     node: isize,
-    formula: Formula,
+    /// Whether the data are a flux.
+    is_inflow: bool,
+    closure: Closure,
     /// The data, if they never change.
     steady: Option<Patch>,
     /// Its place among the patches of one step.
     slot: usize,
 }
 
+impl Wall {
+    #[inline]
+    fn patch<'a>(&'a self, patches: &'a [Patch]) -> &'a Patch {
+        self.steady.as_ref().unwrap_or_else(|| &patches[self.slot])
+    }
+
+    fn is_dirichlet(&self) -> bool {
+        self.closure.count == 0
+    }
+}
+
 pub struct Walls {
     /// By axis.
     walls: [Vec<Wall>; 3],
     halo: usize,
-    ghost: Formula,
+    /// Set for the flux form, where only Dirichlet conditions set a wall and ghosts bear the others.
+    cell_sizes: Option<[f64; 3]>,
+    fields: usize,
+    ghost: Closure,
     no_data: Patch,
     coordinates: Coordinates,
 }
@@ -64,8 +80,9 @@ pub struct Walls {
 /// The fewest intervals along `axis` on which `method` can work.
 pub fn least_intervals(problem: &Problem, method: Method, axis: usize) -> usize {
     let needs = |condition: &Condition| match condition {
+        _ if method == Method::Flux => 2,
         Condition::Robin { b: 0.0, .. } | Condition::Periodic => 2 * method.halo(),
-        Condition::Robin { .. } | Condition::Free => method.wall_reach() + 1,
+        Condition::Robin { .. } | Condition::Inflow(_) | Condition::Free => method.wall_reach() + 1,
     };
     problem.conditions.iter().flat_map(|conditions| &conditions[axis]).map(needs).max().unwrap_or(2)
 }
@@ -82,7 +99,7 @@ impl Walls {
         for (slot, (field, (axis, side))) in
             faces.flat_map(|face| (0..problem.fields()).map(move |field| (field, face))).enumerate()
         {
-            let (a, b, data, formula) = match problem.conditions[field][axis][side].clone() {
+            let (a, b, data, closure) = match problem.conditions[field][axis][side].clone() {
                 Condition::Robin { a, b, data } => {
                     let invalid = Error::InvalidRobin {
                         field: problem.scheme.unknowns[field],
@@ -94,16 +111,18 @@ impl Walls {
                         a,
                         b,
                         data,
-                        Formula::robin(a, b, domain.spacing()[axis], method.wall_reach())
+                        Closure::robin(a, b, domain.spacing()[axis], method.wall_reach())
                             .ok_or(invalid)?,
                     )
                 }
+                Condition::Inflow(data) => (0.0, 0.0, data, Closure::extrapolation(2)),
                 Condition::Free | Condition::Periodic => {
-                    (0.0, 0.0, Data::Constant(0.0), Formula::extrapolation(method.wall_reach()))
+                    (0.0, 0.0, Data::Constant(0.0), Closure::extrapolation(method.wall_reach()))
                 }
             };
             let (node, inward) =
                 if side == 0 { (0, 1) } else { (domain.axes[axis].intervals as isize, -1) };
+            let is_inflow = matches!(problem.conditions[field][axis][side], Condition::Inflow(_));
             let source = Source { field, axis, inward, a, b, data };
             let is_steady = matches!(source.data, Data::Constant(_) | Data::Steady(_));
             let steady = (is_steady && whole.walls[axis][side]).then(|| {
@@ -117,14 +136,16 @@ impl Walls {
                 );
                 patch
             });
-            walls[axis].push(Wall { source, side, node, formula, steady, slot });
+            walls[axis].push(Wall { source, side, node, is_inflow, closure, steady, slot });
         }
         let mut no_data = Patch::default();
         no_data.values.push(0.0);
         Ok(Self {
             walls,
             halo: method.halo(),
-            ghost: Formula::extrapolation(2 * method.halo() + 1),
+            cell_sizes: (method == Method::Flux).then(|| domain.spacing()),
+            fields: problem.fields(),
+            ghost: Closure::extrapolation(method.ghost_reach()),
             no_data,
             coordinates,
         })
@@ -159,17 +180,16 @@ impl Walls {
         patches: &[Patch],
         only_dirichlet: bool,
     ) {
-        for wall in self.walls[axis]
-            .iter()
-            .filter(|wall| sides[wall.side] && (wall.formula.count == 0 || !only_dirichlet))
-        {
-            let patch = wall.steady.as_ref().unwrap_or_else(|| &patches[wall.slot]);
+        for wall in self.walls[axis].iter().filter(|wall| {
+            sides[wall.side]
+                && (wall.closure.count == 0 || !(only_dirichlet || self.cell_sizes.is_some()))
+        }) {
             apply(
                 surface,
                 &wall.source,
                 with_span(region, axis, Span::only(wall.node)),
-                &wall.formula,
-                patch,
+                &wall.closure,
+                wall.patch(patches),
             );
         }
     }
@@ -190,6 +210,132 @@ impl Walls {
         }
     }
 
+    #[inline]
+    fn wall(&self, field: usize, axis: usize, side: usize) -> &Wall {
+        &self.walls[axis][side * self.fields + field]
+    }
+
+    /// Whether Dirichlet conditions set every unknown on this wall.
+    #[inline]
+    pub fn sets_all(&self, axis: usize, side: usize) -> bool {
+        (0..self.fields).all(|field| self.wall(field, axis, side).is_dirichlet())
+    }
+
+    #[inline]
+    pub fn inflow(
+        &self,
+        field: usize,
+        axis: usize,
+        side: usize,
+        node: Index,
+        patches: &[Patch],
+    ) -> Option<f64> {
+        let wall = self.wall(field, axis, side);
+        wall.is_inflow.then(|| wall.patch(patches).at(node))
+    }
+
+    /// The `a/b` of a Robin condition, by which the wall's own value drains it.
+    pub fn leakage(&self, field: usize, axis: usize, side: usize) -> f64 {
+        let Source { a, b, .. } = self.wall(field, axis, side).source;
+        if b == 0.0 { 0.0 } else { a / b }
+    }
+
+    /// The nodes of `part` whose values of this unknown come from its equation.
+    #[inline]
+    pub fn stepped(&self, field: usize, part: &Part) -> Region {
+        std::array::from_fn(|axis| {
+            let has_balance = |side: usize| {
+                self.cell_sizes.is_some()
+                    && part.walls[axis][side]
+                    && !self.wall(field, axis, side).is_dirichlet()
+            };
+            part.interior[axis].grown([0, 1].map(|side| has_balance(side).into()))
+        })
+    }
+
+    /// The ghosts of the flux form. Beyond a Robin wall, the central difference is the condition's
+    /// slope. Beyond one that gives the flux lies a mirror image, so the limiter sees no slope there.
+    fn mirror(
+        &self,
+        surface: &Surface<'_>,
+        part: &Part,
+        axis: usize,
+        sides: [bool; 2],
+        region: Region,
+        patches: &[Patch],
+    ) {
+        let (Some(spacing), on_walls) = (self.cell_sizes, part.with_walls()) else { return };
+        for wall in self.walls[axis].iter().filter(|wall| sides[wall.side]) {
+            let Source { field, inward, a, b, .. } = wall.source;
+            for node in nodes(with_span(region, axis, Span::only(wall.node))) {
+                let cell = |depth: isize| {
+                    surface.cell(
+                        field,
+                        std::array::from_fn(|own| {
+                            node[own] + if own == axis { depth * inward } else { 0 }
+                        }),
+                    )
+                };
+                cell(-1).set(if wall.is_dirichlet() {
+                    2.0 * cell(0).get() - cell(1).get()
+                } else if b == 0.0 {
+                    cell(1).get()
+                } else {
+                    let nearest = std::array::from_fn(|own| {
+                        node[own].clamp(on_walls[own].start, on_walls[own].end - 1)
+                    });
+                    cell(1).get()
+                        + 2.0
+                            * spacing[axis]
+                            * (wall.patch(patches).at(nearest) - a * cell(0).get())
+                            / b
+                });
+            }
+        }
+    }
+
+    /// Completes slabs of the flux form, ends among them, whose balances are set.
+    pub fn close_cells(&self, surface: &Surface<'_>, part: &Part, slabs: Span, patches: &[Patch]) {
+        let region = with_span(part.with_walls(), SLABS, slabs);
+        let is_end =
+            [slabs.start < part.interior[SLABS].start, slabs.end > part.interior[SLABS].end];
+        for (axis, sides) in [(LANES, part.walls[LANES]), (ROWS, part.walls[ROWS]), (SLABS, is_end)]
+        {
+            self.close(surface, axis, sides, region, patches, true);
+        }
+        self.mirror(surface, part, LANES, part.walls[LANES], region, patches);
+        self.mirror(
+            surface,
+            part,
+            ROWS,
+            part.walls[ROWS],
+            with_span(region, LANES, part.span(LANES, 2)),
+            patches,
+        );
+    }
+
+    /// The ghost slabs of the flux form at the given `ends`, from complete slabs.
+    pub fn mirror_ends(
+        &self,
+        surface: &Surface<'_>,
+        part: &Part,
+        ends: [bool; 2],
+        patches: &[Patch],
+    ) {
+        self.mirror(
+            surface,
+            part,
+            SLABS,
+            ends,
+            std::array::from_fn(|axis| part.span(axis, 2)),
+            patches,
+        );
+    }
+
+    pub fn has_cells(&self) -> bool {
+        self.cell_sizes.is_some()
+    }
+
     /// Completes interior slabs whose interior nodes are set.
     pub fn close_sides(&self, surface: &Surface<'_>, part: &Part, slabs: Span, patches: &[Patch]) {
         self.close(
@@ -205,7 +351,7 @@ impl Walls {
             self.close(surface, ROWS, part.walls[ROWS], region, patches, false);
             for wall in self.walls[ROWS]
                 .iter()
-                .filter(|wall| part.walls[ROWS][wall.side] && wall.formula.count > 0)
+                .filter(|wall| part.walls[ROWS][wall.side] && wall.closure.count > 0)
             {
                 self.close(
                     surface,
@@ -250,7 +396,7 @@ impl Walls {
         for side in (0..2).filter(|&side| ends[side]) {
             let mut walls = self.walls[SLABS].iter().filter(|wall| wall.side == side).peekable();
             let Some(slab) = walls.peek().map(|wall| Span::only(wall.node)) else { continue };
-            if walls.any(|wall| wall.formula.count > 0) {
+            if walls.any(|wall| wall.closure.count > 0) {
                 for axis in [LANES, ROWS] {
                     self.close(
                         surface,

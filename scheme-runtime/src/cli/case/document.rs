@@ -42,7 +42,7 @@ pub struct Document {
 /// Keys of which a case has at most one, so that setting one displaces the others.
 pub const STEP_KEYS: [&str; 3] = ["step", "steps", "ratio"];
 pub const FRAME_KEYS: [&str; 2] = ["frames", "times"];
-pub const CONDITION_KEYS: [&str; 3] = ["dirichlet", "neumann", "robin"];
+pub const CONDITION_KEYS: [&str; 4] = ["dirichlet", "neumann", "robin", "flux"];
 
 impl Document {
     pub fn parse(file: &str, bytes: &[u8], overrides: &[String]) -> Result<Self, Failure> {

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::document::{CONDITION_KEYS, Entry, Value};
-use super::formula::Scope;
+use super::formula::{Formula, Scope};
 use crate::Face;
 use crate::cli::failure::Failure;
 use crate::cli::stored::{Stored, checksum, open_regular};
@@ -143,7 +143,7 @@ impl Reader<'_> {
     /// With the text that identifies it.
     fn condition(&self, field: usize, entry: &Entry<'_>) -> Result<(Condition, String), Failure> {
         let advice = "give one condition: { dirichlet = ... }, { neumann = ... }, { robin = { a = \
-                      ..., b = ..., value = ... } } or \"periodic\"";
+                      ..., b = ..., value = ... } }, { flux = ... } or \"periodic\"";
         if says(entry, "periodic") {
             return Ok((Condition::Periodic, "periodic".into()));
         }
@@ -151,9 +151,18 @@ impl Reader<'_> {
             return Err(entry.error(advice));
         }
         let (a, b, value) = match entry.table(CONDITION_KEYS)? {
-            [Some(value), None, None] => (1.0, 0.0, value),
-            [None, Some(value), None] => (0.0, 1.0, value),
-            [None, None, Some(robin)] => {
+            [Some(value), None, None, None] => (1.0, 0.0, value),
+            [None, Some(value), None, None] => (0.0, 1.0, value),
+            [None, None, None, Some(value)] if says(&value, "exact") => {
+                return Err(
+                    value.error("a flux is not taken from the exact solution; write its formula")
+                );
+            }
+            [None, None, None, Some(value)] => {
+                let (data, text) = self.data(field, &value)?;
+                return Ok((Condition::Inflow(data), format!("flux {text}")));
+            }
+            [None, None, Some(robin), None] => {
                 let [a, b, value] = robin.table(["a", "b", "value"])?;
                 (
                     robin.require(a, "a", "a = 1")?.real(self.constants)?,
@@ -163,22 +172,21 @@ impl Reader<'_> {
             }
             _ => return Err(entry.error(advice)),
         };
-        let (data, text) = if says(&value, "exact") {
-            self.require_exact(field, &value)?;
-            (Data::Exact, "exact".into())
-        } else {
-            let formula = value.formula(&self.variables)?;
-            let (text, constant, varies) =
-                (formula.text.clone(), formula.as_constant(), formula.expression.uses().time);
-            let function = formula.expression.into();
-            (
-                constant.map_or(
-                    if varies { Data::Varying(function) } else { Data::Steady(function) },
-                    Data::Constant,
-                ),
-                text,
-            )
-        };
+        let (data, text) = self.data(field, &value)?;
         Ok((Condition::Robin { a, b, data }, format!("{a:?} {b:?} {text}")))
+    }
+
+    /// With the text that identifies them.
+    fn data(&self, field: usize, entry: &Entry<'_>) -> Result<(Data, String), Failure> {
+        if says(entry, "exact") {
+            return self.require_exact(field, entry).map(|()| (Data::Exact, "exact".into()));
+        }
+        let Formula { expression, text } = entry.formula(&self.variables)?;
+        let data = match expression.as_constant() {
+            Some(value) => Data::Constant(value),
+            None if expression.uses().time => Data::Varying(expression.into()),
+            None => Data::Steady(expression.into()),
+        };
+        Ok((data, text))
     }
 }

@@ -117,6 +117,7 @@ impl Case {
             start_time: start,
             allow_unstable: allow_unstable.map_or(Ok(false), |entry| entry.flag())?,
             ranks: ranks.clone(),
+            end_time: Some(end_time),
             ..request.settings
         };
 
@@ -145,10 +146,10 @@ impl Case {
     }
 
     pub fn require_affordable(&self, run: &Run) -> Result<(), Failure> {
-        let steps = (self.end_time - run.time()) / run.first_step();
+        let steps = (self.end_time - run.time()) / run.longest_likely_step();
         if steps > limits::STEPS {
             let (steps, step, limit) =
-                (number(steps), number(run.plan.step()), run.plan.step_limit());
+                (number(steps), number(run.longest_likely_step()), run.plan.step_limit());
             return Err(self.at(&[&["end_time"]]).error(format!(
                 "this takes {steps} steps of {step} ({limit}), and the limit is 1e12; use a \
                  coarser grid, a longer step or an earlier end"
@@ -162,6 +163,7 @@ impl Case {
         let entry = match error {
             Error::MissingBoundary { field, face }
             | Error::HalfPeriodic { field, face }
+            | Error::NotADivergence { field, face }
             | Error::InvalidRobin { field, face, .. } => self.at(&[
                 &["fields", field, "boundary", &face.to_string()],
                 &["fields", field, "boundary", AXIS_NAMES[face.axis()]],

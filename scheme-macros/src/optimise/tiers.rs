@@ -3,9 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Code, Op, Value};
-use crate::algebra::Depends;
+use crate::algebra::{Builtin, Depends};
 
-/// Where a block finds a value that an earlier stage computed.
+/// Where a block finds a value that an earlier tier computed.
 #[derive(Clone, Copy)]
 pub enum Import {
     Uniform(usize),
@@ -145,8 +145,8 @@ fn home(code: &Code, value: Value, dimensions: usize) -> Home {
     // A table over the whole grid costs as much memory traffic as a field, which plain
     // arithmetic does not repay.
     let fills_grid = dimensions > 1 && (depends & Depends::POSITION).count() == dimensions;
-    let worth_a_table =
-        !fills_grid || matches!(code.op(value), Op::Divide(..) | Op::Call(..) | Op::Opaque(..));
+    let worth_a_table = !fills_grid
+        || matches!(code.op(value), Op::Divide(..) | Op::Call(..) | Op::Opaque(..) | Op::Input(_));
     if !depends.any(Depends::POSITION | Depends::SOLUTION) {
         if depends.any(Depends::TIME) { Home::Instant } else { Home::Constant }
     } else if worth_a_table && !depends.any(Depends::TIME | Depends::STEP | Depends::SOLUTION) {
@@ -172,7 +172,7 @@ fn slow_pointwise(code: &Code, results: &[Value], dimensions: usize) -> FxHashSe
             // Columns also run beyond the region, where tables have no values.
             _ if home(code, value, dimensions) != Home::Node => false,
             Op::Load { offset, .. } => offset == [0; 3],
-            Op::Shift(..) | Op::Opaque(..) => false,
+            Op::Shift(..) | Op::Opaque(..) | Op::Call(Builtin::Integral(_), _) => false,
             _ => operands.iter().all(|operand| pointwise.contains(operand)),
         };
         if is_pointwise {
@@ -192,7 +192,7 @@ pub struct Table {
     pub block: Block,
 }
 
-pub struct Stages {
+pub struct Tiers {
     pub peaks: Vec<(usize, Block)>,
     pub tables: Vec<Table>,
     /// Once per step size, and once per step; each output with its place among the uniforms.
@@ -218,7 +218,7 @@ impl Slots {
     }
 }
 
-impl Stages {
+impl Tiers {
     pub fn new(
         code: &Code,
         results: &[Value],

@@ -10,7 +10,7 @@ use crate::region::{LANES, ROWS, Region, SLABS};
 /// `u0 = u1 + sum of weights[k]*(u(k + 2) - u1) + own*u1 + data*g`, counting inward from the node
 /// being set. In differences, so that a constant stays exactly constant.
 #[derive(Clone, Copy, Default)]
-pub struct Formula {
+pub struct Closure {
     /// Interior nodes used; zero for Dirichlet, where `u0 = data*g`.
     pub count: usize,
     weights: [f64; 6],
@@ -18,7 +18,7 @@ pub struct Formula {
     data: f64,
 }
 
-impl Formula {
+impl Closure {
     pub fn extrapolation(count: usize) -> Self {
         let weights = std::array::from_fn(|k| {
             if k + 2 <= count { extrapolation_weight(count, k + 2) } else { 0.0 }
@@ -62,18 +62,19 @@ pub fn apply(
     surface: &Surface<'_>,
     source: &Source,
     region: Region,
-    formula: &Formula,
+    closure: &Closure,
     patch: &Patch,
 ) {
-    match formula.count {
+    match closure.count {
         0 if source.axis == LANES => {
-            set_row_ends(surface, source.field, region, formula.data, patch)
+            set_row_ends(surface, source.field, region, closure.data, patch)
         }
-        0 => apply_with::<0>(surface, source, region, formula, patch),
-        4 => apply_with::<4>(surface, source, region, formula, patch),
-        5 => apply_with::<5>(surface, source, region, formula, patch),
-        6 => apply_with::<6>(surface, source, region, formula, patch),
-        _ => apply_with::<7>(surface, source, region, formula, patch),
+        0 => apply_with::<0>(surface, source, region, closure, patch),
+        4 => apply_with::<4>(surface, source, region, closure, patch),
+        5 => apply_with::<5>(surface, source, region, closure, patch),
+        6 => apply_with::<6>(surface, source, region, closure, patch),
+        7 => apply_with::<7>(surface, source, region, closure, patch),
+        count => unreachable!("no method closes a wall with {count} nodes"),
     }
 }
 
@@ -100,7 +101,7 @@ fn apply_with<const COUNT: usize>(
     surface: &Surface<'_>,
     source: &Source,
     region: Region,
-    &formula: &Formula,
+    &closure: &Closure,
     patch: &Patch,
 ) {
     let (&Source { field, axis, inward, .. }, surface) = (source, *surface);
@@ -122,21 +123,21 @@ fn apply_with<const COUNT: usize>(
                 if patch.strides[LANES] == 0 {
                     let data = data[0];
                     (0..length).for_each(|lane| {
-                        cells[lane].set(formula.value::<COUNT>(|k| inner[k][lane].get(), data))
+                        cells[lane].set(closure.value::<COUNT>(|k| inner[k][lane].get(), data))
                     });
                 } else {
                     let data = &data[..length];
                     (0..length).for_each(|lane| {
                         cells[lane]
-                            .set(formula.value::<COUNT>(|k| inner[k][lane].get(), data[lane]))
+                            .set(closure.value::<COUNT>(|k| inner[k][lane].get(), data[lane]))
                     });
                 }
             } else if inward > 0 {
                 let cells = &surface.cells[at..][..=COUNT];
-                cells[0].set(formula.value::<COUNT>(|k| cells[k + 1].get(), data[0]));
+                cells[0].set(closure.value::<COUNT>(|k| cells[k + 1].get(), data[0]));
             } else {
                 let cells = &surface.cells[at - COUNT..][..=COUNT];
-                cells[COUNT].set(formula.value::<COUNT>(|k| cells[COUNT - 1 - k].get(), data[0]));
+                cells[COUNT].set(closure.value::<COUNT>(|k| cells[COUNT - 1 - k].get(), data[0]));
             }
             at += surface.layout.strides[ROWS];
         }

@@ -1,0 +1,82 @@
+//! What the generated flux form reads at one cell, where it cannot run on vectors.
+
+use std::ops::Deref;
+
+use super::{Context, Coupling};
+use crate::material::{Average, Curve, CurveRecipe};
+use crate::memory::Surface;
+use crate::region::Index;
+
+/// The flux form, besides its kernel.
+#[derive(Clone, Copy)]
+pub struct Volumes {
+    pub averages: &'static [Average],
+    pub curves: &'static [CurveRecipe],
+    /// Whether it turns a jump in an unknown into a ramp.
+    pub blurs: bool,
+    /// By unknown and stored axis: whether a flux through a wall has a meaning.
+    pub is_divergence: &'static [[bool; 3]],
+    /// Sets the rate of each unknown, as the kernel does in the interior.
+    pub wall_rates: fn(&Volume<'_>, &mut [f64]),
+    /// As [`super::Linearisation::evaluate`], with the cell's own averages and neighbours.
+    pub linearise: fn(&Volume<'_>, &mut [Coupling]),
+}
+
+/// The cell of one node, which may lie on walls.
+pub struct Volume<'a> {
+    pub(crate) context: Context<'a>,
+    pub(crate) surface: &'a Surface<'a>,
+    pub(crate) curves: &'a [Curve],
+    /// By axis and side.
+    pub(crate) walls: [[bool; 2]; 3],
+    /// By unknown and axis: what the wall there lets in, if its condition says.
+    pub(crate) inflows: &'a [[Option<f64>; 3]],
+}
+
+impl<'a> Deref for Volume<'a> {
+    type Target = Context<'a>;
+
+    fn deref(&self) -> &Context<'a> {
+        &self.context
+    }
+}
+
+impl Volume<'_> {
+    #[inline]
+    pub fn load(&self, field: usize, offset: Index) -> f64 {
+        let stored = |offset: Index| {
+            self.surface
+                .cell(field, std::array::from_fn(|axis| self.context.node[axis] + offset[axis]))
+                .get()
+        };
+        let is_beyond = (0..3)
+            .any(|axis| offset[axis].abs() == 2 && self.walls[axis][usize::from(offset[axis] > 0)]);
+        if is_beyond {
+            // Only one ghost is stored. The second is the mirror image with the same slope.
+            let half = offset.map(|by| by / 2);
+            stored(offset.map(|by| -by)) + 2.0 * (stored(half) - stored(half.map(|by| -by)))
+        } else {
+            stored(offset)
+        }
+    }
+
+    #[inline]
+    pub fn has_wall(&self, axis: usize, side: usize) -> f64 {
+        self.walls[axis][side].into()
+    }
+
+    #[inline]
+    pub fn has_inflow(&self, field: usize, axis: usize) -> f64 {
+        self.inflows[field][axis].is_some().into()
+    }
+
+    #[inline]
+    pub fn inflow(&self, field: usize, axis: usize) -> f64 {
+        self.inflows[field][axis].unwrap_or(0.0)
+    }
+
+    #[inline]
+    pub fn integral(&self, curve: usize, value: f64) -> f64 {
+        self.curves[curve].at(value)
+    }
+}

@@ -1,0 +1,266 @@
+//! Averages of functions of position over the cell of a node, or over an edge between two nodes.
+
+use std::collections::VecDeque;
+
+use super::GAUSS;
+use crate::expression::{Bounds, Expression, Place, Shape, Term};
+use crate::problem::{Axis, Domain};
+use crate::region::Index;
+
+/// How a function counts along an edge. Across it, and over a cell, it is always the mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    /// The arithmetic mean.
+    Mean,
+    /// The value at the face, for geometry such as the `r^2` of a sphere.
+    Midpoint,
+    /// Resistances in series.
+    Harmonic,
+    /// Sorts the site into two materials. Gives the share of the first, and then the mean of each
+    /// function in the first and in the second.
+    Mixture,
+}
+
+/// One average that the generator asks for at every node.
+#[derive(Clone, Copy, Debug)]
+pub struct Average {
+    /// From that node to the one whose cell is meant, or at which the edge starts.
+    pub offset: Index,
+    /// The axis that the edge runs along.
+    pub edge: Option<usize>,
+    /// How the functions count.
+    pub rule: Rule,
+    /// One, but for a mixture.
+    pub functions: &'static [Term],
+}
+
+/// How often an interval may be halved along the innermost axis and along the others, by the
+/// number of axes. Halving by turns follows one jump far down, and shares out evenly on a slope.
+const HALVINGS: [[usize; 2]; 3] = [[240, 0], [12, 16], [6, 4]];
+
+type Box3 = [[f64; 2]; 3];
+
+pub struct Averager<'a> {
+    average: &'a Average,
+    domain: &'a Domain,
+    functions: Vec<Expression>,
+    /// The axes that the functions use, with that of the edge last.
+    axes: Vec<usize>,
+}
+
+impl<'a> Averager<'a> {
+    pub fn new(average: &'a Average, domain: &'a Domain, functions: Vec<Expression>) -> Self {
+        let mut axes: Vec<usize> = (0..3)
+            .filter(|&axis| functions.iter().any(|function| function.uses().axes[axis]))
+            .collect();
+        axes.sort_by_key(|&axis| Some(axis) == average.edge);
+        Self { average, domain, functions, axes }
+    }
+
+    pub fn outputs(&self) -> usize {
+        if self.average.rule == Rule::Mixture { 1 + 2 * self.functions.len() } else { 1 }
+    }
+
+    pub fn varies(&self) -> [bool; 3] {
+        std::array::from_fn(|axis| self.axes.contains(&axis))
+    }
+
+    /// Fills `out` with the outputs for `node`.
+    pub fn at(&self, node: Index, out: &mut [f64]) {
+        let site = Site {
+            averager: self,
+            stretches: std::array::from_fn(|axis| {
+                let is_edge = self.average.edge == Some(axis);
+                let stretches = stretches(
+                    self.domain.axes[axis],
+                    node[axis] + self.average.offset[axis],
+                    is_edge,
+                );
+                match stretches[..] {
+                    [[from, to]] if is_edge && self.average.rule == Rule::Midpoint => {
+                        vec![[from / 2.0 + to / 2.0; 2]]
+                    }
+                    _ => stretches,
+                }
+            }),
+        };
+        let whole: Box3 = site.stretches.each_ref().map(|all| {
+            all.iter()
+                .fold([f64::MAX, f64::MIN], |[from, to], own| [from.min(own[0]), to.max(own[1])])
+        });
+        match self.average.rule {
+            Rule::Mixture => site.mixture(whole, out),
+            Rule::Mean | Rule::Midpoint | Rule::Harmonic => out[0] = site.mean(whole),
+        }
+    }
+
+    fn shape(&self, position: Box3) -> Shape {
+        let bounds = Bounds { position, time: [0.0; 2], values: &[], allowance: 1.5 };
+        self.functions
+            .iter()
+            .map(|function| function.enclose(&bounds).shape)
+            .max()
+            .unwrap_or(Shape::Flat)
+    }
+}
+
+/// The coordinates that a cell or an edge covers: two stretches where a cell wraps around.
+fn stretches(axis: Axis, node: isize, is_edge: bool) -> Vec<[f64; 2]> {
+    let last = axis.intervals as isize;
+    if last == 0 {
+        return vec![[0.0; 2]];
+    }
+    let unwrapped = Axis { periodic: false, ..axis };
+    let at = |node: isize| unwrapped.coordinate(node);
+    let between = |node: isize| at(node) / 2.0 + at(node + 1) / 2.0;
+    let inside = 1e-9 * (at(1) - at(0));
+    match if axis.periodic { node.rem_euclid(last) } else { node } {
+        // The edge beyond a wall stands for the wall itself, as seen from inside.
+        node if is_edge && node < 0 => vec![[axis.start + inside; 2]],
+        node if is_edge && node >= last => vec![[axis.end - inside; 2]],
+        node if is_edge => vec![[at(node), at(node + 1)]],
+        0 if axis.periodic => vec![[at(0), between(0)], [between(last - 1), at(last)]],
+        node => vec![[between(node.clamp(0, last) - 1), between(node.clamp(0, last))]],
+    }
+}
+
+struct Site<'a> {
+    averager: &'a Averager<'a>,
+    stretches: [Vec<[f64; 2]>; 3],
+}
+
+impl Site<'_> {
+    fn mean(&self, whole: Box3) -> f64 {
+        let function = &self.averager.functions[0];
+        let mut is_harmonic = self.averager.average.rule == Rule::Harmonic;
+        if is_harmonic {
+            // A smooth factor that vanishes at the end of an edge, as `sin(x)` may, is geometry too.
+            let found = function.enclose(&Bounds {
+                position: whole,
+                time: [0.0; 2],
+                values: &[],
+                allowance: 1.5,
+            });
+            let changes_sign =
+                found.least < 0.0 && found.greatest > 0.0 && found.shape <= Shape::Gentle;
+            let vanishes = found.least.abs().min(found.greatest.abs()) < 1e-6 * found.magnitude();
+            is_harmonic = !(changes_sign || (vanishes && found.shape <= Shape::Gentle));
+        }
+        let mut value = |position: [f64; 3], _| function.evaluate(&Place::new(position, 0.0));
+        self.integrate(0, whole, self.averager.shape(whole), 1.0, is_harmonic, &mut value)
+    }
+
+    /// The mean over the axes from number `depth` on. `known` is the shape of the functions on a
+    /// box that holds `bounds`, and `weight` is the share of the site that `bounds` stands for.
+    fn integrate(
+        &self,
+        depth: usize,
+        bounds: Box3,
+        known: Shape,
+        weight: f64,
+        is_harmonic: bool,
+        value: &mut dyn FnMut([f64; 3], f64) -> f64,
+    ) -> f64 {
+        let axes = &self.averager.axes;
+        let Some(&axis) = axes.get(depth) else { return value(bounds.map(|ends| ends[0]), weight) };
+        let is_innermost = depth + 1 == axes.len();
+        let length: f64 = self.stretches[axis].iter().map(|[from, to]| to - from).sum();
+        let (mut sum, mut total) = (0.0, 0.0);
+        for ([from, to], shape) in
+            self.pieces(axis, bounds, known, HALVINGS[axes.len() - 1][usize::from(!is_innermost)])
+        {
+            let points = match shape {
+                Shape::Gentle if from < to => 3.min(5 - axes.len()),
+                Shape::Wild if from < to => 2,
+                Shape::Faint | Shape::Flat | Shape::Gentle | Shape::Wild | Shape::Switching => 1,
+            };
+            for &(place, own) in GAUSS[points - 1] {
+                let (mut inner, share) =
+                    (bounds, if length > 0.0 { own * (to - from) / length } else { 1.0 });
+                inner[axis] = [from + place * (to - from); 2];
+                let found =
+                    self.integrate(depth + 1, inner, shape, weight * share, is_harmonic, value);
+                sum += if is_harmonic && is_innermost { share / found } else { share * found };
+                total += share;
+            }
+        }
+        if is_harmonic && is_innermost { total / sum } else { sum / total }
+    }
+
+    /// Cuts the site along `axis` until the functions are gentle on each piece, or `halvings` is spent.
+    fn pieces(
+        &self,
+        axis: usize,
+        mut bounds: Box3,
+        known: Shape,
+        mut halvings: usize,
+    ) -> Vec<([f64; 2], Shape)> {
+        let mut pending: VecDeque<[f64; 2]> = self.stretches[axis].iter().copied().collect();
+        let shortest = 1e-10 * (pending[0][1] - pending[0][0]);
+        let mut done: Vec<([f64; 2], Shape)> = Vec::new();
+        while let Some([from, to]) = pending.pop_front() {
+            bounds[axis] = [from, to];
+            let shape = if known <= Shape::Gentle { known } else { self.averager.shape(bounds) };
+            if shape <= Shape::Gentle || halvings == 0 || to - from <= shortest {
+                done.push(([from, to], shape));
+            } else {
+                halvings -= 1;
+                let middle = from / 2.0 + to / 2.0;
+                pending.extend([[from, middle], [middle, to]]);
+            }
+        }
+        done
+    }
+
+    fn mixture(&self, whole: Box3, out: &mut [f64]) {
+        let functions = &self.averager.functions;
+        let mut samples: Vec<(f64, Vec<f64>)> = Vec::new();
+        self.integrate(
+            0,
+            whole,
+            self.averager.shape(whole),
+            1.0,
+            false,
+            &mut |position, weight| {
+                let place = Place::new(position, 0.0);
+                samples.push((
+                    weight,
+                    functions.iter().map(|function| function.evaluate(&place)).collect(),
+                ));
+                0.0
+            },
+        );
+        // The function that changes most, for its size, tells the materials apart.
+        let range = |index: usize| {
+            let values = samples.iter().map(|sample| sample.1[index]);
+            values.fold([f64::MAX, f64::MIN], |[least, greatest], value| {
+                [least.min(value), greatest.max(value)]
+            })
+        };
+        let contrast = |index: usize| {
+            let bounds = Bounds { position: whole, time: [0.0; 2], values: &[], allowance: 1.5 };
+            let [least, greatest] = range(index);
+            let is_abrupt =
+                least < greatest && functions[index].enclose(&bounds).shape > Shape::Gentle;
+            f64::from(is_abrupt) * 3.0
+                + (greatest - least) / greatest.max(-least).max(f64::MIN_POSITIVE)
+        };
+        let telling =
+            (0..functions.len()).max_by(|&a, &b| contrast(a).total_cmp(&contrast(b))).unwrap_or(0);
+        let threshold = range(telling).iter().sum::<f64>() / 2.0;
+        let mut weights = [0.0; 2];
+        out.fill(0.0);
+        for (weight, values) in &samples {
+            let material = usize::from(values[telling] > threshold);
+            weights[material] += weight;
+            (0..functions.len())
+                .for_each(|index| out[1 + 2 * index + material] += weight * values[index]);
+        }
+        out[0] = weights[0] / (weights[0] + weights[1]);
+        for pair in out[1..].chunks_mut(2) {
+            let first = pair[0] / weights[0];
+            (pair[0], pair[1]) =
+                (first, if weights[1] > 0.0 { pair[1] / weights[1] } else { first });
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! The half cells of the flux form. A node on a wall has a balance of its own, unless a Dirichlet
+//! condition sets it.
+
+use super::Coefficients;
+use super::patch::Patch;
+use super::walls::{Part, Walls};
+use crate::expression::MOST_FIELDS;
+use crate::kernel::{Coupling, Volume};
+use crate::memory::Surface;
+use crate::problem::Problem;
+use crate::region::{Index, LANES, Region, nodes, rows};
+
+/// The cells of one time level.
+pub struct Cells<'a> {
+    pub problem: &'a Problem,
+    pub coefficients: &'a Coefficients,
+    pub walls: &'a Walls,
+    /// With its ghosts, and the wall data at its `time`.
+    pub surface: &'a Surface<'a>,
+    pub patches: &'a [Patch],
+    pub time: f64,
+}
+
+impl Cells<'_> {
+    /// Calls `with` on the cell of `node`, unless conditions set every unknown there.
+    #[inline]
+    fn visit(&self, node: Index, with: impl FnOnce(&Volume<'_>)) {
+        let (axes, fields) = (&self.problem.domain.axes, self.problem.fields());
+        let walls: [[bool; 2]; 3] = std::array::from_fn(|axis| {
+            [0, axes[axis].intervals as isize]
+                .map(|wall| axes[axis].has_walls() && node[axis] == wall)
+        });
+        if (0..3)
+            .any(|axis| (0..2).any(|side| walls[axis][side] && self.walls.sets_all(axis, side)))
+        {
+            return;
+        }
+        let mut inflows = [[None; 3]; MOST_FIELDS];
+        for axis in (0..3).filter(|&axis| walls[axis] != [false; 2]) {
+            for (field, inflows) in inflows[..fields].iter_mut().enumerate() {
+                inflows[axis] =
+                    self.walls.inflow(field, axis, usize::from(walls[axis][1]), node, self.patches);
+            }
+        }
+        let context = self.coefficients.context(node, self.time);
+        with(&Volume {
+            context,
+            surface: self.surface,
+            curves: self.coefficients.curves(),
+            walls,
+            inflows: &inflows,
+        });
+    }
+
+    /// Sets the rates of the wall nodes in `region`, whose other nodes are `part`'s interior.
+    pub fn set_wall_rates(&self, part: &Part, region: Region, rates: &Surface<'_>) {
+        let Some(volumes) = &self.problem.scheme.volumes else { return };
+        let mut found = [0.0; MOST_FIELDS];
+        let mut set = |node: Index| {
+            self.visit(node, |volume| {
+                (volumes.wall_rates)(volume, &mut found);
+                (0..self.problem.fields())
+                    .for_each(|field| rates.cell(field, node).set(found[field]));
+            });
+        };
+        for [slab, row, _] in rows(region) {
+            if part.interior[0].nodes().contains(&slab) && part.interior[1].nodes().contains(&row) {
+                let ends =
+                    [region[LANES].start, region[LANES].end - 1].into_iter().zip(part.walls[LANES]);
+                ends.filter(|end| end.1).for_each(|(lane, _)| set([slab, row, lane]));
+            } else {
+                region[LANES].nodes().for_each(|lane| set([slab, row, lane]));
+            }
+        }
+    }
+
+    /// Hands the linearised balance of each cell of `region` to `take`.
+    pub fn linearise(&self, region: Region, take: &mut dyn FnMut(&[Coupling])) {
+        let (Some(volumes), fields) = (&self.problem.scheme.volumes, self.problem.fields()) else {
+            return;
+        };
+        let mut matrix = vec![Coupling::default(); fields * fields];
+        let mut previous = matrix.clone();
+        for node in nodes(region) {
+            self.visit(node, |volume| {
+                matrix.fill(Coupling::default());
+                (volumes.linearise)(volume, &mut matrix);
+                // Such as the slope of a root at zero. The cell next to it tells how stiff it is.
+                let numbers: &mut [f64] = bytemuck::cast_slice_mut(&mut matrix);
+                numbers
+                    .iter_mut()
+                    .filter(|number| !number.is_finite())
+                    .for_each(|number| *number = 0.0);
+                for (axis, side) in (0..3)
+                    .flat_map(|axis| [(axis, 0), (axis, 1)])
+                    .filter(|&(axis, side)| volume.walls[axis][side])
+                {
+                    for field in 0..fields {
+                        let (own, spacing) =
+                            (&mut matrix[field * (fields + 1)], volume.spacing[axis]);
+                        own.reaction -= 2.0 * own.diffusion[axis] / spacing
+                            * self.walls.leakage(field, axis, side);
+                    }
+                }
+                if matrix != previous || node == region.map(|span| span.start) {
+                    take(&matrix);
+                    previous.copy_from_slice(&matrix);
+                }
+            });
+        }
+        // A cell without any coefficient is a sample too.
+        if previous.iter().all(|entry| *entry == Coupling::default()) {
+            take(&previous);
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! One stage of a Runge-Kutta step: what is made of the rates once the kernel has found them.
+//!
+//! A level holds two arrays per unknown. The *base* has the step's first values and their rates.
+//! The levels in between have a stage's values, and one more array that the formula carries along.
+
+use std::cell::Cell;
+
+use super::Coefficients;
+use crate::VectorLevel;
+use crate::expression::MOST_FIELDS;
+use crate::memory::Surface;
+use crate::region::{LANES, Region, nodes, rows};
+use crate::simd::{Lanes, Task, WIDEST};
+
+/// A sum over one node: of the source's values less the base's, of what the source carries, of the
+/// source's rate, and of the base's rate.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Weights {
+    pub change: f64,
+    pub carried: f64,
+    pub rate: f64,
+    pub first_rate: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Stage {
+    /// The new values are the base's plus one sum, and the other is carried. In differences, so
+    /// that a constant stays exactly constant.
+    Combine { value: Weights, carried: Weights },
+    /// Keeps the values, carries their rates, and measures two estimates of the step's error.
+    Close { errors: [Weights; 2] },
+}
+
+impl Stage {
+    /// Keeps the values, so that the walls get their data.
+    pub const KEEP: Self = Self::Combine { value: Weights::ZERO, carried: Weights::ZERO };
+
+    /// Whether it needs the kernel.
+    pub fn evaluates(&self) -> bool {
+        match self {
+            Self::Combine { value, carried } => value.rate != 0.0 || carried.rate != 0.0,
+            Self::Close { .. } => true,
+        }
+    }
+}
+
+impl Weights {
+    pub const ZERO: Self = Self { change: 0.0, carried: 0.0, rate: 0.0, first_rate: 0.0 };
+
+    /// Nothing is fused, so every vector level and every cut of a row gives the same bits.
+    #[inline(always)]
+    fn sum<L: Lanes>(&self, token: L::Token, [change, carried, rate, first_rate]: [L; 4]) -> L {
+        (L::splat(token, self.change) * change + L::splat(token, self.carried) * carried)
+            + (L::splat(token, self.rate) * rate + L::splat(token, self.first_rate) * first_rate)
+    }
+}
+
+/// By unknown: the greatest of each of the two estimates. Infinite after a NaN.
+pub type Errors = [[f64; 2]; MOST_FIELDS];
+
+/// A stage, on some nodes of one unknown.
+pub struct Combination<'a> {
+    pub stage: &'a Stage,
+    pub field: usize,
+    pub fields: usize,
+    pub region: Region,
+    pub base: &'a Surface<'a>,
+    pub source: &'a Surface<'a>,
+    /// The kernel's result, if the stage needs it.
+    pub rates: Option<&'a Surface<'a>>,
+    pub target: &'a Surface<'a>,
+    pub errors: &'a mut [f64; 2],
+}
+
+/// One row of each array: first, first rate, source, carried, rate; and the two of the target.
+struct Row<'a> {
+    inputs: [&'a [Cell<f64>]; 5],
+    outputs: [&'a [Cell<f64>]; 2],
+}
+
+impl<'a> Combination<'a> {
+    pub fn run(self, vectors: VectorLevel, coefficients: &Coefficients) {
+        if coefficients.content(self.field).is_some() {
+            self.in_contents(coefficients);
+        } else {
+            vectors.run(self);
+        }
+    }
+
+    #[inline(always)]
+    fn row(&self, first: [isize; 3], length: usize) -> Row<'a> {
+        let (own, second) = (self.field, self.fields + self.field);
+        let first_rate = self.base.run(second, first, length);
+        Row {
+            inputs: [
+                self.base.run(own, first, length),
+                first_rate,
+                self.source.run(own, first, length),
+                self.source.run(second, first, length),
+                // With no weight, any finite numbers will do.
+                self.rates.map_or(self.base.run(own, first, length), |rates| {
+                    rates.run(own, first, length)
+                }),
+            ],
+            outputs: [self.target.run(own, first, length), self.target.run(second, first, length)],
+        }
+    }
+
+    /// The same stage in the unknown's content, which is what the rates are of. Errors are in the
+    /// units of the unknown, by the mean capacity over its range.
+    fn in_contents(self, coefficients: &Coefficients) {
+        let Some(content) = coefficients.content(self.field) else { return };
+        let mut weights = [0.0; MOST_FIELDS];
+        for node in nodes(self.region) {
+            let (weights, row) = (content.weights_at(node, &mut weights), self.row(node, 1));
+            let [first, first_rate, source, carried, rate] = row.inputs.map(|cells| cells[0].get());
+            let first_content = content.curve.content(first, weights);
+            let terms =
+                [content.curve.content(source, weights) - first_content, carried, rate, first_rate];
+            let results = match self.stage {
+                Stage::Combine { value, carried } => match value.sum((), terms) {
+                    0.0 => [first, carried.sum((), terms)],
+                    gain => [
+                        content.curve.value_of(first_content + gain, weights, source),
+                        carried.sum((), terms),
+                    ],
+                },
+                Stage::Close { errors } => {
+                    let capacity = content.mean_capacity(weights);
+                    for (greatest, error) in self.errors.iter_mut().zip(errors) {
+                        *greatest = worse(*greatest, (error.sum((), terms) / capacity).abs());
+                    }
+                    [source, rate]
+                }
+            };
+            row.outputs.iter().zip(results).for_each(|(cells, result)| cells[0].set(result));
+        }
+    }
+}
+
+fn worse(greatest: f64, error: f64) -> f64 {
+    if error.is_nan() { f64::INFINITY } else { greatest.max(error) }
+}
+
+impl Row<'_> {
+    /// `tally` has the two greatest errors, and a sum that stays zero while they are finite.
+    #[inline(always)]
+    fn combine<L: Lanes>(&self, token: L::Token, stage: &Stage, at: usize, tally: &mut [L; 3]) {
+        let mut loaded = [L::splat(token, 0.0); 5];
+        for (vector, cells) in loaded.iter_mut().zip(self.inputs) {
+            let (mut values, cells) = ([0.0; WIDEST], &cells[at..][..L::COUNT]);
+            for lane in 0..L::COUNT {
+                values[lane] = cells[lane].get();
+            }
+            *vector = L::load(token, &values[..L::COUNT]);
+        }
+        let [first, first_rate, source, carried, rate] = loaded;
+        let terms = [source - first, carried, rate, first_rate];
+        let results = match stage {
+            Stage::Combine { value, carried } => {
+                [first + value.sum(token, terms), carried.sum(token, terms)]
+            }
+            Stage::Close { errors } => {
+                let (a, b) = (errors[0].sum(token, terms), errors[1].sum(token, terms));
+                *tally = [
+                    tally[0].max(a.abs()),
+                    tally[1].max(b.abs()),
+                    tally[2] + a * L::splat(token, 0.0),
+                ];
+                [source, rate]
+            }
+        };
+        for (vector, cells) in results.into_iter().zip(self.outputs) {
+            let (mut values, cells) = ([0.0; WIDEST], &cells[at..][..L::COUNT]);
+            vector.store(&mut values[..L::COUNT]);
+            for lane in 0..L::COUNT {
+                cells[lane].set(values[lane]);
+            }
+        }
+    }
+}
+
+impl Task for Combination<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, token: L::Token) {
+        let (length, stage) = (self.region[LANES].len(), *self.stage);
+        let (mut tally, mut rest) = ([L::splat(token, 0.0); 3], [0.0; 3]);
+        for first in rows(self.region) {
+            let row = self.row(first, length);
+            if length < L::COUNT {
+                (0..length).for_each(|at| row.combine((), &stage, at, &mut rest));
+                continue;
+            }
+            // The last vector overlaps the one before it, which only repeats the same results.
+            let mut at = 0;
+            while at + L::COUNT < length {
+                row.combine(token, &stage, at, &mut tally);
+                at += L::COUNT;
+            }
+            row.combine(token, &stage, length - L::COUNT, &mut tally);
+        }
+        if let Stage::Close { .. } = stage {
+            for (index, greatest) in self.errors.iter_mut().enumerate() {
+                let mut lanes = [rest[index] + rest[2]; WIDEST + 1];
+                (tally[index] + tally[2]).store(&mut lanes[..L::COUNT]);
+                *greatest = lanes.into_iter().fold(*greatest, worse);
+            }
+        }
+    }
+}
