@@ -17,15 +17,18 @@ pub struct Companions<'a, 'b> {
     pub is_interrupted: bool,
 }
 
-/// About half of each count, in the same proportions if that can be, so that ratio 1/6 still fits.
-pub fn halved(intervals: &[usize]) -> Vec<usize> {
-    let divisor = |mut a: usize, mut b: usize| {
+pub fn common_divisor(counts: &[usize]) -> usize {
+    counts.iter().copied().fold(0, |mut a, mut b| {
         while b > 0 {
             (a, b) = (b, a % b);
         }
         a
-    };
-    match intervals.iter().copied().fold(0, divisor) {
+    })
+}
+
+/// About half of each count, in the same proportions if that can be, so that ratio 1/6 still fits.
+pub fn halved(intervals: &[usize]) -> Vec<usize> {
+    match common_divisor(intervals) {
         common @ 5.. => intervals.iter().map(|count| count / common * common.div_ceil(2)).collect(),
         _ => intervals.iter().map(|count| count.div_ceil(2)).collect(),
     }
@@ -70,23 +73,23 @@ impl<'a> Companions<'a, '_> {
         outcome
     }
 
+    /// On this grid, with the run's own method, and with this many times its error in time.
+    pub fn varied(&mut self, intervals: &[usize], time_error: f64) -> Result<Run> {
+        let mut request = self.on_grid(intervals)?;
+        request.settings.coarsening = Some(1.0);
+        request.settings.time_share *= time_error;
+        self.attempt(&mut request)
+    }
+
     fn attempt(&mut self, request: &mut Request<'_>) -> Result<Run> {
-        let mut run = match Run::new(request) {
-            // A grid this small costs little, so each rank solves all of it.
-            Err(Error::ShareTooThin { .. }) => {
-                request.settings.ranks = Ranks::Alone;
-                Run::new(request)?
-            }
-            other => other?,
-        };
+        let mut run = start_anywhere(request)?;
         self.is_interrupted = self.is_interrupted || !(self.solve)(&mut run, self.run.time())?;
         Ok(run)
     }
 
     fn on_grid(&self, intervals: &[usize]) -> Result<Request<'a>> {
         let mut request = self.request.clone();
-        request.domain = request.domain.with_intervals(intervals)?;
-        request.settings.allow_unstable = false;
+        (request.settings.allow_unstable, request.settings.seeks_rest) = (false, false);
         let method = self.run.plan.method();
         if self.run.plan.warns_of(WarningKind::Rough) && request.scheme.has(Method::Flux) {
             // On rough data a method of high order can be wrong alike on every grid.
@@ -96,17 +99,44 @@ impl<'a> Companions<'a, '_> {
         {
             request.settings.method = method;
         }
-        let (from, mut to) = (self.run.problem.domain, request.domain);
-        to.axes.iter_mut().zip(from.axes).for_each(|(axis, own)| axis.periodic = own.periodic);
-        for initial in &mut request.initial {
-            *initial = moved(initial, from, to, self.run.interpolation_points());
-        }
-        Ok(request)
+        on_grid(&request, &self.run.problem.domain, intervals)
     }
 }
 
+/// A grid that is too small to share costs little, so each rank then solves all of it.
+pub fn start_anywhere(request: &mut Request<'_>) -> Result<Run> {
+    match Run::new(request) {
+        Err(Error::ShareTooThin { .. }) => {
+            request.settings.ranks = Ranks::Alone;
+            Run::new(request)
+        }
+        other => other,
+    }
+}
+
+/// The same request on another grid. `from` is its own, with the periodic axes marked.
+pub fn on_grid<'a>(
+    request: &Request<'a>,
+    from: &Domain,
+    intervals: &[usize],
+) -> Result<Request<'a>> {
+    let mut request = request.clone();
+    request.domain = request.domain.with_intervals(intervals)?;
+    let mut to = request.domain;
+    to.axes.iter_mut().zip(from.axes).for_each(|(axis, own)| axis.periodic = own.periodic);
+    // Rough data are not interpolated beyond their bounds.
+    let points = match request.settings.method {
+        Method::Flux => 2,
+        _ => 6 + 2 * usize::from(request.scheme.has(Method::Sixth)),
+    };
+    for initial in &mut request.initial {
+        *initial = moved(initial, *from, to, points);
+    }
+    Ok(request)
+}
+
 /// Initial data for another grid.
-pub fn moved<'a>(initial: &Initial<'a>, from: Domain, to: Domain, points: usize) -> Initial<'a> {
+fn moved<'a>(initial: &Initial<'a>, from: Domain, to: Domain, points: usize) -> Initial<'a> {
     let Initial::Nodes { read, .. } = initial else { return initial.clone() };
     let read = Rc::clone(read);
     let resample = move |region: Region, put: &mut dyn FnMut(Index, f64)| {

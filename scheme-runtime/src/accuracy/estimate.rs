@@ -2,6 +2,8 @@
 
 use super::Solve;
 use super::companion::{Companions, halved, spacing_ratio};
+use super::unseen::unseen_data;
+use super::verdict::threshold;
 use crate::problem::Request;
 use crate::region::volume;
 use crate::run::{Difference, Run};
@@ -34,6 +36,8 @@ pub struct ErrorEstimate {
     pub(crate) order: f64,
     /// The error that round-off alone would leave.
     pub(crate) round_off: f64,
+    /// Whether the error is that of initial data which lie between the nodes.
+    pub(crate) misses_data: bool,
 }
 
 impl ErrorEstimate {
@@ -48,12 +52,12 @@ impl ErrorEstimate {
     }
 }
 
-/// One estimate per unknown, or `None` if the user has interrupted the work. `wanted` is the
-/// relative error that would draw a warning. Collective.
+/// One estimate per unknown, or `None` if the user has interrupted the work. If the run
+/// `may_be_refined`, doubt is no reason to pay for a finer grid here. Collective.
 pub fn estimate(
     request: &Request<'_>,
     run: &Run,
-    wanted: f64,
+    may_be_refined: bool,
     solve: &mut Solve<'_>,
 ) -> Result<Option<Vec<ErrorEstimate>>> {
     let mut companions = Companions { request, run, solve, is_interrupted: false };
@@ -69,14 +73,18 @@ pub fn estimate(
     let coarsened = study.coarsen(&mut companions, finer_work > FINER_WORK[0]);
     let is_doubtful = |estimate: &ErrorEstimate| {
         let order = f64::from(run.plan.order());
-        estimate.relative() > wanted
+        estimate.relative() > threshold(run)
             || (estimate.greatest > 16.0 * estimate.round_off
                 && !(order - 1.0..order + 1.5).contains(&estimate.order))
     };
     let wants_finer = match &coarsened {
         // Without any coarser grid, the cost must be borne: the grid is tiny along some axis.
         Err(_) => finer_work <= 300.0 * FINER_WORK[1],
-        Ok(()) => finer_work <= FINER_WORK[usize::from(study.estimates().iter().any(is_doubtful))],
+        Ok(()) => {
+            finer_work
+                <= FINER_WORK
+                    [usize::from(!may_be_refined && study.estimates().iter().any(is_doubtful))]
+        }
     };
     if wants_finer && !companions.is_interrupted {
         match study.refine(&mut companions) {
@@ -87,7 +95,15 @@ pub fn estimate(
     } else {
         coarsened?;
     }
-    Ok((!companions.is_interrupted).then(|| study.estimates()))
+    let mut estimates = study.estimates();
+    for (field, estimate) in estimates.iter_mut().enumerate() {
+        if let Some(excess) = unseen_data(request, run, field).filter(|&excess| {
+            excess > estimate.greatest && estimate.relative() <= threshold(run).max(0.3)
+        }) {
+            (estimate.greatest, estimate.misses_data) = (excess, true);
+        }
+    }
+    Ok((!companions.is_interrupted).then_some(estimates))
 }
 
 /// The differences between two grids, by unknown.
@@ -157,10 +173,8 @@ impl Study<'_> {
     }
 
     fn estimate(&self, field: usize) -> ErrorEstimate {
-        let (run, [least, greatest]) = (self.run, self.run.range(field));
-        let spread = run.spread(field);
-        let round_off =
-            f64::EPSILON * greatest.max(-least) * (run.evaluations() as f64).sqrt() / 4.0;
+        let run = self.run;
+        let (spread, round_off) = (run.spread(field), run.round_off(field));
         let (error, order) = self.extrapolated(spread, &|gap| gap.differences[field].greatest);
         let (mean, _) = self.extrapolated(spread, &|gap| gap.differences[field].mean);
         ErrorEstimate {
@@ -170,6 +184,7 @@ impl Study<'_> {
             spread,
             order,
             round_off,
+            misses_data: false,
         }
     }
 

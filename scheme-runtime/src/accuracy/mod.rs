@@ -1,11 +1,17 @@
-//! Tells how wrong a result is, by solving the same problem on other grids.
+//! Tells how wrong a result is, and finds a grid that meets a tolerance, by solving the same problem
+//! on other grids.
 
 mod companion;
 mod estimate;
+mod search;
+mod sources;
+mod unseen;
 mod verdict;
 
-pub use estimate::{ErrorEstimate, estimate};
-pub use verdict::{NOTICEABLE, pass_verdict};
+#[cfg(feature = "cli")]
+pub use companion::{halved, on_grid};
+pub use estimate::ErrorEstimate;
+pub use search::{Resolution, Review, Search};
 
 use crate::Result;
 use crate::run::Run;

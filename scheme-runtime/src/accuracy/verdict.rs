@@ -4,13 +4,33 @@ use super::ErrorEstimate;
 use crate::problem::Step;
 use crate::run::Run;
 use crate::text::{number, rounded, sizes};
-use crate::{Error, StepLimit, Warning, WarningKind};
+use crate::{Error, Method, StepLimit, Warning, WarningKind};
 
-/// A relative error above this draws a warning.
-pub const NOTICEABLE: f64 = 0.01;
+/// Without a tolerance, a relative error above this draws a warning.
+const NOTICEABLE: f64 = 0.01;
+
+/// Why no grid within reach meets a tolerance. Checkpoints store these by name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+pub enum Obstacle {
+    Jump,
+    Sensitivity,
+    RoundOff,
+    Memory,
+    Work,
+}
+
+/// The relative error above which a run draws a warning.
+pub fn threshold(run: &Run) -> f64 {
+    run.problem.settings.tolerance.unwrap_or(NOTICEABLE)
+}
 
 /// Adds a warning if the error is large or unknown, and else takes back those that foresaw one.
-pub fn pass_verdict(run: &mut Run, estimates: Result<&[ErrorEstimate], &Error>) {
+pub fn pass_verdict(
+    run: &mut Run,
+    estimates: Result<&[ErrorEstimate], &Error>,
+    obstacle: Option<Obstacle>,
+) {
     let worst =
         estimates.map(|all| all.iter().max_by(|a, b| a.relative().total_cmp(&b.relative())));
     let message = match worst {
@@ -18,45 +38,86 @@ pub fn pass_verdict(run: &mut Run, estimates: Result<&[ErrorEstimate], &Error>) 
             "the error cannot be estimated, since the same problem fails on another grid ({error}); \
              do not trust this result until a finer grid confirms it"
         ),
-        Ok(Some(worst)) if worst.relative() > NOTICEABLE => format!(
-            "the error of `{}` is about {}, which is {}% of its spread; {}",
+        Ok(Some(worst)) if worst.misses_data => format!(
+            "the initial data of `{}` reach {} beyond their values at the nodes, so the grid misses \
+             them; use a grid with several nodes across their narrowest feature",
             worst.unknown,
-            rounded(worst.greatest, 2),
-            rounded(100.0 * worst.relative(), 2),
-            remedy(run, worst, NOTICEABLE)
+            rounded(worst.greatest, 2)
         ),
+        Ok(Some(worst)) if worst.relative() > threshold(run) => {
+            let (name, error) = (worst.unknown, rounded(worst.greatest, 2));
+            let finding = match run.problem.settings.tolerance {
+                Some(tolerance) => format!(
+                    "the tolerance of {} is not met: the error of `{name}` is about {error}, or {} of its spread",
+                    number(tolerance),
+                    rounded(worst.relative(), 2)
+                ),
+                None => format!(
+                    "the error of `{name}` is about {error}, which is {}% of its spread",
+                    rounded(100.0 * worst.relative(), 2)
+                ),
+            };
+            format!("{finding}; {}", explanation(run, worst, obstacle))
+        }
         Ok(_) => return run.plan.warnings.retain(|warning| !warning.kind.is_forecast()),
     };
     run.plan.warnings.push(Warning { kind: WarningKind::Inaccurate, message });
 }
 
-/// By what the spacing must be divided for a relative error of `wanted`.
-pub fn refinement(run: &Run, estimate: &ErrorEstimate, wanted: f64) -> f64 {
-    let nominal = f64::from(run.plan.order());
-    // Grids that are all far off show no order. The method's will return on finer ones.
-    let order =
-        if estimate.relative() > 0.1 { nominal } else { estimate.order.clamp(1.0, nominal) };
-    (estimate.relative().min(1e3) / wanted).powf(order.recip())
+fn explanation(run: &Run, worst: &ErrorEstimate, obstacle: Option<Obstacle>) -> String {
+    let is_local = worst.mean < 0.1 * worst.greatest;
+    let is_at_jump = run.plan.method() == Method::Flux && is_local && worst.order < 0.7;
+    match obstacle {
+        _ if run.plan.warns_of(WarningKind::MissedChange) => "leave the step to be chosen".into(),
+        Some(Obstacle::RoundOff) => "round-off allows no better, so ask for less".into(),
+        Some(Obstacle::Memory) => {
+            "a finer grid would not fit in memory; ask for less, or use more machines".into()
+        }
+        Some(Obstacle::Work) => format!(
+            "the search has stopped, since the grid would be very costly; {}",
+            finer_grid(run, worst)
+        ),
+        Some(Obstacle::Jump | Obstacle::Sensitivity) | None
+            if is_at_jump || (obstacle.is_some() && is_local) =>
+        {
+            format!(
+                "it lies at a shock or at a front thinner than a cell, which finer grids only narrow, and \
+             the mean error is about {}; trust the values a few cells away from it",
+                rounded(worst.mean, 2)
+            )
+        }
+        Some(Obstacle::Jump | Obstacle::Sensitivity) => {
+            "finer grids do not agree any better, as when the solution is chaotic; an \
+             earlier end time may be within reach"
+                .into()
+        }
+        None => finer_grid(run, worst),
+    }
 }
 
-fn remedy(run: &Run, worst: &ErrorEstimate, wanted: f64) -> String {
-    if run.plan.warns_of(WarningKind::MissedChange) {
-        return "leave the step to be chosen".into();
-    }
-    let factor = (4.0 * refinement(run, worst, wanted / 4.0)).ceil() / 4.0;
-    let counts: Vec<usize> = run
-        .problem
-        .domain
-        .intervals()
-        .iter()
-        .map(|&count| (count as f64 * factor).ceil() as usize)
-        .collect();
-    let shorter = number(run.plan.step().min(run.first_step()) / (factor * factor));
-    let step = match (run.problem.settings.step, run.plan.step_limit()) {
-        (Step::Fixed(_), _) | (Step::AtMost(_), StepLimit::Reaction) => {
-            format!(" with a step of {shorter}")
+fn finer_grid(run: &Run, worst: &ErrorEstimate) -> String {
+    let nominal = f64::from(run.plan.order());
+    // Grids that are all far off show no order. The method's will return on finer ones.
+    let order = if worst.relative() > 0.1 && run.plan.method() != Method::Flux {
+        nominal
+    } else {
+        worst.order.clamp(1.0, nominal)
+    };
+    let factor = (4.0 * worst.relative().min(1e3) / threshold(run)).powf(order.recip());
+    let factor = (4.0 * factor).ceil() / 4.0;
+    let intervals = run.problem.domain.intervals();
+    let counts: Vec<usize> =
+        intervals.iter().map(|&count| (count as f64 * factor).ceil() as usize).collect();
+    let settings = &run.problem.settings;
+    let step = match (settings.step, run.plan.step_limit(), settings.tolerance) {
+        (Step::Fixed(_), ..) | (Step::AtMost(_), StepLimit::Reaction, None) => {
+            format!(
+                " with a step of {}",
+                number(run.plan.step().min(run.first_step()) / (factor * factor))
+            )
         }
         _ => String::new(),
     };
-    format!("{} intervals{step} should bring it below {}%", sizes(&counts), number(100.0 * wanted))
+    let goal = if settings.tolerance.is_some() { "meet it" } else { "bring it below 1%" };
+    format!("{} intervals{step} should {goal}", sizes(&counts))
 }

@@ -137,6 +137,20 @@ impl<'a, S: Scheme> Builder<'a, S> {
         self
     }
 
+    /// The greatest error wanted at the end, over each unknown's spread. It governs the steps and
+    /// the choice of method, and [`Builder::solve`] warns if the grid cannot meet it.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.request.settings.tolerance = Some(tolerance);
+        self
+    }
+
+    /// Makes [`Builder::solve`] and [`Builder::solve_within`] stop once the solution is within the
+    /// tolerance of a steady state. Their end time is then the limit.
+    pub fn stop_when_steady(mut self, stops: bool) -> Self {
+        self.request.settings.seeks_rest = stops;
+        self
+    }
+
     /// Runs a fixed step even if it is unstable.
     pub fn allow_unstable(mut self, allow: bool) -> Self {
         self.request.settings.allow_unstable = allow;
@@ -174,7 +188,7 @@ impl<'a, S: Scheme> Builder<'a, S> {
     /// If anything is missing, not finite or out of range, the diffusion is not positive, a fixed
     /// step is unstable, or the grid does not fit in memory.
     pub fn build(self) -> Result<Solver<S>> {
-        Run::new(&self.finish()?).map(Solver::new)
+        Run::new(&self.stop_when_steady(false).finish()?).map(Solver::new)
     }
 
     /// Solves to `end_time`, and estimates the error by solving on coarser grids too.
@@ -183,7 +197,19 @@ impl<'a, S: Scheme> Builder<'a, S> {
     ///
     /// As [`Builder::build`] and [`Solver::advance_to`].
     pub fn solve(self, end_time: f64) -> Result<Solution<S>> {
-        Solution::new(self.finish()?, end_time)
+        Solution::new(self.finish()?, end_time, false)
+    }
+
+    /// Solves to `end_time`, with the grid, the method and the steps that meet a
+    /// [tolerance](Builder::tolerance). The builder's grid is only the coarsest that is tried; see
+    /// [`Grid::spanning`](crate::Grid::spanning). If no grid within reach will do, the solution is
+    /// the best that was found, and a warning says why.
+    ///
+    /// # Errors
+    ///
+    /// As [`Builder::solve`], and if the step is fixed.
+    pub fn solve_within(self, end_time: f64, tolerance: f64) -> Result<Solution<S>> {
+        Solution::new(self.tolerance(tolerance).finish()?, end_time, true)
     }
 
     /// Solves to `end_time` on `levels` grids, each with the spacing halved and the step quartered.

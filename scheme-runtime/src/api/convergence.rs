@@ -51,6 +51,7 @@ impl Convergence {
             }
             .into());
         }
+        request.settings.seeks_rest = false;
         let ranks = request.settings.ranks.clone();
         let finest = (1..levels).try_fold(request.domain, |domain, _| domain.refined())?;
         let share_here = ranks.on_this_machine() as f64 / ranks.count() as f64;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::accuracy::{NOTICEABLE, estimate, pass_verdict};
+use crate::accuracy::{Review, Search};
 use crate::problem::Request;
 use crate::run::Run;
 use crate::text::rounded;
@@ -15,16 +15,27 @@ pub struct Solution<S> {
 }
 
 impl<S: Scheme> Solution<S> {
-    pub(super) fn new(mut request: Request<'_>, end_time: f64) -> Result<Self> {
+    pub(super) fn new(mut request: Request<'_>, end_time: f64, is_grid_free: bool) -> Result<Self> {
         request.settings.end_time = Some(end_time);
-        let request = &request;
-        let mut run = Run::new(request)?;
-        run.advance(end_time, u64::MAX)?;
-        let errors =
-            estimate(request, &run, NOTICEABLE, &mut |run, end| run.advance(end, u64::MAX))
-                .map(Option::unwrap_or_default);
-        pass_verdict(&mut run, errors.as_deref());
-        Ok(Self { solver: Solver::new(run), errors: errors.unwrap_or_default() })
+        let search = Search { request: &request, is_grid_free, end_time };
+        let mut solve = |run: &mut Run, end: f64| run.advance(end, u64::MAX);
+        let mut resolution = search.first(&mut solve)?.unwrap_or_else(|| search.given());
+        loop {
+            let request = search.request_for(&resolution)?;
+            let mut run = Run::new(&request)?;
+            solve(&mut run, end_time)?;
+            match search.review(&request, &resolution, &mut run, &mut solve) {
+                Review::Stands(errors) => return Ok(Self { solver: Solver::new(run), errors }),
+                Review::Repeat(next) => resolution = next,
+                Review::Interrupted => unreachable!("nothing interrupts these runs"),
+            }
+        }
+    }
+
+    /// With [`Builder::stop_when_steady`](crate::Builder::stop_when_steady): whether that state was reached.
+    #[must_use]
+    pub fn is_steady(&self) -> bool {
+        self.solver.run.is_steady()
     }
 
     /// The solver at the end time, which has the values.

@@ -175,6 +175,20 @@ impl<'a, P: Point> Field<'a, P> {
         least..=greatest
     }
 
+    /// The value at any point of the domain, interpolated at the order of the method. `None`
+    /// outside the domain.
+    #[must_use]
+    pub fn at<const D: usize>(&self, point: [f64; D]) -> Option<f64>
+    where
+        P: From<[f64; D]>,
+    {
+        self.run
+            .problem
+            .domain
+            .contains(&point)
+            .then(|| self.run.values_at(self.index, &[point.to_vec()])[0])
+    }
+
     /// The integral over the domain, by the trapezoidal rule.
     #[must_use]
     pub fn integral(&self) -> f64 {

@@ -49,7 +49,7 @@ pub enum Command {
         #[arg(long)]
         force: bool,
     },
-    /// Check a case and print its plan, without running it
+    /// Check a case, and print its plan and a forecast of its work
     Check(CaseOptions),
     /// Print the equation and the scheme derived from it
     Explain {

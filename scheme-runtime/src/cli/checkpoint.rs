@@ -1,7 +1,7 @@
 //! Checkpoints. `docs/output.md` gives the format; every version of it must stay readable.
 
 use std::collections::BTreeMap;
-use std::fmt::Debug;
+use std::fmt::{Debug, Display};
 use std::fs;
 use std::io::{self, Read, Seek};
 use std::path::Path;
@@ -12,7 +12,9 @@ use super::case::Case;
 use super::failure::{Console, Failure};
 use super::folder::{CHECKPOINT, Folder, PREVIOUS_CHECKPOINT, SUMMARY};
 use super::limits;
+use super::probes::Probes;
 use super::stored::{Stored, checksum, open_regular};
+use crate::accuracy::Resolution;
 use crate::output::file::{on_first_rank, put_field, write_together};
 use crate::plan::choice::Choice;
 use crate::problem::Initial;
@@ -33,6 +35,11 @@ pub struct History {
     pub frame_times: Vec<f64>,
     pub seconds: f64,
     pub initial_integrals: Vec<f64>,
+    #[serde(default)]
+    pub probes: Probes,
+    /// What the run was started with. Format 1 has none, and the case's own grid.
+    #[serde(default)]
+    pub resolution: Option<Resolution>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -131,23 +138,29 @@ pub fn write(folder: &Folder, case: &Case, run: &Run, history: &History) -> io::
     })
 }
 
-/// Puts `run` in the state of the newest sound checkpoint. `None` if the folder has no results at
-/// all, so that one command can both start a job and continue it. Collective.
-pub fn resume(
-    folder: &Folder,
-    case: &Case,
-    run: &mut Run,
-    console: Console,
-) -> Result<Option<History>, Failure> {
+/// The newest sound checkpoint of a folder, which belongs to the case.
+pub struct Checkpoint {
+    name: String,
+    header: Header,
+    /// Of the values.
+    offset: u64,
+}
+
+fn refusal(path: &Path, reason: impl Display) -> Failure {
+    Failure::input(format!("cannot resume from {}: {reason}", path.display()))
+}
+
+/// `None` if the folder has no results at all, so that one command can both start a job and
+/// continue it. Collective.
+pub fn find(folder: &Folder, case: &Case, console: Console) -> Result<Option<Checkpoint>, Failure> {
     let ranks = &case.request.settings.ranks;
     let chosen = Failure::agree(
         ranks,
-        if ranks.rank() == 0 { choose(folder, run, console) } else { Ok(None) },
+        if ranks.rank() == 0 { choose(folder, case, console) } else { Ok(None) },
     )?;
     let Some((_, name)) = ranks.first_text(chosen.map(String::from)) else { return Ok(None) };
     let path = folder.path(&name);
-    let refuse =
-        |reason: String| Failure::input(format!("cannot resume from {}: {reason}", path.display()));
+    let refuse = |reason: String| refusal(&path, reason);
     let (header, offset) = Failure::agree(ranks, read_header(&path).map_err(refuse))?;
 
     let differs =
@@ -160,6 +173,25 @@ pub fn resume(
              with --force"
         )));
     }
+    Ok(Some(Checkpoint { name, header, offset }))
+}
+
+impl Checkpoint {
+    pub fn resolution(&self) -> Option<&Resolution> {
+        self.header.history.resolution.as_ref()
+    }
+}
+
+/// Puts `run` in the checkpoint's state. Collective.
+pub fn resume(
+    Checkpoint { name, header, offset }: Checkpoint,
+    folder: &Folder,
+    case: &Case,
+    run: &mut Run,
+    console: Console,
+) -> Result<History, Failure> {
+    let (ranks, path) = (&case.request.settings.ranks, folder.path(&name));
+    let refuse = |reason: String| refusal(&path, reason);
     let (choice, warnings) = interpret(&header, run)
         .ok_or_else(|| refuse("its header makes no sense; start afresh with --force".into()))?;
     if header.state.clock.total > 0 {
@@ -189,10 +221,10 @@ pub fn resume(
         })?;
     }
     console.remark(format!("resuming at t = {}", number(run.time())));
-    Ok(Some(header.history))
+    Ok(header.history)
 }
 
-fn choose(folder: &Folder, run: &Run, console: Console) -> Result<Option<&'static str>, Failure> {
+fn choose(folder: &Folder, case: &Case, console: Console) -> Result<Option<&'static str>, Failure> {
     let mut faults: Vec<String> = Vec::new();
     for name in
         [CHECKPOINT, PREVIOUS_CHECKPOINT].into_iter().filter(|name| folder.path(name).exists())
@@ -209,7 +241,7 @@ fn choose(folder: &Folder, run: &Run, console: Console) -> Result<Option<&'stati
             }
         }
     }
-    if faults.is_empty() && folder.results(run).is_empty() {
+    if faults.is_empty() && folder.results(&case.request).is_empty() {
         return Ok(None);
     }
     let cause = if faults.is_empty() {

@@ -1,18 +1,19 @@
 //! The four commands.
 
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 
 use super::arguments::{CaseOptions, Command};
 use super::case::Case;
 use super::failure::{Console, Failure};
-use super::progress::Progress;
+use super::progress::{Progress, first_resolution};
 use super::{folder, session, summary};
 use crate::cluster::Ranks;
 use crate::kernel::Description;
 use crate::output::file::on_first_rank;
 use crate::output::write_convergence_plot;
 use crate::run::Run;
-use crate::text::{number, sizes};
+use crate::text::sizes;
 use crate::{Convergence, Error, Refinement};
 
 pub fn carry_out(scheme: &Description, command: &Command, ranks: &Ranks) -> Result<(), Failure> {
@@ -24,13 +25,9 @@ pub fn carry_out(scheme: &Description, command: &Command, ranks: &Ranks) -> Resu
         }
         Command::Check(options) => {
             let case = load(options)?;
-            let run = case.start()?;
-            console.answer(format!(
-                "{}\nsteps     {}, to t = {}",
-                run.plan,
-                run.steps_to(case.end_time),
-                number(case.end_time)
-            ));
+            let (request, run) = case.start(&first_resolution(&case, &AtomicBool::new(false))?)?;
+            console.answer(&run.plan);
+            console.answer(format!("steps     {}", run.forecast(&request, case.end_time)));
         }
         Command::Converge { case, levels, out, force } => {
             converge(&load(case)?, *levels, out.as_deref(), *force)?

@@ -6,13 +6,15 @@ use std::path::{Path, PathBuf};
 
 use super::failure::Failure;
 use crate::output::file::on_first_rank;
-use crate::run::Run;
+use crate::problem::Request;
 
 pub const SUMMARY: &str = "summary.json";
 pub const CHECKPOINT: &str = "checkpoint.bin";
 pub const PREVIOUS_CHECKPOINT: &str = "checkpoint.previous.bin";
 pub const FRAMES: &str = "frames";
 pub const FRAME_TIMES: &str = "frames/times.npy";
+pub const PROBE_TABLE: &str = "probes.csv";
+pub const PROBE_PLOT: &str = "probes.png";
 pub const VTK_INDEX: &str = "solution.pvd";
 
 pub struct Folder {
@@ -48,11 +50,15 @@ pub fn prepare_for(root: &Path, names: &[&str], force: bool) -> io::Result<()> {
 
 impl Folder {
     /// Collective.
-    pub fn open(root: &Path, run: &Run, may_hold_results: bool) -> Result<Self, Failure> {
+    pub fn open(
+        root: &Path,
+        request: &Request<'_>,
+        may_hold_results: bool,
+    ) -> Result<Self, Failure> {
         let mut folder = Self { root: root.into(), _lock: None };
         let claim = || {
             create(root)?;
-            if let Some(result) = folder.results(run).first().filter(|_| !may_hold_results) {
+            if let Some(result) = folder.results(request).first().filter(|_| !may_hold_results) {
                 return Err(already_holds(
                     root,
                     result,
@@ -76,7 +82,7 @@ impl Folder {
             folder._lock = Some(lock);
             Ok(())
         };
-        on_first_rank(&run.problem.settings.ranks, claim).map_err(Failure::input)?;
+        on_first_rank(&request.settings.ranks, claim).map_err(Failure::input)?;
         Ok(folder)
     }
 
@@ -89,8 +95,8 @@ impl Folder {
     }
 
     /// The files here that a run of this scheme writes. Anything else is left alone.
-    pub fn results(&self, run: &Run) -> Vec<PathBuf> {
-        let stems = || run.problem.scheme.unknowns.iter().chain(&["solution"]);
+    pub fn results(&self, request: &Request<'_>) -> Vec<PathBuf> {
+        let stems = || request.scheme.unknowns.iter().chain(&["solution"]);
         let states = stems().flat_map(|stem| {
             ["", "_last_good"].into_iter().flat_map(move |suffix| {
                 ["npy", "png", "gif", "vti"].map(|extension| format!("{stem}{suffix}.{extension}"))
@@ -102,6 +108,8 @@ impl Folder {
             PREVIOUS_CHECKPOINT,
             FRAME_TIMES,
             VTK_INDEX,
+            PROBE_TABLE,
+            PROBE_PLOT,
             "x.npy",
             "y.npy",
             "z.npy",
@@ -133,13 +141,13 @@ impl Folder {
     }
 
     /// Removes earlier results, so that none can be mistaken for this run's. Collective.
-    pub fn clear(&self, run: &Run) -> io::Result<()> {
+    pub fn clear(&self, request: &Request<'_>) -> io::Result<()> {
         let remove = |path: &PathBuf| {
             fs::remove_file(path).map_err(|error| {
                 io::Error::other(format!("cannot remove {}: {error}", path.display()))
             })
         };
-        on_first_rank(&run.problem.settings.ranks, || self.results(run).iter().try_for_each(remove))
+        on_first_rank(&request.settings.ranks, || self.results(request).iter().try_for_each(remove))
     }
 
     pub fn create_frames(&self) -> io::Result<()> {

@@ -22,6 +22,7 @@ mod failure;
 mod folder;
 mod frames;
 mod limits;
+mod probes;
 mod progress;
 mod session;
 mod stored;

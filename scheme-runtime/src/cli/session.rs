@@ -10,22 +10,27 @@ use super::case::{Case, Format};
 use super::checkpoint::{self, History};
 use super::failure::{Console, Failure};
 use super::folder::Folder;
-use super::progress::Progress;
+use super::probes::Probes;
+use super::progress::{self, Progress};
 use super::{frames, summary};
-use crate::accuracy::{NOTICEABLE, estimate, pass_verdict};
+use crate::accuracy::{Resolution, Review};
 use crate::output::file::on_first_rank;
 use crate::output::{Plot, npy, vtk, write_npy_list};
+use crate::problem::Request;
 use crate::run::Run;
-use crate::text::number;
-use crate::{Error, ErrorEstimate, Plan};
+use crate::text::{number, sizes};
+use crate::{Error, Plan};
 
 struct Session<'a> {
     case: &'a Case,
+    /// The case's, at this resolution.
+    request: Request<'a>,
+    resolution: Resolution,
     run: Run,
-    folder: Folder,
+    folder: &'a Folder,
     history: History,
     console: Console,
-    stop: Arc<AtomicBool>,
+    stop: &'a AtomicBool,
     /// The plan as it was printed at the start.
     announced: Plan,
 }
@@ -37,35 +42,61 @@ enum Ending {
 }
 
 pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
-    let ranks = &case.request.settings.ranks;
-    let console = Console::of(ranks);
-    let mut run = case.start()?;
-    let folder = Folder::open(&options.out, &run, options.force || options.resume)?;
-    let stop = listen_for_signals()?;
-    let resumed =
-        if options.resume { checkpoint::resume(&folder, case, &mut run, console)? } else { None };
-    let history = match resumed {
-        Some(history) => history,
-        None => {
-            let history = History {
-                frame_times: Vec::new(),
-                seconds: 0.0,
-                initial_integrals: (0..run.problem.fields())
-                    .map(|field| run.integral(field))
-                    .collect(),
-            };
-            folder.clear(&run)?;
-            checkpoint::write(&folder, case, &run, &history)?;
-            history
-        }
+    let (console, search) = (Console::of(&case.request.settings.ranks), case.search());
+    // A mistake in the case leaves no folder behind.
+    let mut started = (!search.is_grid_free).then(|| case.start(&search.given())).transpose()?;
+    case.request.check().map_err(|error| case.blame(&error))?;
+    let folder = &Folder::open(&options.out, &case.request, options.force || options.resume)?;
+    let stop = &*listen_for_signals()?;
+    let mut found = if options.resume { checkpoint::find(folder, case, console)? } else { None };
+    let mut resolution = match &found {
+        Some(found) => found.resolution().cloned().unwrap_or_else(|| search.given()),
+        None => progress::first_resolution(case, stop)?,
     };
-    // What only foresees an error waits for the estimate, which may settle it.
-    let mut announced = run.plan.clone();
-    announced.warnings.retain(|warning| !(case.wants_estimate && warning.kind.is_forecast()));
-    console.remark(&announced);
-    let mut session = Session { case, run, folder, history, console, stop, announced };
-    let ending = session.march()?;
-    session.finish(ending)
+    loop {
+        let suits = resolution == search.given();
+        let (request, mut run) =
+            started.take().filter(|_| suits).map_or_else(|| case.start(&resolution), Ok)?;
+        let mut history = match found.take() {
+            Some(found) => checkpoint::resume(found, folder, case, &mut run, console)?,
+            None => begin(case, folder, &run, &resolution)?,
+        };
+        if let Some(points) = &case.output.probes {
+            history.probes.watch(points);
+        }
+        // What only foresees an error waits for the estimate, which may settle it.
+        let mut announced = run.plan.clone();
+        announced.warnings.retain(|warning| !(case.wants_estimate && warning.kind.is_forecast()));
+        console.remark(&announced);
+        let mut session =
+            Session { case, request, resolution, run, folder, history, console, stop, announced };
+        let ending = session.march()?;
+        let Some(next) = session.finish(ending)? else { return Ok(()) };
+        console.remark(format!(
+            "note      that run misses the tolerance, so another follows, on {} intervals",
+            sizes(&next.intervals)
+        ));
+        resolution = next;
+    }
+}
+
+/// Clears the folder for a run that has taken no step.
+fn begin(
+    case: &Case,
+    folder: &Folder,
+    run: &Run,
+    resolution: &Resolution,
+) -> Result<History, Failure> {
+    let history = History {
+        frame_times: Vec::new(),
+        seconds: 0.0,
+        initial_integrals: (0..run.problem.fields()).map(|field| run.integral(field)).collect(),
+        probes: Probes::default(),
+        resolution: Some(resolution.clone()),
+    };
+    folder.clear(&case.request)?;
+    checkpoint::write(folder, case, run, &history)?;
+    Ok(history)
 }
 
 /// The first signal asks for a checkpoint; a second Ctrl-C ends the program at once.
@@ -105,15 +136,25 @@ impl Session<'_> {
         for (target, is_frame) in frames.map(|&time| (time, true)).chain([(case.end_time, false)]) {
             let mut has_arrived = false;
             while !has_arrived {
-                let outcome = progress.advance(&mut self.run, target);
+                let mut probes = case.output.probes.as_ref().map(|_| &mut self.history.probes);
+                let mut observe = |run: &Run| {
+                    probes.as_mut().map_or(u64::MAX, |probes| probes.observe(run, case.end_time))
+                };
+                let outcome = progress.advance_observed(&mut self.run, target, &mut observe);
                 self.history.seconds += std::mem::take(&mut progress.seconds);
                 has_arrived = match outcome {
                     Ok(has_arrived) => has_arrived,
                     Err(error) => return Ok(Ending::Failed(error)),
                 };
-                if has_arrived && is_frame {
+                if has_arrived
+                    && is_frame
+                    && self.history.frame_times.last() != Some(&self.run.time())
+                {
+                    if let Some(probes) = probes {
+                        probes.record(&self.run);
+                    }
                     frames::write(
-                        &self.folder,
+                        self.folder,
                         &self.run,
                         &case.output,
                         &mut self.history.frame_times,
@@ -140,9 +181,9 @@ impl Session<'_> {
     }
 
     fn save(&self) -> Result<(), Failure> {
-        checkpoint::write(&self.folder, self.case, &self.run, &self.history)?;
+        checkpoint::write(self.folder, self.case, &self.run, &self.history)?;
         Ok(frames::write_index(
-            &self.folder,
+            self.folder,
             &self.run,
             &self.case.output,
             &self.history.frame_times,
@@ -150,7 +191,8 @@ impl Session<'_> {
     }
 
     /// The checkpoint comes first, so that a failure here costs no steps. The summary comes last.
-    fn finish(&mut self, ending: Ending) -> Result<(), Failure> {
+    /// Gives the resolution of another run, if this one has missed its tolerance.
+    fn finish(&mut self, ending: Ending) -> Result<Option<Resolution>, Failure> {
         match ending {
             Ending::Interrupted => self.save().and_then(|()| Err(self.interruption())),
             Ending::Failed(error) => {
@@ -170,20 +212,26 @@ impl Session<'_> {
             Ending::Done => {
                 self.save()?;
                 self.write_state("")?;
-                let estimates = self.estimate()?;
+                let estimates = match self.review() {
+                    Review::Stands(estimates) => estimates,
+                    Review::Repeat(next) => return Ok(Some(next)),
+                    Review::Interrupted => return Err(self.interruption()),
+                };
+                estimates.iter().for_each(|own| self.console.remark(format!("estimate  {own}")));
                 self.tell_news();
                 let Self { case, run, folder, history, console, .. } = &*self;
                 frames::write_animations(folder, run, &case.output, &history.frame_times)?;
                 summary::write(folder, case, run, history, &estimates, None)?;
                 console.remark(format!(
-                    "done      t = {} after {} step{} and {:.2} s; the results are in {}",
+                    "done      {}t = {} after {} step{} and {:.2} s; the results are in {}",
+                    if run.is_steady() { "steady at " } else { "" },
                     number(run.time()),
                     run.steps(),
                     if run.steps() == 1 { "" } else { "s" },
                     history.seconds,
                     folder.path("").display()
                 ));
-                Ok(())
+                Ok(None)
             }
         }
     }
@@ -195,23 +243,16 @@ impl Session<'_> {
         ))
     }
 
-    /// Empty if the case asks for none, or none can be had.
-    fn estimate(&mut self) -> Result<Vec<ErrorEstimate>, Failure> {
+    fn review(&mut self) -> Review {
         if !self.case.wants_estimate {
-            return Ok(Vec::new());
+            self.run.warn_unless_steady();
+            return Review::Stands(Vec::new());
         }
-        let (console, stop, ranks) = (self.console, &self.stop, &self.case.request.settings.ranks);
+        let (console, stop) = (self.console, self.stop);
         let mut solve = |run: &mut Run, end: f64| {
             Progress::new(console, run, end, "error estimate".into()).finish(run, end, stop)
         };
-        let found = estimate(&self.case.request, &self.run, NOTICEABLE, &mut solve);
-        let Some(estimates) = ranks.agree(found).transpose() else {
-            return Err(self.interruption());
-        };
-        pass_verdict(&mut self.run, estimates.as_deref());
-        let estimates = estimates.unwrap_or_default();
-        estimates.iter().for_each(|estimate| console.remark(format!("estimate  {estimate}")));
-        Ok(estimates)
+        self.case.search().review(&self.request, &self.resolution, &mut self.run, &mut solve)
     }
 
     /// Prints the notes and warnings that have come up since the start.
@@ -233,6 +274,9 @@ impl Session<'_> {
             if case.output.formats.contains(&Format::Png) {
                 Plot::of(run, field, false).save(folder.path(&format!("{name}{suffix}.png")))?;
             }
+        }
+        if case.output.probes.is_some() {
+            self.history.probes.write(folder, run)?;
         }
         if case.output.formats.contains(&Format::Vtk) {
             vtk::write_image(&folder.path(&format!("solution{suffix}.vti")), run)?;

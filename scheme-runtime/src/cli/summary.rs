@@ -70,6 +70,12 @@ pub fn write(
         "notes": plan.notes().iter().map(ToString::to_string).collect::<Vec<String>>(),
         "fields": fields,
     });
+    if problem.settings.seeks_rest {
+        summary["steady"] = json!(run.is_steady());
+    }
+    if let Some(tolerance) = problem.settings.tolerance {
+        summary["tolerance"] = json!(tolerance);
+    }
     if let Some(error) = error {
         (summary["error"], summary["requested_end_time"]) =
             (json!(error.to_string()), json!(case.end_time));

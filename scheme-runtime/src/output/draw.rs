@@ -15,7 +15,7 @@ use crate::Convergence;
 use crate::text::number;
 
 /// A name of our own, so that a program's other use of `plotters` keeps its fonts.
-const FONT: &str = "scheme-runtime";
+pub const FONT: &str = "scheme-runtime";
 pub const GRADIENT: colorous::Gradient = colorous::VIRIDIS;
 pub const LINE_COLOUR: RGBColor = RGBColor(31, 100, 180);
 const TITLE_HEIGHT: u32 = 40;
@@ -24,8 +24,8 @@ const BAR_WIDTH: u32 = 130;
 const MARGINS: [u32; 4] = [90, 20, 26, 50];
 const BAR_MARKS: usize = 12;
 
-type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
-type Drawn = Result<(), Box<dyn Error>>;
+pub type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
+pub type Drawn = Result<(), Box<dyn Error>>;
 
 /// Three bytes per pixel, row by row from the top.
 pub struct Image {
@@ -33,7 +33,11 @@ pub struct Image {
     pub pixels: Vec<u8>,
 }
 
-fn render(size: [u32; 2], title: &str, draw: impl FnOnce(&Area<'_>) -> Drawn) -> io::Result<Image> {
+pub fn render(
+    size: [u32; 2],
+    title: &str,
+    draw: impl FnOnce(&Area<'_>) -> Drawn,
+) -> io::Result<Image> {
     static REGISTER: Once = Once::new();
     REGISTER.call_once(|| {
         drop(plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular()))
@@ -54,13 +58,13 @@ fn render(size: [u32; 2], title: &str, draw: impl FnOnce(&Area<'_>) -> Drawn) ->
 /// An axis in units that make its length about one, since `plotters` places marks with absolute
 /// tolerances.
 #[derive(Clone, Copy)]
-struct Scale {
+pub struct Scale {
     ends: [f64; 2],
     unit: f64,
 }
 
 impl Scale {
-    fn new(ends: [f64; 2]) -> Self {
+    pub fn new(ends: [f64; 2]) -> Self {
         let [low, high] =
             if ends[0] <= ends[1] { ends.map(|end| end.clamp(-1e300, 1e300)) } else { [0.0; 2] };
         let size = low.abs().max(high.abs());
@@ -73,6 +77,11 @@ impl Scale {
         };
         let unit = 10f64.powf((high - low + 2.0 * pad).log10().floor());
         Self { ends: [(low - pad) / unit, (high + pad) / unit], unit }
+    }
+
+    /// Where a value lies on the axis.
+    pub fn place(self, value: f64) -> f64 {
+        (value / self.unit).clamp(self.ends[0], self.ends[1])
     }
 
     fn range(self) -> Range<f64> {
@@ -99,7 +108,7 @@ impl Scale {
 type Chart<'a, 'b> =
     ChartContext<'a, BitMapBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
-fn axes<'a, 'b>(
+pub fn axes<'a, 'b>(
     area: &'a Area<'b>,
     scales: [Scale; 2],
     names: [&str; 2],
@@ -176,7 +185,7 @@ fn line(area: &Area<'_>, panel: &Panel, [least, greatest]: [f64; 2]) -> Drawn {
         .iter()
         .enumerate()
         .filter(|point| point.1.is_finite())
-        .map(|(node, value)| (place(node), (value / up.unit).clamp(up.ends[0], up.ends[1])));
+        .map(|(node, value)| (place(node), up.place(*value)));
     axes(area, [across, up], [axis.name, ""], true)?
         .draw_series(LineSeries::new(points, LINE_COLOUR.stroke_width(2)))?;
     Ok(())

@@ -24,6 +24,8 @@
 
 mod draw;
 pub(crate) mod file;
+#[cfg(feature = "cli")]
+pub(crate) mod history;
 pub(crate) mod npy;
 mod palette;
 pub(crate) mod picture;

@@ -30,6 +30,15 @@ impl<const D: usize> Grid<D> {
         Domain::new(&domain.map(RangeInclusive::into_inner), &intervals).map(Self)
     }
 
+    /// A coarse grid on this box, for [`Builder::solve_within`](crate::Builder::solve_within) to refine.
+    ///
+    /// # Errors
+    ///
+    /// If a range is empty, reversed or not finite.
+    pub fn spanning(domain: [RangeInclusive<f64>; D]) -> Result<Self> {
+        Self::new(domain, [FIRST_INTERVALS; D])
+    }
+
     /// The number of intervals along each axis.
     #[must_use]
     pub fn intervals(&self) -> [usize; D] {
@@ -42,6 +51,9 @@ impl<const D: usize> Grid<D> {
         std::array::from_fn(|axis| self.0.spacing()[used_axes(D)[axis]])
     }
 }
+
+/// Along each axis of the first grid that a search tries. Half of it still holds the widest stencil.
+pub const FIRST_INTERVALS: usize = 16;
 
 /// Keeps every product of node counts far from overflow.
 const MOST_NODES: f64 = 1e15;
@@ -122,6 +134,14 @@ impl Domain {
     pub fn bounds(&self, region: Region) -> [[f64; 2]; 3] {
         std::array::from_fn(|axis| {
             [region[axis].start, region[axis].end - 1].map(|node| self.axes[axis].coordinate(node))
+        })
+    }
+
+    /// Whether a point, given along the user's axes, lies in the box but for round-off.
+    pub fn contains(&self, point: &[f64]) -> bool {
+        self.in_use(self.axes).iter().zip(point).all(|(axis, coordinate)| {
+            let slack = 1e-12 * (axis.end - axis.start);
+            (axis.start - slack..=axis.end + slack).contains(coordinate)
         })
     }
 

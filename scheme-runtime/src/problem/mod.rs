@@ -8,7 +8,7 @@ mod share;
 
 pub use boundary::{Boundary, Condition, Data};
 pub use function::Function;
-pub use grid::{Axis, Domain, Grid};
+pub use grid::{Axis, Domain, FIRST_INTERVALS, Grid};
 pub use request::{Initial, Request};
 pub use share::{Share, THINNEST};
 

@@ -124,6 +124,28 @@ impl Run {
         self.plan.order() as usize + 2
     }
 
+    /// At points of the domain, which are given along the user's axes. Collective.
+    pub fn values_at(&self, field: usize, points: &[Vec<f64>]) -> Vec<f64> {
+        let domain = &self.problem.domain;
+        let value = |point: &Vec<f64>| {
+            let mut coordinates: [Vec<f64>; 3] = std::array::from_fn(|_| vec![0.0]);
+            domain.used().iter().zip(point).for_each(|(&axis, &own)| coordinates[axis][0] = own);
+            let found = self.resampled(
+                field,
+                &Resampler::new(domain, coordinates, self.interpolation_points()),
+            );
+            found.first().copied().unwrap_or(f64::MIN)
+        };
+        let mut values: Vec<f64> = points.iter().map(value).collect();
+        self.problem.settings.ranks.greatest(&mut values);
+        if self.plan.method() == crate::Method::Flux {
+            // Beside a front a polynomial overshoots, which the flux form never does.
+            let [least, greatest] = self.range(field);
+            values.iter_mut().for_each(|value| *value = value.max(least).min(greatest));
+        }
+        values
+    }
+
     /// The shown solution as `resampler` sees it, on the first rank. Collective.
     pub fn resampled(&self, field: usize, resampler: &Resampler) -> Vec<f64> {
         resampler.apply(&mut |region| self.gather(self.shown_level(), field, Selection::of(region)))

@@ -173,6 +173,12 @@ impl Run {
         greatest.max(first[1]) - least.min(first[0])
     }
 
+    /// The error that round-off alone would leave.
+    pub fn round_off(&self, field: usize) -> f64 {
+        let [least, greatest] = self.range(field);
+        f64::EPSILON * greatest.max(-least) * (self.evaluations() as f64).sqrt() / 4.0
+    }
+
     /// At this run's nodes, against a run on a grid that is at least as fine. This run may be one
     /// that each rank has all to itself.
     pub fn difference(&self, finer: &Self, field: usize) -> Difference {

@@ -189,23 +189,23 @@ impl Run {
         (corrected / (cost(long) + 20.0 * self.problem.fields() as f64)).clamp(0.5, 4.0)
     }
 
+    /// The method of long steps, if the run is costly and they could be much cheaper.
+    pub(super) fn long_method_that_pays(&self, survey: &Survey) -> Option<Method> {
+        let long = choice::long_method(&self.problem, survey).filter(|_| self.is_costly())?;
+        let spectrum = Spectrum::new(&self.problem, long, survey);
+        let (step, short) = (spectrum.chebyshev_step(), spectrum.short_formula(long));
+        let best = (step / Formula::chebyshev(step * spectrum.radius).evaluations() as f64)
+            .max(short.1 / short.0.evaluations() as f64);
+        (best / self.plan.step() * self.cost_ratio(long) >= GAIN[0]).then_some(long)
+    }
+
     /// Moves to long steps if the run is costly and they could pay. True if it has moved.
     pub(super) fn try_long_steps(&mut self, survey: &Survey) -> Result<bool> {
         if !self.may_take_long_steps() || self.clock.evaluations < self.trial.next {
             return Ok(false);
         }
         self.trial.next = 2 * self.clock.evaluations;
-        let Some(long) = choice::long_method(&self.problem, survey).filter(|_| self.is_costly())
-        else {
-            return Ok(false);
-        };
-        let spectrum = Spectrum::new(&self.problem, long, survey);
-        let (step, short) = (spectrum.chebyshev_step(), spectrum.short_formula(long));
-        let best = (step / Formula::chebyshev(step * spectrum.radius).evaluations() as f64)
-            .max(short.1 / short.0.evaluations() as f64);
-        if best / self.plan.step() * self.cost_ratio(long) < GAIN[0] {
-            return Ok(false);
-        }
+        let Some(long) = self.long_method_that_pays(survey) else { return Ok(false) };
         let time = self.time();
         match self.house(long) {
             Err(Error::TooLarge { .. } | Error::OtherRank { .. }) => self.trial.next = u64::MAX,

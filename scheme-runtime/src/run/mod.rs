@@ -6,12 +6,15 @@ mod clock;
 mod control;
 mod controlled;
 mod corrected;
+#[cfg(feature = "cli")]
+mod forecast;
 mod interpolate;
 mod measure;
 mod method;
 mod start;
 #[cfg(feature = "cli")]
 mod state;
+mod steady;
 
 use std::sync::Arc;
 
@@ -31,6 +34,8 @@ use control::Control;
 pub use interpolate::Resampler;
 pub use measure::{Difference, Selection, pieces};
 use method::Trial;
+use steady::Vigil;
+
 #[cfg(feature = "cli")]
 pub use state::State;
 
@@ -60,6 +65,7 @@ pub struct Run {
     /// Whether the problem could become rough.
     watches_roughness: bool,
     trial: Trial,
+    vigil: Vigil,
     /// For a Runge-Kutta formula: its state, and whether the current level holds its rates.
     control: Control,
     has_rates: bool,
@@ -97,6 +103,7 @@ impl Run {
             memo: Memo::default(),
             watches_roughness: false,
             trial: Trial::FIRST,
+            vigil: Vigil::default(),
             control: Control::default(),
             has_rates: false,
             aside_evaluations: 1,
@@ -203,28 +210,46 @@ impl Run {
         if self.shown.1 { Level::Next } else { Level::Current }
     }
 
-    /// Moves toward `target` by at most `budget` whole steps. True once it is there.
+    /// Moves toward `target` by at most `budget` whole steps. True once it is there, or at rest.
     ///
     /// A time between whole steps is reached by a short step to the side, which the next call
     /// forgets. So the result never depends on which times were asked for on the way.
     pub fn advance(&mut self, target: f64, budget: u64) -> Result<bool> {
+        self.advance_observed(target, budget, &mut |_| u64::MAX)
+    }
+
+    /// `observe` is shown whole steps, some more than once. It gives the steps that may pass unseen
+    /// while the step stays as it is.
+    pub fn advance_observed(
+        &mut self,
+        target: f64,
+        budget: u64,
+        observe: &mut dyn FnMut(&Self) -> u64,
+    ) -> Result<bool> {
         self.require_reachable(target)?;
         let last = self.clock.total.saturating_add(budget);
+        let was_controlled = self.plan.method().is_controlled();
         loop {
             let step = self.plan.step();
             let now = self.clock.time(step, 0);
             self.shown = (now, false);
+            let unseen = observe(self).min(self.keep_vigil()).max(1);
+            if self.is_at_rest() {
+                return Ok(true);
+            }
             if target - now <= self.clock.slack(step, target) {
                 self.shown.0 = target;
                 return Ok(true);
             }
-            if self.clock.total >= last {
+            // A budget that suits corrected steps would be far too much work in long ones.
+            let has_turned_long = self.plan.method().is_controlled() && !was_controlled;
+            if self.clock.total >= last || (has_turned_long && budget < u64::MAX) {
                 return Ok(false);
             }
             if self.plan.method().is_controlled() {
                 self.move_controlled(target)?;
             } else {
-                self.move_corrected(target, last - self.clock.total)?;
+                self.move_corrected(target, unseen.min(last - self.clock.total))?;
             }
             if self.shown.1 {
                 return Ok(true);
@@ -249,6 +274,9 @@ impl Run {
 
     /// An upper bound that tells a hopeless run from a long one.
     pub fn longest_likely_step(&self) -> f64 {
+        if self.problem.settings.seeks_rest {
+            return f64::INFINITY;
+        }
         let may_be_long = self.plan.method().is_controlled() || self.may_take_long_steps();
         self.first_step
             * if may_be_long && self.chooses_step() { Formula::reach_of(MOST_STAGES) } else { 1.0 }

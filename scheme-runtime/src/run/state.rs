@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Clock, Control, Run, Trial, start};
+use super::{Clock, Control, Run, Trial, Vigil, start};
 use crate::plan::choice::{Choice, candidates, require_usable};
 use crate::plan::survey::States;
 use crate::problem::Initial;
@@ -21,6 +21,7 @@ pub struct State {
     watches_roughness: bool,
     trial: Trial,
     control: Control,
+    vigil: Vigil,
 }
 
 impl From<Clock> for State {
@@ -33,6 +34,7 @@ impl From<Clock> for State {
             watches_roughness: false,
             trial: Trial::FIRST,
             control: Control::default(),
+            vigil: Vigil::default(),
         }
     }
 }
@@ -59,6 +61,7 @@ impl Run {
             watches_roughness: self.watches_roughness,
             trial: self.trial,
             control: self.control.clone(),
+            vigil: self.vigil.clone(),
         }
     }
 
@@ -96,7 +99,7 @@ impl Run {
         self.shown = (time, false);
         (self.checked_ranges, self.trial, self.control) =
             (state.checked_ranges, state.trial, state.control);
-        self.has_rates = false;
+        (self.has_rates, self.vigil) = (false, state.vigil);
         if self.engine.needs_frames() {
             self.engine.set_frames(&self.control.frames);
         }

@@ -144,8 +144,11 @@ impl Course<'_> {
                 allowance: ALLOWANCE,
             });
             let is_trusted = match found.shape {
-                _ if found.width() <= NEGLIGIBLE * before.size(floor) => true,
                 Shape::Faint | Shape::Flat | Shape::Gentle => true,
+                // The tail of a pulse is small but steep, and a long step would extend its slope.
+                _ if found.width() <= NEGLIGIBLE * before.size(floor) => {
+                    length <= 2.0 * before.length || found.width() == 0.0
+                }
                 Shape::Wild => false,
                 Shape::Switching => self.cells_passed(at, length) <= CELLS_PER_PIECE,
             };

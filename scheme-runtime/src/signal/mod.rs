@@ -5,6 +5,7 @@
 //! here depends on the end time, on the output or on the number of ranks.
 
 mod enclosed;
+mod rest;
 mod sampled;
 
 use crate::Face;

@@ -17,9 +17,10 @@ use std::path::Path;
 use super::arguments::CaseOptions;
 use super::failure::Failure;
 use super::limits;
+use crate::accuracy::{Resolution, Search};
 use crate::cluster::Ranks;
 use crate::kernel::Description;
-use crate::problem::{Domain, Request, Settings, Step};
+use crate::problem::{Domain, FIRST_INTERVALS, Initial, Request, Settings, Step};
 use crate::run::Run;
 use crate::text::{AXIS_NAMES, number};
 use crate::{Error, Method};
@@ -33,6 +34,8 @@ pub struct Case {
     pub end_time: f64,
     pub output: Output,
     pub wants_estimate: bool,
+    /// Whether the case leaves its grid to be found.
+    is_grid_free: bool,
     /// By key, what decides the solution. Checkpoints store it, so its spelling must never change.
     pub identity: BTreeMap<String, String>,
 }
@@ -80,6 +83,8 @@ impl Case {
             ratio,
             allow_unstable,
             estimate,
+            tolerance,
+            stop_when_steady,
             parameters,
             fields,
             output,
@@ -94,12 +99,21 @@ impl Case {
             ratio,
             "allow_unstable",
             "estimate",
+            "tolerance",
+            "stop_when_steady",
             "parameters",
             "fields",
             "output",
         ])?;
         let (parameters, scope) = numbers::parameters(&root, parameters, scheme.parameters)?;
-        let domain = read_domain(&root, domain, intervals, scheme.dimensions, &scope)?;
+        let is_grid_free = intervals.is_none() && tolerance.is_some();
+        let domain =
+            read_domain(&root, domain, intervals, is_grid_free, scheme.dimensions, &scope)?;
+        if let Some(fixed) = step.as_ref().or(steps.as_ref()).filter(|_| is_grid_free) {
+            return Err(
+                fixed.error("a fixed step suits one grid only; leave it out, or give `intervals`")
+            );
+        }
         let mut request = Request::new(scheme.clone(), parameters, domain);
 
         let start = start_time.map_or(Ok(0.0), |time| time.real(&scope))?;
@@ -118,10 +132,12 @@ impl Case {
             allow_unstable: allow_unstable.map_or(Ok(false), |entry| entry.flag())?,
             ranks: ranks.clone(),
             end_time: Some(end_time),
+            tolerance: tolerance.map(|entry| read_tolerance(&entry, &scope)).transpose()?,
+            seeks_rest: stop_when_steady.map_or(Ok(false), |entry| entry.flag())?,
             ..request.settings
         };
 
-        let mut identity = identity(&request);
+        let mut identity = identity(&request, is_grid_free);
         let variables =
             scope.clone().with_variables(AXIS_NAMES.into_iter().zip(domain.used().iter().copied()));
         let fields = root.require(fields, "fields", &format!("[fields.{}]", scheme.unknowns[0]))?;
@@ -133,16 +149,30 @@ impl Case {
             folder,
         }
         .read(&fields)?;
-        let output = Output::read(output, &scope, [start, end_time])?;
+        let has_array =
+            request.initial.iter().any(|initial| matches!(initial, Initial::Nodes { .. }));
+        if is_grid_free && has_array {
+            return Err(fields
+                .error("an array of initial values belongs to one grid; give its `intervals`"));
+        }
+        let output = Output::read(output, &scope, &domain, [start, end_time])?;
         let wants_estimate = estimate.map_or(Ok(true), |entry| entry.flag())?;
-        Ok(Self { document, request, end_time, output, wants_estimate, identity })
+        Ok(Self { document, request, end_time, output, wants_estimate, is_grid_free, identity })
     }
 
-    /// Sets the problem up. Collective.
-    pub fn start(&self) -> Result<Run, Failure> {
-        let run = Run::new(&self.request).map_err(|error| self.blame(&error))?;
+    pub fn search(&self) -> Search<'_> {
+        Search { request: &self.request, is_grid_free: self.is_grid_free, end_time: self.end_time }
+    }
+
+    /// Sets the problem up at this resolution. Collective.
+    pub fn start(&self, resolution: &Resolution) -> Result<(Request<'_>, Run), Failure> {
+        let started = self
+            .search()
+            .request_for(resolution)
+            .and_then(|request| Ok((Run::new(&request)?, request)));
+        let (run, request) = started.map_err(|error| self.blame(&error))?;
         self.require_affordable(&run)?;
-        Ok(run)
+        Ok((request, run))
     }
 
     pub fn require_affordable(&self, run: &Run) -> Result<(), Failure> {
@@ -207,6 +237,7 @@ fn read_domain(
     root: &Entry<'_>,
     domain: Option<Entry<'_>>,
     intervals: Option<Entry<'_>>,
+    is_grid_free: bool,
     dimensions: usize,
     scope: &Scope,
 ) -> Result<Domain, Failure> {
@@ -225,8 +256,12 @@ fn read_domain(
         };
         ranges.push((start.real(scope)?, end.real(scope)?));
     }
-    let intervals =
-        root.require(intervals, "intervals", &format!("intervals = {:?}", vec![40; dimensions]))?;
+    if is_grid_free {
+        return Domain::new(&ranges, &vec![FIRST_INTERVALS; dimensions])
+            .map_err(|error| domain.error(error));
+    }
+    let example = format!("intervals = {:?}`, or `tolerance = 1e-4", vec![40; dimensions]);
+    let intervals = root.require(intervals, "intervals", &example)?;
     let entries = if matches!(intervals.value, Value::List(_)) {
         intervals.list()?
     } else {
@@ -265,7 +300,16 @@ fn read_step(
     }
 }
 
-fn identity(request: &Request<'_>) -> BTreeMap<String, String> {
+fn read_tolerance(entry: &Entry<'_>, scope: &Scope) -> Result<f64, Failure> {
+    match entry.positive(scope)? {
+        tolerance if tolerance < 1.0 => Ok(tolerance),
+        _ => Err(entry.error(
+            "this is the error over the unknown's spread; give a number below 1, such as 1e-4",
+        )),
+    }
+}
+
+fn identity(request: &Request<'_>, is_grid_free: bool) -> BTreeMap<String, String> {
     let Request { scheme, domain, settings, .. } = request;
     let ends: Vec<[f64; 2]> = domain.in_use(domain.axes.map(|axis| [axis.start, axis.end]));
     let step = match settings.step {
@@ -276,7 +320,10 @@ fn identity(request: &Request<'_>) -> BTreeMap<String, String> {
     let fixed = [
         ("equation", scheme.statements.to_owned()),
         ("domain", format!("{ends:?}")),
-        ("intervals", format!("{:?}", domain.intervals())),
+        (
+            "intervals",
+            if is_grid_free { "chosen".into() } else { format!("{:?}", domain.intervals()) },
+        ),
         ("start_time", format!("{:?}", settings.start_time)),
         ("method", settings.method.name().into()),
         ("step", step),
@@ -286,5 +333,9 @@ fn identity(request: &Request<'_>) -> BTreeMap<String, String> {
         .iter()
         .zip(&request.parameters)
         .map(|(name, value)| (format!("parameters.{name}"), format!("{value:?}")));
-    fixed.into_iter().map(|(key, value)| (key.to_owned(), value)).chain(parameters).collect()
+    // These are left out unless they are set, since the first release had neither.
+    let tolerance = settings.tolerance.map(|tolerance| ("tolerance", format!("{tolerance:?}")));
+    let steady = settings.seeks_rest.then(|| ("stop_when_steady", "true".into()));
+    let all = fixed.into_iter().chain(tolerance).chain(steady);
+    all.map(|(key, value)| (key.to_owned(), value)).chain(parameters).collect()
 }

@@ -1,9 +1,11 @@
 //! The `[output]` table.
 
-use super::document::{Entry, FRAME_KEYS};
+use super::document::{Entry, FRAME_KEYS, Value};
 use super::formula::Scope;
 use crate::cli::failure::Failure;
 use crate::cli::limits;
+use crate::problem::Domain;
+use crate::text::place;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -18,6 +20,8 @@ pub struct Output {
     pub frame_times: Vec<f64>,
     pub formats: Vec<Format>,
     pub checkpoint_seconds: f64,
+    /// Points along the user's axes. With an empty list, only the integrals are recorded.
+    pub probes: Option<Vec<Vec<f64>>>,
 }
 
 /// For an animation whose frames the case does not set.
@@ -27,16 +31,24 @@ impl Output {
     pub fn read(
         table: Option<Entry<'_>>,
         scope: &Scope,
+        domain: &Domain,
         [start, end]: [f64; 2],
     ) -> Result<Self, Failure> {
         let mut output = Self {
             frame_times: Vec::new(),
             formats: vec![Format::Npy, Format::Png],
             checkpoint_seconds: 300.0,
+            probes: None,
         };
         let Some(table) = table else { return Ok(output) };
-        let [frames, times, formats, checkpoint_seconds] =
-            table.table([FRAME_KEYS[0], FRAME_KEYS[1], "formats", "checkpoint_seconds"])?;
+        let [frames, times, formats, checkpoint_seconds, probes] = table.table([
+            FRAME_KEYS[0],
+            FRAME_KEYS[1],
+            "formats",
+            "checkpoint_seconds",
+            "probes",
+        ])?;
+        output.probes = probes.map(|probes| points(&probes, scope, domain)).transpose()?;
         if let Some(formats) = formats {
             let chosen: Vec<usize> = formats
                 .list()?
@@ -90,4 +102,34 @@ fn listed(times: &Entry<'_>, scope: &Scope, [start, end]: [f64; 2]) -> Result<Ve
         )));
     }
     Ok(values)
+}
+
+fn points(probes: &Entry<'_>, scope: &Scope, domain: &Domain) -> Result<Vec<Vec<f64>>, Failure> {
+    let entries = probes.list()?;
+    if entries.len() > limits::PROBES {
+        return Err(probes.error(format!(
+            "the limit is {} probes; list fewer, or write frames",
+            limits::PROBES
+        )));
+    }
+    let point = |entry: &Entry<'_>| {
+        let is_list = matches!(entry.value, Value::List(_));
+        let coordinates = if is_list { entry.list()? } else { vec![entry.clone()] };
+        let point: Vec<f64> =
+            coordinates.iter().map(|own| own.real(scope)).collect::<Result<_, _>>()?;
+        if point.len() != domain.dimensions {
+            let middle = domain.in_use(domain.axes.map(|axis| axis.start / 2.0 + axis.end / 2.0));
+            return Err(probes.error(format!(
+                "each probe is a list with one number per axis, as in `probes = [{middle:?}]`"
+            )));
+        }
+        if !domain.contains(&point) {
+            return Err(probes.error(format!(
+                "the probe at {} lies outside the domain; move it inside",
+                place(&point)
+            )));
+        }
+        Ok(point)
+    };
+    entries.iter().map(point).collect()
 }

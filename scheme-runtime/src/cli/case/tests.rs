@@ -22,6 +22,8 @@ start_time = 0
 end_time = 0.01
 ratio = "1/6"
 method = "auto"
+tolerance = 1e-3
+stop_when_steady = false
 [parameters]
 mu = 0.5
 [fields.u]
@@ -32,6 +34,7 @@ boundary.x_max = { robin = { a = 1 , b = 2 , value = "t" } }
 [output]
 times = [ 0 , 0.01 ]
 formats = [ "npy" ]
+probes = [ [ 0.5 ] , 1 ]
 "#;
 
 #[rustfmt::skip]
@@ -123,7 +126,7 @@ proptest! {
         let case = Document::parse("case.toml", &bytes, &[]).and_then(|document| {
             Case::read(&Drift::__description(), document, Path::new(""), &Ranks::Alone)
         });
-        match case.and_then(|case| Ok((case.start()?, case.end_time))) {
+        match case.and_then(|case| Ok((case.start(&case.search().given())?.1, case.end_time))) {
             Ok((mut run, end)) => prop_assert!(
                 run.advance(end, 50).is_err() || run.range(0).iter().all(|end| end.is_finite())
             ),
