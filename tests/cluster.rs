@@ -8,6 +8,7 @@ mod support;
 use std::os::unix::fs::MetadataExt;
 use std::process::Child;
 
+use serde_json::json;
 use support::{LONG, Outcome, PLANE, Workshop, npy_file, signal};
 
 /// Shared memory and loopback only. A hang ends in mpirun's time-out, which no test accepts.
@@ -52,7 +53,9 @@ const WALLS: [&str; 3] = [
 #[test]
 fn every_method_and_wall() {
     let shop = Workshop::new("plane", PLANE);
-    for method in ["classical", "compact", "conservative", "wide", "sixth"] {
+    for method in
+        ["classical", "compact", "conservative", "wide", "sixth", "flux", "chebyshev", "chebyshev6"]
+    {
         for walls in WALLS {
             assert_same_on(
                 &[2, 3, 4],
@@ -105,7 +108,25 @@ fn one_and_three_dimensions_and_systems() {
                 = 0 } }\nfields.v = { initial = 0, boundary.all.dirichlet = '100*t*x' }";
     let shop = Workshop::new("pair", pair);
     assert_same_on(&[2, 3, 4], &shop, "");
-    assert!(shop.summary("shared")["warnings"].to_string().contains("shrunk"));
+    assert!(shop.summary("shared")["notes"].to_string().contains("shrunk"));
+}
+
+#[test]
+fn long_steps_with_probes_a_steady_state_and_a_tolerance() {
+    let shop = Workshop::new("plane", PLANE);
+    let probes = "--set output={probes=[[0.5,0],[0.93,-0.41]],formats=[]}";
+    let steady = "--set intervals=[45,38] --set parameters.mu=1 --set end_time=1e4 --set stop_when_steady=true";
+    assert_same_on(&[2, 4], &shop, &format!("{steady} {probes}"));
+    assert_eq!(
+        [&shop.summary("shared")["method"], &shop.summary("shared")["steady"]],
+        [&json!("chebyshev6"), &json!(true)]
+    );
+    let closed =
+        "--set intervals=[45,38] --set parameters.mu=1e-4 --set fields.u.boundary={all.flux=0}";
+    assert_same_on(&[3, 4], &shop, &format!("{closed} {probes}"));
+
+    let free = Workshop::new("plane", PLANE.replace("intervals = [20, 16]", "tolerance = 1e-5"));
+    assert_same_on(&[2, 4], &free, probes);
 }
 
 #[test]

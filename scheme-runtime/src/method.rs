@@ -62,6 +62,7 @@ impl Method {
 
     /// How many nodes a step reads on each side of the one it updates.
     #[must_use]
+    #[inline]
     pub const fn halo(self) -> usize {
         match self {
             Self::Sixth | Self::ChebyshevSixth | Self::Auto => 3,

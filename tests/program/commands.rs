@@ -206,5 +206,5 @@ fn the_first_frame_is_the_initial_data() {
                  parameters.a=1000 --set end_time=1e-7";
     shop.run(&format!("run case.toml --out out --set output.frames=2 {walls}")).succeeds();
     assert!(shop.npy("out/frames/u_000000.npy").iter().all(|&u| u == 300.0));
-    assert!(shop.summary("out")["warnings"][0].as_str().unwrap().contains("lowers the order"));
+    assert!(shop.summary("out")["notes"][0].as_str().unwrap().contains("lowers the order"));
 }

@@ -7,3 +7,5 @@ mod as_saved;
 mod commands;
 mod long_runs;
 mod mistakes;
+mod probes;
+mod tolerance;

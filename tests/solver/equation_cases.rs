@@ -134,7 +134,8 @@ fn degenerate_diffusion_gives_a_converging_front() {
     }
     let problem = |intervals| Solver::builder(Porous, cube(-3.0, 3.0, intervals)).start_time(1.0);
     let [coarse, fine] = [40, 160].map(|intervals| solved(problem(intervals), 2.0));
-    assert!(warns(&fine, WarningKind::VanishingDiffusion));
+    assert_eq!(fine.plan().method(), Method::Flux);
+    assert!(warns(&solved(problem(40).method(Method::Wide), 1.1), WarningKind::VanishingDiffusion));
     let errors = [coarse.max_error().unwrap(), fine.max_error().unwrap()];
     assert!(errors[1] < errors[0] / 2.0 && errors[1] < 5e-3, "{errors:?}");
 }

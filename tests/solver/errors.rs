@@ -48,7 +48,11 @@ fn bad_parameters_and_settings() {
     ));
     for b in [0.0, -1.0] {
         assert!(matches!(
-            refusal(heat(Linear2 { b, ..HEAT2 }, 8)),
+            refusal(heat(Linear2 { b, ..HEAT2 }, 8).method(if b == 0.0 {
+                Method::Wide
+            } else {
+                Method::Auto
+            })),
             Error::DiffusionNotPositive { direction: "y", .. }
         ));
     }

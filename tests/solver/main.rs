@@ -8,13 +8,17 @@ mod rows;
 
 mod equation_cases;
 mod errors;
-mod functions;
+mod estimates;
 mod language;
+mod long_steps;
 mod orders;
 mod paper;
+mod rough;
 mod same_bits;
 mod schemes;
 mod stability;
 mod step_cases;
 mod support;
+mod systems;
+mod time;
 mod writers;

@@ -8,6 +8,7 @@ use scheme_runtime::{
 };
 
 use crate::equations::BuckleyLeverett;
+use crate::rough::{Inclusion, Melt, Mixture};
 use crate::schemes::{Brusselator, Full1, Full2, Full3, HEAT2, Varying};
 use crate::support::{bits, cube, noise, seeded, solved};
 
@@ -48,6 +49,71 @@ fn assert_tiling_is_invisible<S: Scheme>(
     while !plain.advance_toward(end, 1).unwrap() {}
     prop_assert!(bits(&plain) == bits(&solved(problem.ratio(0.15).threads(threads), end)));
     Ok(())
+}
+
+/// Error control on several threads, against one. Tiles and the stages per pass differ with them.
+fn assert_threads_are_invisible<S: Scheme>(
+    problem: Builder<'_, S>,
+    threads: usize,
+) -> Result<(), TestCaseError> {
+    let [one, many] = [1, threads].map(|threads| {
+        let mut solver = problem.clone().ratio(6.0).threads(threads).build().unwrap();
+        solver.advance_to(2.5 * solver.plan().step()).unwrap();
+        let mut controlled = problem.clone().threads(threads).build().unwrap();
+        controlled.advance_toward(1e-3, 4).unwrap();
+        (bits(&solver), bits(&controlled), controlled.time())
+    });
+    prop_assert!(one == many);
+    Ok(())
+}
+
+const CONTROLLED: [Method; 3] = [Method::Flux, Method::Chebyshev, Method::ChebyshevSixth];
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
+    #[test]
+    fn tiling_of_stages(lengths in [7..150usize, 300..900usize, 7..60usize], kinds in kinds(), method in 0..3usize, threads in 2..6usize) {
+        let ([slabs, lanes, rows], method) = (lengths, CONTROLLED[method]);
+        assert_threads_are_invisible(with_walls(Full1 { a: 1.0 }, [slabs * lanes / 4], kinds).method(method), threads)?;
+        assert_threads_are_invisible(with_walls(Full2 { a: 1.0 }, [slabs, lanes], kinds).method(method), threads)?;
+        assert_threads_are_invisible(with_walls(Full3 { a: 1.0 }, [7 + slabs / 5, rows, lanes / 12], kinds).method(method), threads)?;
+        assert_threads_are_invisible(with_walls(Brusselator { Du: 0.25, Dv: 0.1 }, [rows, lanes], kinds).method(method), threads)?;
+    }
+}
+
+#[test]
+fn rough_problems_have_the_same_bits_on_any_vectors_and_threads() {
+    fn check<S: Scheme>(problem: Builder<'_, S>, end: f64) {
+        let levels = VectorLevel::available().into_iter().skip(1).cycle().take(3);
+        let all: Vec<_> = levels
+            .zip(1..)
+            .map(|(level, threads)| {
+                bits(&solved(problem.clone().vector_level(level).threads(threads), end))
+            })
+            .collect();
+        assert!(all.iter().all(|own| *own == all[0]));
+    }
+    let line = Mixture { at: 0.37, k: 1e-3, c: 2.0, v: 1.0, m: 1.5 };
+    check(
+        Solver::builder(line, cube(0.0, 1.0, 101))
+            .initial(|point| noise(point).abs())
+            .boundary(Boundary::neumann(0.0)),
+        0.1,
+    );
+    let plane = Inclusion { radius: 0.3, k: 0.01, v: 1.0 };
+    check(
+        Solver::builder(plane, cube(0.0, 1.0, 131))
+            .initial(|point| noise(point).abs())
+            .boundary(Boundary::flux(0.1)),
+        0.01,
+    );
+    check(
+        Solver::builder(Melt { latent: 1.0 }, cube(0.0, 1.0, 27))
+            .initial(|point| noise(point).abs())
+            .boundary(Boundary::robin(1.0, 1.0, 0.0)),
+        2e-5,
+    );
 }
 
 fn kinds() -> impl Strategy<Value = [u8; 6]> {

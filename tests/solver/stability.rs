@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use scheme_runtime::{
-    Boundary, Builder, Grid, Method, Scheme, Solver, WarningKind, corrected_scheme,
+    Boundary, Builder, Error, Grid, Method, Scheme, Solver, WarningKind, corrected_scheme,
 };
 
 use crate::equations::Convection;
@@ -12,15 +12,19 @@ use crate::support::{cube, noise, seeded, size, warns};
 const METHODS: [Method; 5] =
     [Method::Classical, Method::Compact, Method::Conservative, Method::Wide, Method::Sixth];
 
-fn stable_step<S: Scheme>(problem: &Builder<'_, S>) -> f64 {
+pub fn stable_step<S: Scheme>(problem: &Builder<'_, S>) -> f64 {
     problem.clone().build().unwrap().plan().stable_step()
 }
 
 /// The size of noise after many steps at this share of the stable step.
-fn growth<S: Scheme>(problem: &Builder<'_, S>, share: f64) -> f64 {
+pub fn growth<S: Scheme>(problem: &Builder<'_, S>, share: f64) -> f64 {
     let step = share * stable_step(problem);
     let mut solver = problem.clone().step(step).allow_unstable(true).build().unwrap();
-    solver.advance_to(3000.0 * step).map_or(f64::INFINITY, |()| size(&solver))
+    match solver.advance_to(3000.0 * step) {
+        Ok(()) => size(&solver),
+        Err(Error::BlowUp { .. }) => f64::INFINITY,
+        Err(error) => panic!("{error}"),
+    }
 }
 
 #[test]
@@ -95,16 +99,15 @@ fn sixth_order_gives_way_where_a_wall_would_make_it_unstable() {
     let problem = Solver::builder(Linear1 { a: 1.0, c: 40.0, k: 0.0 }, cube(0.0, 30.0, 30))
         .initial(noise)
         .boundary(Boundary::dirichlet(0.0));
-    let fallen_back = problem.clone().build().unwrap();
+    assert_eq!(problem.clone().build().unwrap().plan().method(), Method::Flux);
+    let fallen_back =
+        problem.clone().initial(|[x]| (x / 30.0 * std::f64::consts::PI).sin()).build().unwrap();
     assert!(
         fallen_back.plan().method() == Method::Wide && warns(&fallen_back, WarningKind::LowerOrder)
     );
-    assert!(growth(&problem, 0.99) < 1.0);
+    assert!(growth(&problem.clone().method(Method::Wide), 0.99) < 1.0);
     let sixth = problem.method(Method::Sixth);
-    assert!(matches!(
-        sixth.clone().build(),
-        Err(scheme_runtime::Error::Unresolved { least: 150, .. })
-    ));
+    assert!(matches!(sixth.clone().build(), Err(Error::Unresolved { least: 150, .. })));
     assert!(growth(&sixth.allow_unstable(true), 0.5) > 1e6);
 }
 

@@ -8,7 +8,7 @@ use scheme_runtime::{
 
 use crate::equations::{BuckleyLeverett, Burgers, Diffusion};
 use crate::schemes::{HEAT1, HEAT2, Linear1};
-use crate::support::{bits, cube, refusal, size, solved, warns};
+use crate::support::{bits, cube, notes, refusal, size, solved, warns};
 
 corrected_scheme! {
     struct Viscous { a: f64 }
@@ -71,9 +71,10 @@ fn too_little_diffusion() {
         assert!((size(&solver) - (-4.0 * PI * PI * a).exp()).abs() < 1e-3);
         assert_eq!(warns(&solver, WarningKind::CellPeclet), a < 1e-3);
     }
-    for a in [0.0, -1.0] {
+    assert_eq!(problem(0.0).build().unwrap().plan().method(), Method::Flux);
+    for (a, method) in [(0.0, Method::Wide), (-1.0, Method::Auto), (-1.0, Method::Flux)] {
         assert!(
-            matches!(refusal(problem(a)), Error::DiffusionNotPositive { value, .. } if value == a)
+            matches!(refusal(problem(a).method(method)), Error::DiffusionNotPositive { value, .. } if value == a)
         );
     }
 }
@@ -162,7 +163,8 @@ fn data_that_disagree_at_the_start() {
         insulated.clone().boundary_on([Face::XMax], Boundary::neumann(5e4)).build().unwrap();
     assert!(solver.field().iter().all(|&u| u == 300.0));
     assert!(
-        warns(&solver, WarningKind::IncompatibleData)
+        notes(&solver, WarningKind::IncompatibleData)
+            && solver.plan().warnings().is_empty()
             && solver.plan().to_string().contains("on x_max;")
     );
     let at_rest = solved(insulated, 1e-4);
@@ -204,13 +206,7 @@ fn the_step_shrinks_as_the_solution_grows() {
     assert!(matches!(error, Error::Unstable { time, .. } if time > 1.0), "{error}");
 
     let (direct, mut piecewise) = (solved(problem.clone(), 2.0), problem.build().unwrap());
-    assert_eq!(
-        (piecewise.plan().method(), direct.plan().method()),
-        (Method::Compact, Method::Wide)
-    );
-    assert!(
-        warns(&direct, WarningKind::StepShrunk) && direct.plan().step() < piecewise.plan().step()
-    );
+    assert!(notes(&direct, WarningKind::StepShrunk) && direct.plan().step() < fixed.plan().step());
     // The inflow has filled the domain, with a lag of its length over its speed.
     assert!((direct.field()[40] - 4.0 * (2.0 - 1.0 / direct.field()[40]).powi(2)).abs() < 0.05);
     for stop in 1..=37 {

@@ -19,12 +19,16 @@ pub fn refusal<S: Scheme>(problem: Builder<'_, S>) -> Error {
     problem.build().unwrap_err()
 }
 
-/// The order on the finest pair of three grids. It may be higher, as it often is beside a wall.
+/// The order on the finest pair of three grids, and an error there that is small for that order.
 #[track_caller]
 pub fn assert_order<S: Scheme>(problem: Builder<'_, S>, end: f64, expected: u32, what: &str) {
     let study = problem.converge(end, 3).unwrap_or_else(|error| panic!("{what}: {error}"));
     assert_eq!(study.levels()[2].plan.order(), expected, "{what}");
-    let order = study.order().unwrap();
+    let (order, error) = (
+        study.order().unwrap(),
+        study.levels().iter().rev().find_map(|level| level.error).unwrap(),
+    );
+    eprintln!("ORDER {expected} {order:.2} {error:.1e} {what}");
     assert!(
         (f64::from(expected) - 0.3..f64::from(expected) + 1.5).contains(&order),
         "{what}\n{study}"
@@ -33,6 +37,10 @@ pub fn assert_order<S: Scheme>(problem: Builder<'_, S>, end: f64, expected: u32,
 
 pub fn warns<S: Scheme>(solver: &Solver<S>, kind: WarningKind) -> bool {
     solver.plan().warnings().iter().any(|warning| warning.kind() == kind)
+}
+
+pub fn notes<S: Scheme>(solver: &Solver<S>, kind: WarningKind) -> bool {
+    solver.plan().notes().iter().any(|note| note.kind() == kind)
 }
 
 pub fn bits<S: Scheme>(solver: &Solver<S>) -> Vec<u64> {

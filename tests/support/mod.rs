@@ -30,6 +30,7 @@ pub const LONG: &str = "--set intervals=[160,120] --set end_time=1.5 --set outpu
 
 pub struct Workshop {
     folder: tempfile::TempDir,
+    pub program: &'static str,
     pub scheme: &'static str,
 }
 
@@ -67,7 +68,7 @@ impl Outcome {
 
 impl Workshop {
     pub fn new(scheme: &'static str, case: impl AsRef<[u8]>) -> Self {
-        let workshop = Self { folder: tempfile::tempdir().unwrap(), scheme };
+        let workshop = Self { folder: tempfile::tempdir().unwrap(), program: PROGRAM, scheme };
         workshop.write("case.toml", case);
         workshop
     }
@@ -87,8 +88,12 @@ impl Workshop {
 
     /// `launcher` comes before the program; `arguments` are split at spaces.
     pub fn start(&self, launcher: &[&str], arguments: &str) -> Child {
-        let words: Vec<&str> =
-            launcher.iter().copied().chain([PROGRAM]).chain(arguments.split_whitespace()).collect();
+        let words: Vec<&str> = launcher
+            .iter()
+            .copied()
+            .chain([self.program])
+            .chain(arguments.split_whitespace())
+            .collect();
         let mut command = Command::new(words[0]);
         command.args(&words[1..]).env("SCHEME", self.scheme).current_dir(self.folder.path());
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
@@ -116,6 +121,17 @@ impl Workshop {
             .collect()
     }
 
+    /// The names of the columns, and the rows. An empty cell is NaN.
+    pub fn csv(&self, name: &str) -> (Vec<String>, Vec<Vec<f64>>) {
+        let text = String::from_utf8(self.read(name)).unwrap();
+        let (header, rows) = text.split_once('\n').unwrap();
+        let cell = |cell: &str| if cell.is_empty() { f64::NAN } else { cell.parse().unwrap() };
+        (
+            header.split(',').map(String::from).collect(),
+            rows.lines().map(|row| row.split(',').map(cell).collect()).collect(),
+        )
+    }
+
     pub fn summary(&self, folder: &str) -> serde_json::Value {
         serde_json::from_slice(&self.read(&format!("{folder}/summary.json"))).unwrap()
     }
@@ -133,7 +149,7 @@ impl Workshop {
             });
             listed
                 .filter(|name| {
-                    ["npy", "png", "gif", "vti", "pvd"]
+                    ["npy", "png", "gif", "vti", "pvd", "csv"]
                         .iter()
                         .any(|extension| name.ends_with(extension))
                 })
@@ -147,7 +163,17 @@ impl Workshop {
             );
         }
         let [a, b] = [a, b].map(|folder| self.summary(folder));
-        for key in ["fields", "steps", "step", "method", "warnings", "frame_times", "end_time"] {
+        for key in [
+            "fields",
+            "intervals",
+            "steps",
+            "evaluations",
+            "step",
+            "method",
+            "warnings",
+            "frame_times",
+            "end_time",
+        ] {
             assert_eq!(a[key], b[key], "{key}");
         }
     }

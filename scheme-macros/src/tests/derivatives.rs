@@ -1,6 +1,9 @@
 //! Symbolic derivatives against dual numbers, which share no code with them.
 
+use std::cell::Cell;
+
 use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
 
 use crate::algebra::{Graph, Symbol};
 use crate::{check, parse};
@@ -80,14 +83,15 @@ fn expressions() -> impl Strategy<Value = (String, Dual)> {
     })
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 16 * super::seeded().cases, ..super::seeded() })]
-
-    #[test]
-    fn derivatives_agree_with_dual_numbers((text, (value, slope)) in expressions()) {
+#[test]
+fn derivatives_agree_with_dual_numbers() {
+    let config = ProptestConfig { cases: 16 * super::seeded().cases, ..super::seeded() };
+    let (cases, compared) = (config.cases, Cell::new(0));
+    let outcome = TestRunner::new(config).run(&expressions(), |(text, (value, slope))| {
         if value.is_nan() {
             return Ok(());
         }
+        compared.set(compared.get() + 1);
         let source = format!(
             "struct S {{ a: f64 }} unknown u(x), v(x); u_t = 0; v_t = 0; exact u = {text}; exact \
              v = ({text})_x;"
@@ -103,5 +107,8 @@ proptest! {
                 "{text}: {found} for {expected}"
             );
         }
-    }
+        Ok(())
+    });
+    outcome.unwrap();
+    assert!(2 * compared.get() > cases, "only {compared:?} of {cases} had a value");
 }

@@ -3,6 +3,7 @@
 
 mod derivatives;
 mod hostile;
+mod oracle;
 
 use proptest::test_runner::{Config, RngSeed};
 

@@ -97,9 +97,9 @@ pub fn estimate(
     }
     let mut estimates = study.estimates();
     for (field, estimate) in estimates.iter_mut().enumerate() {
-        if let Some(excess) = unseen_data(request, run, field).filter(|&excess| {
-            excess > estimate.greatest && estimate.relative() <= threshold(run).max(0.3)
-        }) {
+        if let Some(excess) =
+            unseen_data(request, run, field).filter(|&excess| excess > estimate.greatest)
+        {
             (estimate.greatest, estimate.misses_data) = (excess, true);
         }
     }

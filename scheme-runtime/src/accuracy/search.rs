@@ -26,6 +26,9 @@ const UNRESOLVED: f64 = 0.1;
 /// Node updates that a run may take: while finer grids bring no gain, and at all, per rank.
 const PATIENT_WORK: f64 = 2e9;
 const MOST_WORK: f64 = 3e11;
+/// An update of the flux form counts as this many, and a sweep as at least this many nodes.
+const FLUX_WEIGHT: f64 = 5.0;
+const LEAST_NODES: f64 = 1000.0;
 const MOST_REPEATS: u32 = 4;
 
 /// What a search chooses.
@@ -285,7 +288,11 @@ impl<'a> Search<'a> {
         let work = |factors: &[f64]| {
             let most = factors.iter().copied().fold(1.0, f64::max);
             let in_time = most.powf(if run.plan.method().is_controlled() { 1.3 } else { 2.0 });
-            own * run.evaluations() as f64 * factors.iter().product::<f64>() * in_time
+            let weight = if run.plan.method() == Method::Flux { FLUX_WEIGHT } else { 1.0 };
+            weight
+                * (own * factors.iter().product::<f64>()).max(LEAST_NODES)
+                * run.evaluations() as f64
+                * in_time
         };
         // Six arrays for the run, and as many again for the runs that it is compared with.
         let bytes =

@@ -69,6 +69,9 @@ fn explanation(run: &Run, worst: &ErrorEstimate, obstacle: Option<Obstacle>) -> 
     let is_at_jump = run.plan.method() == Method::Flux && is_local && worst.order < 0.7;
     match obstacle {
         _ if run.plan.warns_of(WarningKind::MissedChange) => "leave the step to be chosen".into(),
+        _ if run.plan.warns_of(WarningKind::Rough) && run.problem.scheme.has(Method::Flux) => {
+            "leave the method and the step to be chosen".into()
+        }
         Some(Obstacle::RoundOff) => "round-off allows no better, so ask for less".into(),
         Some(Obstacle::Memory) => {
             "a finer grid would not fit in memory; ask for less, or use more machines".into()

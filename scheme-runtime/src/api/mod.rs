@@ -5,6 +5,8 @@ mod convergence;
 mod solution;
 mod solver;
 mod stepper;
+#[cfg(test)]
+mod stepper_tests;
 
 pub use builder::Builder;
 pub use convergence::{Convergence, Refinement};

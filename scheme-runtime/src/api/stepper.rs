@@ -39,7 +39,7 @@ pub struct Stepper<S> {
     inside: Region,
     coefficients: Coefficients,
     uniforms: Vec<f64>,
-    vectors: VectorLevel,
+    pub(super) vectors: VectorLevel,
     /// The kernel wants aligned, padded rows, so a few slabs at a time are copied through these.
     rings: [Buffer; 2],
     layout: Layout,

@@ -84,8 +84,14 @@ impl Curve {
     #[inline]
     fn piece_of(&self, value: f64) -> usize {
         let bucket = (((value - self.knots[0]) * self.buckets_per_unit) as usize).min(BUCKETS - 1);
+        let likely = self.buckets[bucket];
+        if self.knots[likely] <= value
+            && self.knots.get(likely + 1).is_none_or(|&next| value < next)
+        {
+            return likely;
+        }
         // Rounding may put a value in the bucket next to its own.
-        let first = self.buckets[bucket].saturating_sub(1);
+        let first = likely.saturating_sub(1);
         let last = (self.buckets[bucket + 1] + 1).min(self.knots.len() - 1);
         first + self.knots[first + 1..=last].partition_point(|&knot| knot <= value)
     }
@@ -102,7 +108,20 @@ impl Curve {
     /// Not inlined, so that a kernel stays small.
     #[inline(never)]
     pub fn replace_each(&self, values: &mut [f64]) {
-        values.iter_mut().for_each(|value| *value = self.at(*value));
+        // Neighbouring nodes mostly lie on one piece.
+        let (mut ends, mut polynomial) = ([f64::NAN; 2], [0.0; 3]);
+        for value in values {
+            if !(ends[0] <= *value && *value < ends[1]) {
+                let piece = self.piece_of(*value);
+                ends = [
+                    self.knots[piece],
+                    self.knots.get(piece + 1).copied().unwrap_or(f64::INFINITY),
+                ];
+                polynomial = self.polynomials[piece * self.parts];
+            }
+            let ([base, slope, bend], away) = (polynomial, *value - ends[0]);
+            *value = base + away * (slope + away * bend);
+        }
     }
 
     #[inline]

@@ -156,7 +156,7 @@ mod tests {
             let error = |h: f64| {
                 (stepped(formula, |y, t| y * h * (1.0 + 2.0 * h * t)) - (h + h * h).exp()).norm()
             };
-            let found = (error(0.02) / error(0.01)).log2();
+            let found = (error(0.008) / error(0.004)).log2();
             assert!((found - f64::from(order + 1)).abs() < 0.1, "{formula:?}: {found}");
         }
     }

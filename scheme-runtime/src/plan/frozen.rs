@@ -129,24 +129,25 @@ fn coupling_excess(size: usize, entry: impl Fn(usize, usize) -> f64) -> f64 {
         };
     }
     // Gelfand's formula, by repeated squaring.
-    let mut power: Vec<f64> = pairs().map(|(row, column)| entry(row, column)).collect();
-    let mut log_radius = 0.0;
-    for squarings in 0..12 {
-        let norm = power.iter().copied().fold(0.0, f64::max);
-        if norm == 0.0 {
+    let mut both: Vec<f64> = pairs().map(|(row, column)| entry(row, column)).collect();
+    both.resize(2 * size * size, 0.0);
+    let (power, square) = both.split_at_mut(size * size);
+    let mut norms = [0.0; 12];
+    for norm in &mut norms {
+        *norm = power.iter().copied().fold(0.0, f64::max);
+        if *norm == 0.0 {
             return 0.0;
         }
-        log_radius += norm.ln() / f64::from(1 << squarings);
-        power = pairs()
-            .map(|(row, column)| {
-                (0..size)
-                    .map(|inner| {
-                        (power[row * size + inner] / norm) * (power[inner * size + column] / norm)
-                    })
-                    .sum()
-            })
-            .collect();
+        power.iter_mut().for_each(|own| *own /= *norm);
+        for (row, out) in power.chunks_exact(size).zip(square.chunks_exact_mut(size)) {
+            out.fill(0.0);
+            for (left, inner) in row.iter().zip(power.chunks_exact(size)) {
+                out.iter_mut().zip(inner).for_each(|(sum, right)| *sum += left * right);
+            }
+        }
+        power.copy_from_slice(square);
     }
+    let radius = norms.iter().rev().fold(1.0, |root: f64, norm| norm * root.sqrt());
     // The estimate is good to about a hundredth, so less than that is no coupling.
-    Some(log_radius.exp() - diagonal).filter(|&excess| excess > 0.02 * diagonal).unwrap_or(0.0)
+    Some(radius - diagonal).filter(|&excess| excess > 0.02 * diagonal).unwrap_or(0.0)
 }

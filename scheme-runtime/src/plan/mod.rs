@@ -178,7 +178,7 @@ impl Plan {
         self.notes.push(Warning { kind, message });
     }
 
-    /// The same plan with another step, where the state of the solution is not the cause.
+    /// The same plan with another step, where stability is not the cause.
     pub(crate) fn rescale(&mut self, choice: Choice) {
         let ratios = self.ratios.iter_mut().flat_map(|entry| &mut entry.1);
         ratios.for_each(|ratio| *ratio *= choice.step / self.choice.step);

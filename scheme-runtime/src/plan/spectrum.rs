@@ -106,6 +106,13 @@ impl Spectrum {
         }
     }
 
+    /// The most time that stability lets one evaluation cover.
+    pub fn pace(&self, method: Method) -> f64 {
+        let (step, (short, short_step)) = (self.chebyshev_step(), self.short_formula(method));
+        let long = Formula::chebyshev(step * self.radius);
+        (step / long.evaluations() as f64).max(short_step / short.evaluations() as f64)
+    }
+
     pub fn stable_step(&self, method: Method) -> f64 {
         self.chebyshev_step().max(self.short_formula(method).1)
     }

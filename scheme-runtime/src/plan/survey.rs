@@ -4,6 +4,8 @@
 //! coefficients that occur together. Which are kept does not depend on the order of the samples,
 //! and so not on the number of ranks.
 
+use std::cell::OnceCell;
+
 use super::frozen::Frozen;
 use super::matrix::System;
 use super::records::Records;
@@ -22,6 +24,7 @@ pub struct Survey {
     pub systems: Vec<System>,
     /// Whether some nodes were left out.
     pub is_partial: bool,
+    frequency: OnceCell<f64>,
 }
 
 /// Which states a survey looks at.
@@ -98,13 +101,19 @@ impl Survey {
     }
 
     fn of(records: &Records, is_partial: bool) -> Self {
-        Self { samples: records.samples(), systems: records.systems(), is_partial }
+        Self {
+            samples: records.samples(),
+            systems: records.systems(),
+            is_partial,
+            frequency: OnceCell::new(),
+        }
     }
 
     /// The frequency of the fastest oscillation of the reaction that is not damped at once.
     pub fn frequency(&self) -> f64 {
         let rates = self.systems.iter().flat_map(System::reaction_rates);
-        rates.filter(|rate| rate.im > 2.0 * rate.re.abs()).map(|rate| rate.im).fold(0.0, f64::max)
+        let lasting = rates.filter(|rate| rate.im > 2.0 * rate.re.abs());
+        *self.frequency.get_or_init(|| lasting.map(|rate| rate.im).fold(0.0, f64::max))
     }
 
     /// Over all unknowns; zero at least.

@@ -173,6 +173,17 @@ impl Run {
         // The coefficients must suit the step until the next check, and not only now.
         for _ in 0..200 {
             let Some(ahead) = self.survey_ahead(choice, survey, outlook)? else { break };
+            // A diffusion that fades allows ever longer steps, which must not pass its change of sign.
+            if choice.step > self.first_step
+                && require_well_posed(&problem, &ahead, now, false).is_err()
+            {
+                choice = Choice {
+                    step: self.first_step.max(choice.step / 4.0),
+                    limit: StepLimit::Data,
+                    ..choice
+                };
+                continue;
+            }
             let shorter = self.judged(choice, &ahead, outlook, false)?;
             if shorter.step >= choice.step / 4.0 {
                 if shorter != choice {
@@ -272,8 +283,10 @@ impl Run {
         }
         // Time must move on, however sharp the data are.
         let choice = Choice { step: choice.step.max(4.0 * f64::EPSILON * time.abs()), ..choice };
-        if choice.method == current.method && [choice.limit, current.limit] == [StepLimit::Data; 2]
-        {
+        // A new plan analyses stability anew, which for a system costs as much as many steps.
+        let is_routine = choice.limit == StepLimit::Data
+            || (choice.limit == StepLimit::Reaction && self.problem.fields() > 1);
+        if is_routine && (choice.method, choice.limit) == (current.method, current.limit) {
             self.plan.rescale(choice);
         } else {
             self.adopt(choice, survey)?;

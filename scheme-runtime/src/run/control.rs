@@ -56,7 +56,7 @@ impl Allowance {
         // A run for comparison must not be much worse in time than in space, or it would be unstable.
         let global = (own * ratio.powi(method.order() as i32)).clamp(1e-10, 0.02);
         // Errors of order 3 per step add up to one of order 2.
-        Self { global, defect: (0.5 * global.powf(1.5)).max(1e-14), embedded: 0.1 * global }
+        Self { global, defect: (2.0 * global.powf(1.5)).max(1e-14), embedded: 0.1 * global }
     }
 
     /// Each of a step's two errors, over what is allowed; and the same for the formula that was used.

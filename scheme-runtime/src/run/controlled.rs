@@ -19,8 +19,8 @@ use crate::{Error, Method, Result, StepLimit};
 const STEP_PER_TIME_SCALE: f64 = 0.25;
 /// Evaluations between two surveys of coefficients that change: with convection, and without.
 const SURVEY_EVERY: [u64; 2] = [96, 512];
-/// Errors are measured against the present spread, but no less than this share of the spread since
-/// the start. So a solution that has decayed is still right, and one at rest costs nothing.
+/// Errors are measured against the spread since the start, or against the present size if that is
+/// less, down to this share. So a solution that has decayed is still right, and zero costs nothing.
 const LEAST_SPREAD: f64 = 0.02;
 /// A step this short, times the spectral radius, is taken whatever its error. A solution that grows
 /// from nothing is never right relative to itself at first.
@@ -62,6 +62,8 @@ impl Run {
         (self.clock.until_check, self.clock.window[1], self.has_rates) = (0, NEVER, false);
         if self.clock.total == 0 {
             self.first_step = step;
+            self.first_pace =
+                if self.chooses_step() { self.control.spectrum.pace(method) } else { 0.0 };
         }
         self.require_stable_step()
     }
@@ -148,7 +150,8 @@ impl Run {
         let least = if self.problem.settings.tolerance.is_some() { 1.0 } else { LEAST_SPREAD };
         let mut relative = [0.0f64; 2];
         for (field, errors) in errors.iter().enumerate().take(self.problem.fields()) {
-            let scale = recent.spread(field).max(least * ever.spread(field));
+            let size = recent.spread(field).max(recent.magnitude(field));
+            let scale = size.min(ever.spread(field)).max(least * ever.spread(field));
             // The rates carry round-off that the longest steps multiply.
             let noise = 8.0
                 * f64::EPSILON
@@ -311,7 +314,11 @@ impl Run {
         let varies = self.problem.scheme.linearisation;
         let has_moved = |(field, earlier): (usize, &[f64; 2])| {
             let [least, greatest] = self.extent.ranges[field];
-            (earlier[0] - least).max(greatest - earlier[1]) > 0.05 * (earlier[1] - earlier[0])
+            let first = self.first_extent.ranges[field];
+            let travelled = (earlier[1].max(first[1]) - earlier[0].min(first[0]))
+                .min(self.extent.magnitude(field));
+            (earlier[0] - least).max(greatest - earlier[1])
+                > 0.05 * travelled.max(earlier[1] - earlier[0])
         };
         let every = SURVEY_EVERY[usize::from(spectrum.strip_step == NEVER)];
         let changes =

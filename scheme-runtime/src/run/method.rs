@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use super::Run;
 use crate::plan::choice::{self, Chooser};
-use crate::plan::formula::Formula;
 use crate::plan::roughness::{self, Inspection};
 use crate::plan::spectrum::Spectrum;
 use crate::plan::survey::Survey;
@@ -192,10 +191,7 @@ impl Run {
     /// The method of long steps, if the run is costly and they could be much cheaper.
     pub(super) fn long_method_that_pays(&self, survey: &Survey) -> Option<Method> {
         let long = choice::long_method(&self.problem, survey).filter(|_| self.is_costly())?;
-        let spectrum = Spectrum::new(&self.problem, long, survey);
-        let (step, short) = (spectrum.chebyshev_step(), spectrum.short_formula(long));
-        let best = (step / Formula::chebyshev(step * spectrum.radius).evaluations() as f64)
-            .max(short.1 / short.0.evaluations() as f64);
+        let best = Spectrum::new(&self.problem, long, survey).pace(long);
         (best / self.plan.step() * self.cost_ratio(long) >= GAIN[0]).then_some(long)
     }
 

@@ -20,9 +20,9 @@ use std::sync::Arc;
 
 use crate::plan::Plan;
 use crate::plan::choice::{self, Choice, Chooser};
-use crate::plan::formula::{Formula, MOST_STAGES};
 use crate::plan::parabolic::require_diffusion;
 use crate::plan::roughness::{self, Material};
+use crate::plan::spectrum::Spectrum;
 use crate::plan::stability::Memo;
 use crate::plan::survey::Survey;
 use crate::problem::{Problem, Request, Step};
@@ -73,6 +73,8 @@ pub struct Run {
     aside_evaluations: u64,
     /// The step that the initial data call for.
     first_step: f64,
+    /// The time per evaluation that long steps could reach on the initial data, if they may be taken.
+    first_pace: f64,
     /// The time asked for, and whether the next level holds it because it lies between steps.
     shown: (f64, bool),
 }
@@ -108,6 +110,7 @@ impl Run {
             has_rates: false,
             aside_evaluations: 1,
             first_step: 1.0,
+            first_pace: 0.0,
             shown: (time, false),
         };
         run.engine_started();
@@ -168,6 +171,11 @@ impl Run {
         self.plan.choice = choice;
         if reason.map_or(Ok(false), |reason| self.turn_rough(&reason, Some(&survey)))? {
             return Ok(());
+        }
+        if let Some(long) =
+            choice::long_method(&problem, &survey).filter(|_| self.may_take_long_steps())
+        {
+            self.first_pace = Spectrum::new(&problem, long, &survey).pace(long);
         }
         self.require_stable(&mut survey)?;
         self.adopt(choice, &survey)?;
@@ -272,14 +280,12 @@ impl Run {
         Err(Error::InvalidSetting { setting: "end time", value: target, requirement })
     }
 
-    /// An upper bound that tells a hopeless run from a long one.
+    /// The most time that one evaluation is likely to cover. It tells a hopeless run from a long one.
     pub fn longest_likely_step(&self) -> f64 {
         if self.problem.settings.seeks_rest {
             return f64::INFINITY;
         }
-        let may_be_long = self.plan.method().is_controlled() || self.may_take_long_steps();
-        self.first_step
-            * if may_be_long && self.chooses_step() { Formula::reach_of(MOST_STAGES) } else { 1.0 }
+        self.first_step.max(self.first_pace)
     }
 
     /// The step that the initial data call for, whatever changes in time.

@@ -205,7 +205,12 @@ impl Course<'_> {
         while beginning.magnitude > 4.0 * before.magnitude.max(floor)
             && beginning.length > 4.0 * shortest
         {
+            let longer = beginning;
             beginning = self.measure_whole(witnesses, beginning.length / 4.0);
+            // The scheme is exact for what grows in proportion to time.
+            if beginning.magnitude > longer.magnitude / 6.0 {
+                break;
+            }
             if self.search.matters(beginning.time_scale)
                 && beginning.time_scale < 0.7 * best.time_scale
             {
@@ -251,7 +256,7 @@ impl Course<'_> {
         }
         for samples in smooth {
             piece.time_scale =
-                piece.time_scale.min(time_scale(&samples, spacing, piece.size(floor)));
+                piece.time_scale.min(time_scale(&samples, spacing, piece.size_over(length, floor)));
         }
         piece
     }

@@ -38,6 +38,10 @@ pub struct Piece {
     time_scale: f64,
     magnitude: f64,
     variation: f64,
+    /// About the integral of its size over time, up to this piece.
+    impulse: f64,
+    /// The greatest size on this piece.
+    present: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,6 +63,8 @@ impl Piece {
         time_scale: NEVER,
         magnitude: 0.0,
         variation: 0.0,
+        impulse: 0.0,
+        present: 0.0,
     };
 
     fn ends_in_switch(&self) -> bool {
@@ -70,12 +76,19 @@ impl Piece {
         self.magnitude.min(self.variation).max(floor)
     }
 
+    /// As [`Self::size`], on a piece of this length. A long tail must be followed by its own size,
+    /// or its errors would add up to more than those of the short pulse before it.
+    fn size_over(&self, length: f64, floor: f64) -> f64 {
+        self.size(0.0).min(self.present.max(self.impulse / (30.0 * length))).max(floor)
+    }
+
     /// Takes in the values of one place, at several times.
     fn include(&mut self, values: &[f64]) {
         let finite = values.iter().filter(|value| value.abs() < NEVER / 2.0);
         let [least, greatest] =
             finite.fold([f64::NAN; 2], |[a, b], &value| [a.min(value), b.max(value)]);
         self.magnitude = self.magnitude.max(-least).max(greatest);
+        self.present = self.present.max(-least).max(greatest);
         self.variation = self.variation.max(greatest - least);
     }
 }
@@ -205,11 +218,13 @@ impl Signals {
     ) {
         let signal = &self.signals[index];
         let breaks = &problem.settings.breaks;
+        let last = self.pieces[index];
+        let impulse = (last.impulse + last.present * last.length).min(NEVER);
         let search = Search {
             problem,
             signal,
             extent,
-            before: self.pieces[index],
+            before: Piece { impulse, present: 0.0, ..last },
             start,
             latest: breaks
                 .get(breaks.partition_point(|&time| time < start))

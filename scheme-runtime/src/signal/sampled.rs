@@ -59,7 +59,7 @@ pub fn next_piece(search: &Search<'_>) -> Piece {
     let end = if length >= to_break { search.latest } else { start + length };
     let mut piece = Piece { end, ending: Ending::Open, time_scale: NEVER, ..before };
     all.iter().for_each(|series| piece.include(&series.values));
-    let size = piece.size(search.floor.max(FAINT));
+    let size = piece.size_over(length, search.floor.max(FAINT));
     for series in &all {
         let (end, ending, time_scale) = series.first_piece(search, size, 0);
         if end < piece.end || ending == Ending::Noise {

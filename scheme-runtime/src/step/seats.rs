@@ -53,4 +53,17 @@ mod tests {
             assert!(sched_getaffinity(None).unwrap() == allowed);
         }
     }
+
+    /// The system may move a thread at any moment, so only most tries need to succeed.
+    #[test]
+    fn a_second_worker_leaves_the_processor_of_the_first() {
+        let has_choice = sched_getaffinity(None).unwrap().count() > 1;
+        let parts = |_: &usize| {
+            let seats = Seats::new(2);
+            (0..2).for_each(|worker| seats.take(worker));
+            let [first, second] = [0, 1].map(|worker| seats.0[worker].load(Ordering::Relaxed));
+            second != usize::MAX && (first != second) == has_choice
+        };
+        assert!((0..20).filter(parts).count() > 10);
+    }
 }

@@ -70,12 +70,20 @@ pub struct Combination<'a> {
     pub rates: Option<&'a Surface<'a>>,
     pub target: &'a Surface<'a>,
     pub errors: &'a mut [f64; 2],
+    /// For the flux form, the axes in use. Else none.
+    pub kinked_axes: &'a [usize],
 }
+
+/// No step is of order 2 at a node that a kink or a front is passing, and neither is the flux form
+/// itself. So this share of the kink's size is taken off the node's defect.
+const FORGIVEN: f64 = 0.004;
 
 /// One row of each array: first, first rate, source, carried, rate; and the two of the target.
 struct Row<'a> {
     inputs: [&'a [Cell<f64>]; 5],
     outputs: [&'a [Cell<f64>]; 2],
+    /// For each kinked axis of a last stage: the source's rows on either side.
+    neighbours: [Option<[&'a [Cell<f64>]; 2]>; 3],
 }
 
 impl<'a> Combination<'a> {
@@ -91,7 +99,19 @@ impl<'a> Combination<'a> {
     fn row(&self, first: [isize; 3], length: usize) -> Row<'a> {
         let (own, second) = (self.field, self.fields + self.field);
         let first_rate = self.base.run(second, first, length);
+        let mut neighbours = [None; 3];
+        if let Stage::Close { .. } = self.stage {
+            for &axis in self.kinked_axes {
+                let (mut below, mut above) = (first, first);
+                (below[axis], above[axis]) = (first[axis] - 1, first[axis] + 1);
+                neighbours[axis] = Some([
+                    self.source.run(own, below, length),
+                    self.source.run(own, above, length),
+                ]);
+            }
+        }
         Row {
+            neighbours,
             inputs: [
                 self.base.run(own, first, length),
                 first_rate,
@@ -127,8 +147,10 @@ impl<'a> Combination<'a> {
                 },
                 Stage::Close { errors } => {
                     let capacity = content.mean_capacity(weights);
+                    let forgiven = row.forgiven((), source, 0);
                     for (greatest, error) in self.errors.iter_mut().zip(errors) {
-                        *greatest = worse(*greatest, (error.sum((), terms) / capacity).abs());
+                        *greatest =
+                            worse(*greatest, (error.sum((), terms) / capacity).abs() - forgiven);
                     }
                     [source, rate]
                 }
@@ -142,17 +164,36 @@ fn worse(greatest: f64, error: f64) -> f64 {
     if error.is_nan() { f64::INFINITY } else { greatest.max(error) }
 }
 
+#[inline(always)]
+fn load<L: Lanes>(token: L::Token, cells: &[Cell<f64>], at: usize) -> L {
+    let (mut values, cells) = ([0.0; WIDEST], &cells[at..][..L::COUNT]);
+    for lane in 0..L::COUNT {
+        values[lane] = cells[lane].get();
+    }
+    L::load(token, &values[..L::COUNT])
+}
+
 impl Row<'_> {
+    /// The size of a kink is the square of the second difference over the first. That is of order 1
+    /// at a kink, and of order 3 where the solution is smooth.
+    #[inline(always)]
+    fn forgiven<L: Lanes>(&self, token: L::Token, own: L, at: usize) -> L {
+        let mut sum = L::splat(token, 0.0);
+        for [below, above] in self.neighbours.iter().flatten() {
+            let (behind, ahead) = (own - load(token, below, at), load::<L>(token, above, at) - own);
+            let bend = (ahead - behind).abs();
+            sum = sum
+                + bend * (bend / (ahead.abs() + behind.abs() + L::splat(token, f64::MIN_POSITIVE)));
+        }
+        sum * L::splat(token, FORGIVEN)
+    }
+
     /// `tally` has the two greatest errors, and a sum that stays zero while they are finite.
     #[inline(always)]
     fn combine<L: Lanes>(&self, token: L::Token, stage: &Stage, at: usize, tally: &mut [L; 3]) {
         let mut loaded = [L::splat(token, 0.0); 5];
         for (vector, cells) in loaded.iter_mut().zip(self.inputs) {
-            let (mut values, cells) = ([0.0; WIDEST], &cells[at..][..L::COUNT]);
-            for lane in 0..L::COUNT {
-                values[lane] = cells[lane].get();
-            }
-            *vector = L::load(token, &values[..L::COUNT]);
+            *vector = load(token, cells, at);
         }
         let [first, first_rate, source, carried, rate] = loaded;
         let terms = [source - first, carried, rate, first_rate];
@@ -163,7 +204,7 @@ impl Row<'_> {
             Stage::Close { errors } => {
                 let (a, b) = (errors[0].sum(token, terms), errors[1].sum(token, terms));
                 *tally = [
-                    tally[0].max(a.abs()),
+                    tally[0].max(a.abs() - self.forgiven(token, source, at)),
                     tally[1].max(b.abs()),
                     tally[2] + a * L::splat(token, 0.0),
                 ];

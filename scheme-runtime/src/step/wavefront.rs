@@ -258,6 +258,7 @@ impl Wave<'_, '_> {
                 rates: stage.evaluates().then_some(&self.rates),
                 target: surface,
                 errors: &mut self.errors[field],
+                kinked_axes: if walls.has_cells() { problem.domain.used() } else { &[] },
             };
             combination.run(problem.settings.vectors, coefficients);
         }

@@ -1,9 +1,10 @@
 //! Hostile case files and formulas. `PROPTEST_CASES` turns these into a longer fuzzing run.
 
+use std::cell::Cell;
 use std::path::Path;
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::formula::{Formula, Scope};
 use super::{Case, Document};
@@ -74,24 +75,35 @@ fn expressions() -> impl Strategy<Value = (String, f64)> {
     })
 }
 
-proptest! {
-    #![proptest_config(Config {
+fn seeded() -> Config {
+    Config {
         rng_seed: RngSeed::Fixed(7),
         failure_persistence: None,
         cases: 8 * Config::default().cases,
         ..Config::default()
-    })]
-
-    #[test]
-    fn formulas_read_as_mathematics((text, expected) in expressions()) {
-        let value = Formula::parse(&text, &scope()).unwrap().evaluate([0.0, 0.0, 0.7], 0.0);
-        prop_assert!(
-            value == expected
-                || (value - expected).abs() <= 1e-12 * expected.abs()
-                || expected.is_nan(),
-            "{text} = {value}"
-        );
     }
+}
+
+#[test]
+fn formulas_read_as_mathematics() {
+    let compared = Cell::new(0);
+    let outcome = TestRunner::new(seeded()).run(&expressions(), |(text, expected)| {
+        let value = Formula::parse(&text, &scope()).unwrap().evaluate([0.0, 0.0, 0.7], 0.0);
+        if !expected.is_nan() {
+            prop_assert!(
+                value == expected || (value - expected).abs() <= 1e-12 * expected.abs(),
+                "{text} = {value}"
+            );
+            compared.set(compared.get() + 1);
+        }
+        Ok(())
+    });
+    outcome.unwrap();
+    assert!(10 * compared.get() > 9 * seeded().cases, "only {compared:?} had a value");
+}
+
+proptest! {
+    #![proptest_config(seeded())]
 
     #[test]
     fn no_formula_panics(

@@ -1,8 +1,6 @@
-//! The vectorised built-in functions against the standard library.
+//! The vectorised built-in functions against the standard library, on every vector level.
 
-use scheme_runtime::{Method, Stepper, corrected_scheme};
-
-use crate::support::{cube, noise};
+use crate::{Grid, Method, Stepper, VectorLevel, corrected_scheme};
 
 corrected_scheme! {
     /// From zeros, a forward Euler step of length one leaves each function's value.
@@ -45,11 +43,14 @@ fn functions_are_within_their_stated_accuracy() {
         355.0,
     ];
     let spread = (0..60_000).map(|index| {
-        noise([f64::from(index)]) * [1e-12, 0.01, 1.0, 4.0, 40.0, 750.0, 1e8][index as usize % 7]
+        ((f64::from(index) * 12.9898 + 0.3).sin() * 43758.5453).fract()
+            * [1e-12, 0.01, 1.0, 4.0, 40.0, 750.0, 1e8][index as usize % 7]
     });
     let arguments: Vec<f64> = [0.0].into_iter().chain(special).chain(spread).chain([0.0]).collect();
     let count = arguments.len();
-    for power in [-2.0, 1.7] {
+    for (level, power) in
+        VectorLevel::available().into_iter().flat_map(|level| [(level, -2.0), (level, 1.7)])
+    {
         let functions: [(&str, &dyn Fn(f64) -> f64); 14] = [
             ("exp", &f64::exp),
             ("ln", &f64::ln),
@@ -69,10 +70,10 @@ fn functions_are_within_their_stated_accuracy() {
         let mut old = arguments.clone();
         old.resize(15 * count, 0.0);
         let mut new = old.clone();
-        Stepper::new(Table { power }, cube(0.0, 1.0, count - 1), Method::Classical)
-            .unwrap()
-            .step(0.0, 1.0, &old, &mut new)
-            .unwrap();
+        let grid = Grid::new([0.0..=1.0], [count - 1]).unwrap();
+        let mut stepper = Stepper::new(Table { power }, grid, Method::Classical).unwrap();
+        stepper.vectors = level;
+        stepper.step(0.0, 1.0, &old, &mut new).unwrap();
         for ((name, function), values) in functions.iter().zip(new.chunks(count).skip(1)) {
             for (&w, &value) in arguments.iter().zip(values).take(count - 1).skip(1) {
                 let expected = function(w);
@@ -85,7 +86,7 @@ fn functions_are_within_their_stated_accuracy() {
                     <= units * f64::EPSILON * expected.abs() + 2.0 * f64::MIN_POSITIVE;
                 assert!(
                     is_close || value == expected || (value.is_nan() && expected.is_nan()),
-                    "{name}({w:e}) = {value:e}, not {expected:e}"
+                    "{name}({w:e}) = {value:e}, not {expected:e}, on {level}"
                 );
             }
         }

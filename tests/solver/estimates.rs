@@ -1,0 +1,112 @@
+//! Estimates of the error, and tolerances, against the true error of manufactured solutions.
+
+use std::f64::consts::TAU;
+
+use proptest::prelude::*;
+use scheme_runtime::{Boundary, Grid, Method, Solver, WarningKind, corrected_scheme};
+
+use crate::schemes::{Full1, Full2, Varying};
+use crate::support::{cube, seeded, warns};
+
+corrected_scheme! {
+    #[derive(PartialEq)]
+    struct Wave { a: f64, c: f64, r: f64, k: f64, w: f64 }
+    unknown u(x);
+    u_t + (c * u^2 / 2)_x = (a * (1 + u^2) * u_x)_x + r * u * (1 - u);
+    manufactured u = 0.5 + 0.4 * sin(k * x - w * t) * exp(-x / 2);
+}
+
+corrected_scheme! {
+    struct Sheet { a: f64, k: f64, l: f64, w: f64 }
+    unknown u(x, y);
+    order 6;
+    u_t + u_y = a * (u_xx + u_yy) - u^3;
+    manufactured u = sin(k * x + w * t) * cos(l * y);
+}
+
+fn waves() -> impl Strategy<Value = Wave> {
+    (-2.0..0.0f64, -1.0..1.0f64, -3.0..3.0f64, 1.0..12.0f64, -8.0..8.0f64)
+        .prop_map(|(power, c, r, k, w)| Wave { a: 10f64.powf(power), c, r, k, w })
+}
+
+fn wall<const D: usize>(kind: u8) -> Boundary<D> {
+    match kind {
+        0 => Boundary::dirichlet_exact(),
+        1 => Boundary::neumann_exact(),
+        _ => Boundary::robin_exact(2.0, 1.0),
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn an_estimate_is_near_the_true_error(scheme in waves(), kind in 0..3u8, intervals in 50..130usize, method in 0..3usize) {
+        let method = [Method::Auto, Method::Chebyshev, Method::Flux][method];
+        let solution = Solver::builder(scheme, cube(0.0, 1.0, intervals)).boundary(wall(kind)).method(method).solve(0.3).unwrap();
+        let ratio = solution.errors()[0].greatest / solution.solver().max_error().unwrap();
+        prop_assert!((0.5..4.0).contains(&ratio), "{ratio}\n{solution}");
+    }
+
+    #[test]
+    fn a_tolerance_is_met_on_a_line(scheme in waves(), kind in 0..3u8, digits in 2.0..8.0f64) {
+        let tolerance = 10f64.powf(-digits);
+        let problem = Solver::builder(scheme, Grid::spanning([0.0..=1.0]).unwrap()).boundary(wall(kind));
+        let solution = problem.solve_within(0.3, tolerance).unwrap();
+        let error = solution.solver().max_error().unwrap() / solution.errors()[0].spread;
+        prop_assert!(error <= tolerance && solution.warnings().is_empty(), "{error:e}\n{solution}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    #[test]
+    fn a_tolerance_is_met_in_a_plane(a in 0.03..0.5f64, k in 1.0..15.0f64, l in 1.0..15.0f64, w in 0.0..5.0f64, kind in 0..3u8, digits in 3.0..7.0f64) {
+        let tolerance = 10f64.powf(-digits);
+        let problem = Solver::builder(Sheet { a, k, l, w }, Grid::spanning([0.0..=1.0, 0.0..=1.0]).unwrap());
+        let solution = problem.boundary(wall(kind)).solve_within(0.05, tolerance).unwrap();
+        let error = solution.solver().max_error().unwrap() / solution.errors()[0].spread;
+        prop_assert!(error <= tolerance && solution.warnings().is_empty(), "{error:e}\n{solution}");
+    }
+}
+
+#[test]
+fn the_search_refines_only_the_axis_that_needs_it() {
+    let scheme = Sheet { a: 0.1, k: 25.0, l: 1.0, w: 1.0 };
+    let problem = Solver::builder(scheme, Grid::spanning([0.0..=1.0, 0.0..=1.0]).unwrap());
+    let (across, along) = problem.solve_within(0.02, 1e-6).unwrap().solver().field().dim();
+    assert!(across > 4 * along, "{across} x {along}");
+}
+
+#[test]
+fn estimates_hold_in_a_plane_and_at_every_order() {
+    for method in [Method::Classical, Method::Compact, Method::Wide, Method::Sixth, Method::Flux] {
+        let problem =
+            Solver::builder(Full2 { a: 1.0 }, cube(0.0, TAU, 48)).boundary(Boundary::periodic());
+        let solution = problem.method(method).solve(1.0).unwrap();
+        let ratio = solution.errors()[0].greatest / solution.solver().max_error().unwrap();
+        assert!(
+            (0.5..4.0).contains(&ratio) && solution.warnings().is_empty(),
+            "{ratio}\n{solution}"
+        );
+    }
+    let solution = Solver::builder(Varying, cube(0.0, 3.0, 45)).solve(0.3).unwrap();
+    assert!(
+        (0.5..4.0)
+            .contains(&(solution.errors()[0].greatest / solution.solver().max_error().unwrap()))
+    );
+}
+
+#[test]
+fn the_grid_that_a_warning_names_is_good_enough() {
+    let on = |intervals: usize| {
+        Solver::builder(Full1 { a: 0.5 }, cube(0.0, 60.0, intervals)).solve(3.0).unwrap()
+    };
+    let coarse = on(24);
+    assert!(warns(coarse.solver(), WarningKind::Inaccurate), "{coarse}");
+    let message = coarse.warnings().last().unwrap().to_string();
+    let named = message.split(" intervals").next().unwrap().rsplit(' ').next().unwrap();
+    let fine = on(named.parse().unwrap());
+    assert!(fine.warnings().is_empty() && fine.solver().max_error().unwrap() < 0.006, "{fine}");
+}
