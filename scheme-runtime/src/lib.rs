@@ -2,7 +2,9 @@
 //!
 //! [`corrected_scheme!`] derives the corrected explicit Euler scheme of Zhang, Zhang and Sun from
 //! the equation, and expands into loops that run on the processor's widest vectors. [`Solver`]
-//! picks the step, refuses an unstable one, and runs those loops on all cores.
+//! picks the step, refuses an unstable one, and runs those loops on all cores. It moves to finite
+//! volumes on rough problems and to long steps on stiff ones, and [`Builder::solve`] says how wrong
+//! the result is.
 //!
 //! ```
 //! use scheme_runtime::{Grid, Solver, corrected_scheme};
@@ -94,7 +96,7 @@ pub use simd::VectorLevel;
 /// | `unknown u(x, y), v(x, y);` | The unknowns, on `(x)`, `(x, y)` or `(x, y, z)`. Time is `t`. |
 /// | `name(args) = expr;`, `name = expr;` | A function or a named expression, in any order. |
 /// | `f_u(u) = expr;` | A declared derivative. One that is left out is derived. |
-/// | `f(u) = { rust };` | An opaque function, whose derivatives must be declared. |
+/// | `f(u) = { rust };` | An opaque function. The corrected scheme needs its derivatives. |
 /// | `lhs = rhs;` with `u_t` | One equation per unknown, up to second order in space. |
 /// | `u_x`, `u_xy`, `f(u)_x`, `(D(u)*u_x)_x` | Total derivatives. |
 /// | `order 6;` | Also generates the sixth-order kernel. |
@@ -103,7 +105,8 @@ pub use simd::VectorLevel;
 ///
 /// Expressions are mathematics: `^` is the power and `1/2` is one half. Built in are `pi`, `exp`,
 /// `ln`, `log`, `sqrt`, `abs`, `min`, `max`, `sin`, `cos`, `tan`, `asin`, `acos`, `atan`, `sinh`,
-/// `cosh`, `tanh`, `sech`, `erf` and `erfc`. The repository's `docs/language.md` has the rest.
+/// `cosh`, `tanh`, `sech`, `erf`, `erfc`, `step`, `sign`, `floor`, `mod` and `if(a < b, p, q)`.
+/// The repository's `docs/language.md` has the rest.
 #[macro_export]
 macro_rules! corrected_scheme {
     ($($scheme:tt)*) => {

@@ -17,6 +17,12 @@ mod solver {}
 #[doc = include_str!("../../docs/output.md")]
 mod output {}
 
+#[doc = include_str!("../../docs/accuracy.md")]
+mod accuracy {}
+
+#[doc = include_str!("../../docs/flux-form.md")]
+mod flux_form {}
+
 #[cfg(feature = "mpi")]
 #[doc = include_str!("../../docs/clusters.md")]
 mod clusters {}
