@@ -9,7 +9,7 @@ use crate::support::{LONG, Outcome, PLANE, Workshop, signal};
 fn a_run_that_is_stopped_again_and_again_ends_with_the_same_bits() {
     let shop = Workshop::new("plane", PLANE);
     shop.run(&format!("run case.toml --out unbroken {LONG}")).succeeds();
-    assert!(shop.summary("unbroken")["notes"].to_string().contains("shrunk"));
+    assert!(shop.summary("unbroken")["notes"].to_string().contains("flux form is in use since"));
     let resume = format!("run case.toml --out broken --resume {LONG}");
     for (frame, name) in [(0, "KILL"), (1, "INT"), (2, "KILL"), (4, "TERM"), (5, "KILL")] {
         let child = shop.start(&[], &resume);

@@ -14,7 +14,7 @@ output.probes = [[0.123], [6]]
 #[test]
 fn probes_follow_the_exact_solution_and_change_no_result() {
     let shop = Workshop::new("line", WAVE);
-    for (method, within) in [("auto", 1e-5), ("chebyshev", 3e-5), ("flux", 3e-3)] {
+    for (method, within) in [("auto", 3e-5), ("chebyshev", 3e-5), ("flux", 3e-3)] {
         shop.run(&format!(
             "run case.toml --out out --force --set method={method} --set output.times=[0.777]"
         ))

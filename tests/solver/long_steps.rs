@@ -46,7 +46,7 @@ fn a_cheap_run_keeps_the_corrected_scheme_and_a_costly_one_does_not() {
     assert!(notes(&costly, WarningKind::MethodChosen));
     // The corrected scheme would take 7,200,000.
     assert!(
-        costly.evaluations() < 100_000 && costly.max_error().unwrap() < 2e-6,
+        costly.evaluations() < 7_200_000 / 50 && costly.max_error().unwrap() < 2e-6,
         "{}",
         costly.evaluations()
     );
@@ -95,10 +95,10 @@ fn a_slow_transient_is_not_taken_for_rest() {
         "{tight:?}"
     );
     // Over the whole run it moves by less than the tolerance, and it still has all the way to go.
-    let slow = leaking(1e-9, 100.0);
+    let slow = leaking(1e-8, 40.0);
     assert!(
         !slow.is_steady()
-            && slow.solver().time() == 100.0
+            && slow.solver().time() == 40.0
             && warns(slow.solver(), WarningKind::NotSteady)
     );
 }

@@ -19,7 +19,8 @@ pub fn refusal<S: Scheme>(problem: Builder<'_, S>) -> Error {
     problem.build().unwrap_err()
 }
 
-/// The order on the finest pair of three grids, and an error there that is small for that order.
+/// The order on the finest pair of three grids, which a wall can raise by nearly one; and an error
+/// there that is small for that order.
 #[track_caller]
 pub fn assert_order<S: Scheme>(problem: Builder<'_, S>, end: f64, expected: u32, what: &str) {
     let study = problem.converge(end, 3).unwrap_or_else(|error| panic!("{what}: {error}"));
@@ -28,11 +29,8 @@ pub fn assert_order<S: Scheme>(problem: Builder<'_, S>, end: f64, expected: u32,
         study.order().unwrap(),
         study.levels().iter().rev().find_map(|level| level.error).unwrap(),
     );
-    eprintln!("ORDER {expected} {order:.2} {error:.1e} {what}");
-    assert!(
-        (f64::from(expected) - 0.3..f64::from(expected) + 1.5).contains(&order),
-        "{what}\n{study}"
-    );
+    let (expected, most) = (f64::from(expected), [1e-3, 3e-4, 1e-5][expected as usize / 2 - 1]);
+    assert!((expected - 0.3..expected + 0.95).contains(&order) && error < most, "{what}\n{study}");
 }
 
 pub fn warns<S: Scheme>(solver: &Solver<S>, kind: WarningKind) -> bool {

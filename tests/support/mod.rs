@@ -23,7 +23,7 @@ boundary.all = { dirichlet = -0.25 }
 boundary.x_max = { neumann = "0" }
 "#;
 
-/// Makes [`PLANE`] take a second or two, with frequent checkpoints and a step that shrinks.
+/// Makes [`PLANE`] take a second or two, with frequent checkpoints and a change of method.
 pub const LONG: &str = "--set intervals=[160,120] --set end_time=1.5 --set output.frames=6 --set \
                         output.checkpoint_seconds=0.01 --set output.formats=['npy','vtk','gif'] \
                         --set fields.u.boundary.x_max.dirichlet=-0.25+20*t^3";

@@ -90,6 +90,7 @@ impl<'a> Companions<'a, '_> {
     fn on_grid(&self, intervals: &[usize]) -> Result<Request<'a>> {
         let mut request = self.request.clone();
         (request.settings.allow_unstable, request.settings.seeks_rest) = (false, false);
+        request.settings.takes_chebyshev = self.run.took_chebyshev();
         let method = self.run.plan.method();
         if self.run.plan.warns_of(WarningKind::Rough) && request.scheme.has(Method::Flux) {
             // On rough data a method of high order can be wrong alike on every grid.

@@ -23,11 +23,12 @@ const TIME_SHARE: f64 = 0.2;
 const MOST_GROWTH: f64 = 4.0;
 /// A coarser grid that is off by this share of the spread says nothing of the order.
 const UNRESOLVED: f64 = 0.1;
-/// Node updates that a run may take: while finer grids bring no gain, and at all, per rank.
-const PATIENT_WORK: f64 = 2e9;
-const MOST_WORK: f64 = 3e11;
-/// An update of the flux form counts as this many, and a sweep as at least this many nodes.
-const FLUX_WEIGHT: f64 = 5.0;
+/// The work that a run may be, in node updates of the heat equation in 2D: while finer grids bring
+/// no gain, and at all, per rank.
+const PATIENT_WORK: f64 = 3e9;
+const MOST_WORK: f64 = 2e12;
+/// The kernel's cost of such an update. A sweep counts as at least the second number of nodes.
+const HEAT_COST: f64 = 20.0;
 const LEAST_NODES: f64 = 1000.0;
 const MOST_REPEATS: u32 = 4;
 
@@ -269,7 +270,8 @@ impl<'a> Search<'a> {
             time_share: request.settings.time_share
                 * (TIME_SHARE * threshold(run) / in_time).clamp(0.01, 1.0),
             is_resolved,
-            is_stalled: observed(widest).is_some_and(|seen| seen.0 < 0.7),
+            is_stalled: observed(widest)
+                .is_some_and(|seen| seen.0 < 0.7 || gaps[widest] > 3.0 * UNRESOLVED),
         };
         *before = Some(Studied { intervals, gaps });
         (!companions.is_interrupted).then_some(advice)
@@ -285,14 +287,14 @@ impl<'a> Search<'a> {
     ) -> Resolution {
         let ranks = &self.request.settings.ranks;
         let own = (volume(run.problem.domain.nodes()) * run.problem.fields()) as f64;
+        let cost =
+            run.problem.scheme.kernel(run.plan.method(), false).map_or(0, |kernel| kernel.cost);
+        let weight = cost as f64 / HEAT_COST + run.problem.fields() as f64;
         let work = |factors: &[f64]| {
             let most = factors.iter().copied().fold(1.0, f64::max);
             let in_time = most.powf(if run.plan.method().is_controlled() { 1.3 } else { 2.0 });
-            let weight = if run.plan.method() == Method::Flux { FLUX_WEIGHT } else { 1.0 };
-            weight
-                * (own * factors.iter().product::<f64>()).max(LEAST_NODES)
-                * run.evaluations() as f64
-                * in_time
+            let nodes = volume(run.problem.domain.nodes()) as f64 * factors.iter().product::<f64>();
+            weight * nodes.max(LEAST_NODES) * run.evaluations() as f64 * in_time
         };
         // Six arrays for the run, and as many again for the runs that it is compared with.
         let bytes =

@@ -80,6 +80,7 @@ impl<'a> Averager<'a> {
                     [[from, to]] if is_edge && self.average.rule == Rule::Midpoint => {
                         vec![[from / 2.0 + to / 2.0; 2]]
                     }
+                    [first, _] if self.is_at_seam_alone(axis, first) => vec![[first[0]; 2]],
                     _ => stretches,
                 }
             }),
@@ -91,6 +92,23 @@ impl<'a> Averager<'a> {
         match self.average.rule {
             Rule::Mixture => site.mixture(whole, out),
             Rule::Mean | Rule::Midpoint | Rule::Harmonic => out[0] = site.mean(whole),
+        }
+    }
+
+    /// Whether a cell that wraps around counts only at its node. The `x` of `sin(x - t)` has no
+    /// mean there, while a material that ends at the seam has one.
+    fn is_at_seam_alone(&self, axis: usize, stretch: [f64; 2]) -> bool {
+        let mut position = self.domain.bounds(self.domain.nodes());
+        position = position.map(|ends| [ends[0] / 2.0 + ends[1] / 2.0; 2]);
+        position[axis] = stretch;
+        let is_material = |function: &Expression| {
+            let bounds = Bounds { position, time: [0.0; 2], values: &[], allowance: 1.5 };
+            function.uses().axes[axis] && function.enclose(&bounds).shape <= Shape::Flat
+        };
+        match self.average.rule {
+            Rule::Midpoint => true,
+            Rule::Mixture => !self.functions.iter().any(is_material),
+            Rule::Mean | Rule::Harmonic => false,
         }
     }
 

@@ -14,6 +14,9 @@ pub const VANISHING: f64 = 1e-3;
 
 /// Beside a wall, the sixth-order stencil grows at any step once the cell Péclet number is near 11.
 const SIXTH_PECLET: f64 = 8.0;
+/// Its mode at a Dirichlet wall has a complex rate already. Diffusion whose eigenvalues have more
+/// than this ratio of imaginary to real part turns that further than the bound at walls allows for.
+const SIXTH_TURNING: f64 = 0.5;
 
 /// The survey's samples, as the Fourier analysis should see them.
 fn analysable(survey: &Survey) -> impl Iterator<Item = Frozen> + '_ {
@@ -41,6 +44,15 @@ pub fn require_resolved(problem: &Problem, method: Method, survey: &Survey) -> R
         method == Method::Sixth && domain.axes[axis].has_walls() && !problem.settings.allow_unstable
     }) {
         let peclet = analysable(survey).map(|sample| sample.peclet(axis)).fold(0.0, f64::max);
+        let direction = std::array::from_fn(|own| f64::from(own == axis));
+        let crossing = survey.systems.iter().filter(|system| system.has_cross_transport());
+        if crossing
+            .flat_map(|system| system.diffusion_rates(direction))
+            .any(|rate| rate.im > SIXTH_TURNING * rate.re.abs())
+        {
+            let reason = "beside a wall it is unstable for diffusion with complex eigenvalues";
+            return Err(Error::MethodUnavailable { method, reason });
+        }
         if peclet > SIXTH_PECLET * (1.0 + 1e-9) {
             let least = (domain.axes[axis].intervals as f64 * peclet / SIXTH_PECLET * (1.0 - 1e-9))
                 .ceil() as usize;

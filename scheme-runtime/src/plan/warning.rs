@@ -116,8 +116,8 @@ pub fn of_survey(
     {
         warn(
             WarningKind::LowerOrder,
-            "the cell Péclet number is too high for the sixth-order method beside a wall, so the \
-             order is 4; a finer grid would restore it"
+            "beside a wall the sixth-order method would be unstable, so the order is 4; unless the \
+             diffusion has complex eigenvalues, a finer grid would restore it"
                 .into(),
         );
     }

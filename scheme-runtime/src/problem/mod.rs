@@ -41,6 +41,9 @@ pub struct Settings {
     /// Set in a run that another is compared with: its spacing over that of the other. The limits
     /// on a chosen step follow it, so that the error in time changes as that in space does.
     pub coarsening: Option<f64>,
+    /// Set in a run that another is compared with, if that took nearly all its steps with the
+    /// Chebyshev formulas or nearly none. Errors in time scale only within one kind of formula.
+    pub takes_chebyshev: Option<bool>,
     /// The greatest error wanted at the end, over the spread.
     pub tolerance: Option<f64>,
     /// The share of the tolerance that the steps aim at. It falls if a first run shows that it must.

@@ -50,6 +50,7 @@ impl Request<'_> {
             ranks: Ranks::Alone,
             breaks: Vec::new(),
             coarsening: None,
+            takes_chebyshev: None,
             tolerance: None,
             time_share: 0.7,
             end_time: None,

@@ -33,6 +33,8 @@ pub struct Control {
     pub frames: Vec<[f64; 2]>,
     /// The step that the corrected scheme would take.
     pub corrected_step: f64,
+    /// The time that the short formula has covered, and the Chebyshev formulas.
+    pub covered: [f64; 2],
 }
 
 /// The errors that one step may make, over the spread.
@@ -123,7 +125,12 @@ impl Control {
     }
 
     /// The formula that covers most time per evaluation, with a step of at most `most`.
-    pub fn cheapest(&self, method: Method, most: (f64, StepLimit)) -> (Formula, f64, StepLimit) {
+    pub fn cheapest(
+        &self,
+        problem: &Problem,
+        method: Method,
+        most: (f64, StepLimit),
+    ) -> (Formula, f64, StepLimit) {
         let bounded = |accurate: f64, stable: f64| {
             let bounds = [(accurate, StepLimit::Accuracy), (stable, StepLimit::Stability)];
             bounds.into_iter().fold(most, |best, other| if other.0 < best.0 { other } else { best })
@@ -133,11 +140,18 @@ impl Control {
         let (step, limit) = bounded(self.accurate_steps[0], self.spectrum.chebyshev_step());
         let long = Formula::chebyshev(step * self.spectrum.radius);
         // The short formulas are the more accurate, so they win a near tie.
-        if 1.6 * short_step / short.evaluations() as f64 >= step / long.evaluations() as f64 {
-            (short, short_step, short_limit)
-        } else {
-            (long, step, limit)
-        }
+        let is_short = match problem.settings.takes_chebyshev {
+            Some(false) => true,
+            Some(true) if self.spectrum.chebyshev_step() > short_step => false,
+            _ => 1.6 * short_step / short.evaluations() as f64 >= step / long.evaluations() as f64,
+        };
+        if is_short { (short, short_step, short_limit) } else { (long, step, limit) }
+    }
+
+    /// Whether nearly all the time was covered by the Chebyshev formulas, or nearly none.
+    pub fn took_chebyshev(&self) -> Option<bool> {
+        let [short, long] = self.covered;
+        (short.min(long) < 0.05 * short.max(long)).then_some(long > short)
     }
 
     /// A formula that is stable for a step that was not chosen for it.

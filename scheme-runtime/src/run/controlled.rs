@@ -68,6 +68,10 @@ impl Run {
         self.require_stable_step()
     }
 
+    pub fn took_chebyshev(&self) -> Option<bool> {
+        self.control.took_chebyshev().filter(|_| self.plan.method().is_controlled())
+    }
+
     /// Does the next thing on the way to `target`: at most one step.
     pub(super) fn move_controlled(&mut self, target: f64) -> Result<()> {
         if !self.has_rates {
@@ -197,6 +201,7 @@ impl Run {
         } else {
             self.clock.taken += 1;
         }
+        self.control.covered[usize::from(matches!(formula, Formula::Chebyshev(_)))] += step;
         self.clock.total += 1;
         self.clock.evaluations += formula.evaluations();
         (self.extent, self.control.next, self.control.data_time) =
@@ -260,7 +265,7 @@ impl Run {
         let (method, time) = (self.plan.method(), self.clock.time(self.plan.step(), 0));
         let (mut step, mut limit) = (self.plan.step(), StepLimit::Requested);
         let outlook = if self.chooses_step() {
-            let wanted = self.control.cheapest(method, (NEVER, limit)).1;
+            let wanted = self.control.cheapest(&self.problem, method, (NEVER, limit)).1;
             self.outlook(wanted, wanted.max(self.first_step))
         } else {
             self.watch_fixed_step()
@@ -279,16 +284,22 @@ impl Run {
             let left = outlook.switch - time;
             let planned = self
                 .control
-                .cheapest(method, (by_data.min(self.longest_step()), StepLimit::Data))
+                .cheapest(
+                    &self.problem,
+                    method,
+                    (by_data.min(self.longest_step()), StepLimit::Data),
+                )
                 .1;
             let most = if left <= planned {
                 left
             } else {
                 by_data.min(self.longest_step()).min(left / 2.0)
             };
-            (formula, step, limit) = self
-                .control
-                .cheapest(method, (most.max(4.0 * f64::EPSILON * time.abs()), StepLimit::Data));
+            (formula, step, limit) = self.control.cheapest(
+                &self.problem,
+                method,
+                (most.max(4.0 * f64::EPSILON * time.abs()), StepLimit::Data),
+            );
             if step < 10.0 * time.abs() / MOST_STEPS && limit != StepLimit::Data {
                 return Err(self.singularity());
             }

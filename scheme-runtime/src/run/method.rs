@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::Run;
+use super::{Run, start};
 use crate::plan::choice::{self, Chooser};
 use crate::plan::roughness::{self, Inspection};
 use crate::plan::spectrum::Spectrum;
@@ -47,6 +47,11 @@ impl Run {
     /// Goes on with a method that error control steps. Collective.
     pub(super) fn enter(&mut self, method: Method) -> Result<()> {
         self.house(method)?;
+        if self.clock.total == 0 {
+            // The one-sided formulas of another method overshoot at a wall beside rough data.
+            self.extent = start::extent_with_walls(&self.problem, &mut self.levels, method)?;
+            self.first_extent = self.extent;
+        }
         self.begin_control()
     }
 
@@ -229,7 +234,8 @@ impl Run {
         {
             return Ok(false);
         }
-        let (formula, step, _) = self.control.cheapest(method, (NEVER, self.plan.step_limit()));
+        let (formula, step, _) =
+            self.control.cheapest(&self.problem, method, (NEVER, self.plan.step_limit()));
         let so_far =
             (self.time() - time) / self.clock.evaluations.saturating_sub(evaluations) as f64;
         let time_scale = self.signals.time_scale();

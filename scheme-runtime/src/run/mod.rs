@@ -122,8 +122,9 @@ impl Run {
     fn begin(&mut self) -> Result<()> {
         let (problem, time, method) = (Arc::clone(&self.problem), self.time(), self.methods[0]);
         // The flux form would take a root of a negative number as zero.
+        let data = self.levels.extent(&problem, Level::Current);
         let is_defined = problem.fields() > 1
-            || !self.materials.iter().any(|material| material.is_undefined_on(&self.extent));
+            || !self.materials.iter().any(|material| material.is_undefined_on(&data));
         if !is_defined {
             return Err(Error::NonFiniteCoefficients { field: problem.scheme.unknowns[0] });
         }

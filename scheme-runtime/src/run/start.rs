@@ -22,6 +22,12 @@ pub fn load(
             .enumerate()
             .try_for_each(|(field, initial)| load_field(problem, levels, field, initial)),
     )?;
+    extent_with_walls(problem, levels, method)
+}
+
+/// Writes the data to the next level with the walls of `method`, and fails unless both are finite.
+pub fn extent_with_walls(problem: &Problem, levels: &mut Levels, method: Method) -> Result<Extent> {
+    let ranks = &problem.settings.ranks;
     let mut extent = levels.extent(problem, Level::Current);
     if extent.is_finite {
         ranks.agree(levels.impose_walls(problem, method, problem.settings.start_time))?;

@@ -17,8 +17,8 @@ const SHARE_OF_TOLERANCE: f64 = 0.1;
 const AGE_PER_LOOK: f64 = 1.25;
 const LEAST_STEPS_PER_LOOK: u64 = 4;
 /// A fast transient can hide a slow one. So the present rate must also be harmless if it went on to
-/// the end time, or for this many times the run's age.
-const HORIZON: f64 = 1e6;
+/// the end time, taken as between these multiples of the run's age.
+const HORIZON: [f64; 2] = [1e3, 1e6];
 /// A change that round-off could explain says nothing before the run has taken this many steps.
 const STEPS_TO_TRUST_ROUND_OFF: u64 = 400;
 const MOST_SAMPLES: f64 = 4096.0;
@@ -93,7 +93,7 @@ impl Run {
         settings.ranks.greatest(&mut changes);
 
         let (span, rates_age) = (age - before.age, age / 2.0 + before.age / 2.0);
-        let horizon = (self.end_time() - self.time()).min(HORIZON * age);
+        let horizon = (self.end_time() - self.time()).min(HORIZON[1] * age).max(HORIZON[0] * age);
         let (mut is_calm, mut is_harmless) = (before.rates.len() == fields.len(), true);
         for ((change, earlier_rate), (field, own)) in
             changes.iter().zip(&before.rates).zip(samples.iter().enumerate())

@@ -77,10 +77,10 @@ impl Volumes<'_> {
             site.offset[axis] = 0;
             site.edge = site.edge.filter(|&along| along != axis);
         }
-        if site.edge.is_none() {
-            rule = Rule::Mean;
-        } else if self.is_polynomial(id) {
+        if site.edge.is_some() && self.is_polynomial(id) {
             rule = Rule::Midpoint;
+        } else if site.edge.is_none() && rule == Rule::Harmonic {
+            rule = Rule::Mean;
         }
         let index = self.register(site, rule, vec![id]);
         self.output(index, &[id])
@@ -121,7 +121,7 @@ impl Volumes<'_> {
             return self.graph.product(factors);
         }
         let means: Vec<Id> =
-            atoms.iter().map(|&atom| self.average(atom, site, Rule::Mean)).collect();
+            atoms.iter().map(|&atom| self.average(atom, site, Rule::Midpoint)).collect();
         factors.push((replaced(self.graph, mixed, &atoms, &means), 1));
 
         // Factors along different axes average apart, and then need no table over the whole grid.
