@@ -40,10 +40,16 @@ pub enum Error {
     /// Initial or boundary data are NaN or infinite somewhere.
     #[error(
         "the {data} of `{field}` is not finite at {}, t = {}; correct it there",
-        place(.position), number(*.time)
+        place(.axes, .position), number(*.time)
     )]
     #[non_exhaustive]
-    NonFiniteData { field: &'static str, data: &'static str, time: f64, position: Vec<f64> },
+    NonFiniteData {
+        field: &'static str,
+        data: &'static str,
+        time: f64,
+        position: Vec<f64>,
+        axes: &'static [&'static str],
+    },
 
     /// The equation has no finite coefficients on the initial data.
     #[error(
@@ -56,7 +62,9 @@ pub enum Error {
     /// The problem is not parabolic.
     #[error(
         "the diffusion of `{field}` along {direction} is {} at t = {}, and must be positive; \
-         check the sign of the coefficient and, if it depends on the solution, of the data",
+         check the sign of the coefficient and, if it depends on the solution, of the data. An \
+         equation that runs backward from final data, as for an option's price, needs the time \
+         that remains in place of t",
         number(*.value), number(*.time)
     )]
     #[non_exhaustive]
@@ -92,9 +100,9 @@ pub enum Error {
     MissingInitial { field: &'static str },
 
     /// A face has no condition.
-    #[error("`{field}` has no boundary condition on {face}; give one for every face")]
+    #[error("`{field}` has no boundary condition on {wall}; give one for every face")]
     #[non_exhaustive]
-    MissingBoundary { field: &'static str, face: Face },
+    MissingBoundary { field: &'static str, face: Face, wall: String },
 
     /// Something refers to an exact solution that does not exist.
     #[error(
@@ -106,29 +114,55 @@ pub enum Error {
 
     /// An axis is periodic on one face or for one unknown, and not on another.
     #[error(
-        "`{field}` is not periodic on {face}, though that axis is periodic elsewhere; make both \
+        "`{field}` is not periodic on {wall}, though that axis is periodic elsewhere; make both \
          of its faces periodic for every unknown, or none"
     )]
     #[non_exhaustive]
-    HalfPeriodic { field: &'static str, face: Face },
+    HalfPeriodic { field: &'static str, face: Face, wall: String },
 
     /// A Robin condition does not determine the value at the wall.
     #[error(
-        "the Robin condition of `{field}` on {face} (a = {a}, b = {b}) does not fix the wall's \
+        "the Robin condition of `{field}` on {wall} (a = {a}, b = {b}) does not fix the wall's \
          value on this grid; a and b must be finite and not both zero, and opposite signs need a \
          finer grid"
     )]
     #[non_exhaustive]
-    InvalidRobin { field: &'static str, face: Face, a: f64, b: f64 },
+    InvalidRobin { field: &'static str, face: Face, wall: String, a: f64, b: f64 },
 
     /// A wall gives a flux, and the equation has none.
     #[error(
-        "`{field}` cannot have a flux on {face}, since its equation is not a divergence there; \
+        "`{field}` cannot have a flux on {wall}, since its equation is not a divergence there; \
          write it as `c*{field}_t = (k*{field}_x)_x - (v*{field})_x + source`, or give a Neumann \
          or Robin condition"
     )]
     #[non_exhaustive]
-    NotADivergence { field: &'static str, face: Face },
+    NotADivergence { field: &'static str, face: Face, wall: String },
+
+    /// Given data are missing, or do not fit what the macro declares.
+    #[error("the given data `{name}` will not do: {reason}")]
+    #[non_exhaustive]
+    InvalidGiven { name: String, reason: String },
+
+    /// The rows are no function of their first column. They count from 1.
+    #[error("row {row} of the table: {reason}")]
+    #[non_exhaustive]
+    InvalidTable { row: usize, reason: &'static str },
+
+    /// A table does not cover the run's times, or the domain.
+    #[error(
+        "the table for {name} covers {variable} from {} to {}, and {} is needed; add rows, or check \
+         their units",
+        number(.covered[0]), number(.covered[1]), number(*.needed)
+    )]
+    #[non_exhaustive]
+    TableTooShort { name: String, variable: &'static str, covered: [f64; 2], needed: f64 },
+
+    /// The radius of a sphere or a cylinder is negative or periodic.
+    #[error(
+        "`{axis}` is a radius, so it cannot be negative or periodic; start it at 0 or above, with walls"
+    )]
+    #[non_exhaustive]
+    InvalidRadius { axis: &'static str },
 
     /// An array does not match the grid.
     #[error(
@@ -195,10 +229,10 @@ pub enum Error {
     #[error(
         "`{field}` blew up at t = {}, at {}; if the true solution stays bounded, use a finer grid \
          or a smaller step, and keep its functions within their domains",
-        number(*.time), place(.position)
+        number(*.time), place(.axes, .position)
     )]
     #[non_exhaustive]
-    BlowUp { field: &'static str, time: f64, position: Vec<f64> },
+    BlowUp { field: &'static str, time: f64, position: Vec<f64>, axes: &'static [&'static str] },
 
     /// This processor lacks the requested instructions.
     #[error("this processor has no {level} vectors; use one of `VectorLevel::available()`")]

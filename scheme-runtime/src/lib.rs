@@ -62,12 +62,13 @@ pub use api::{Builder, Convergence, Field, Refinement, Solution, Solver, Stepper
 #[cfg(feature = "mpi")]
 pub use cluster::Cluster;
 pub use error::{Error, Result};
+pub use expression::Table;
 pub use face::Face;
 pub use method::Method;
 /// The array library of [`Solver::field`].
 pub use ndarray;
 pub use plan::{Plan, StepLimit, Warning, WarningKind};
-pub use problem::{Boundary, Grid};
+pub use problem::{Boundary, Given, Grid, Noise};
 pub use scheme::{Point, Scheme};
 pub use simd::VectorLevel;
 
@@ -93,7 +94,10 @@ pub use simd::VectorLevel;
 /// | Item | Meaning |
 /// |---|---|
 /// | `pub struct Name { a: f64 }` | The type. Its fields are run-time parameters. It comes first. |
-/// | `unknown u(x, y), v(x, y);` | The unknowns, on `(x)`, `(x, y)` or `(x, y, z)`. Time is `t`. |
+/// | `unknown u(x, y), v(x, y);` | The unknowns, on one to three axes of any letters. Time is `t`. |
+/// | `given D(x, y), q(t), k(T);` | Data that are supplied at run time. |
+/// | `geometry spherical;` | Or `cylindrical`. The first axis is then the radius. |
+/// | `laplacian(u)`, `div(k*grad(u))` | Over all axes, in that geometry. |
 /// | `name(args) = expr;`, `name = expr;` | A function or a named expression, in any order. |
 /// | `f_u(u) = expr;` | A declared derivative. One that is left out is derived. |
 /// | `f(u) = { rust };` | An opaque function. The corrected scheme needs its derivatives. |

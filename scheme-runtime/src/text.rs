@@ -24,8 +24,8 @@ pub fn at_most(limit: f64) -> String {
 pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
 /// `x = 0.5, y = 1`
-pub fn place(position: &[f64]) -> String {
-    let parts: Vec<String> = AXIS_NAMES
+pub fn place(axes: &[&str], position: &[f64]) -> String {
+    let parts: Vec<String> = axes
         .iter()
         .zip(position)
         .map(|(axis, &value)| format!("{axis} = {}", number(value)))

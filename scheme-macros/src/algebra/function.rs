@@ -33,6 +33,8 @@ pub struct Function {
     pub name: String,
     pub arguments: Vec<String>,
     pub bodies: Vec<(Signature, Body)>,
+    /// Its number among the scheme's given data, of which the runtime has every derivative.
+    pub given: Option<usize>,
     /// The arguments of its first call, which is where the running program checks it.
     pub first_call: Option<Vec<Id>>,
 }
@@ -54,9 +56,18 @@ impl Function {
     }
 }
 
+/// A function that only the running program can evaluate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum External {
+    /// The index of a Rust expression.
+    Rust(usize),
+    /// Given data, differentiated so often by each argument.
+    Given { index: usize, orders: [u8; 3] },
+}
+
 pub enum Resolved {
     Formula(Id),
-    Opaque(usize),
+    Opaque(External),
     /// A derivative of an opaque function that was not declared.
     Missing,
 }
@@ -76,12 +87,17 @@ impl Graph {
 
     /// Uses the declared body, or else differentiates the nearest declared formula.
     pub fn resolve(&mut self, wanted: &Signature, arguments: &[Id]) -> Resolved {
+        if let Some(index) = self.functions[wanted.function].given {
+            let orders =
+                std::array::from_fn(|argument| wanted.orders.get(argument).copied().unwrap_or(0));
+            return Resolved::Opaque(External::Given { index, orders });
+        }
         let usable = self.functions[wanted.function].bodies.iter().filter(|(signature, body)| {
             signature == wanted || (signature.leads_to(wanted) && matches!(body, Body::Formula(_)))
         });
         match usable.max_by_key(|(signature, _)| signature.order()).cloned() {
             None => Resolved::Missing,
-            Some((_, Body::Opaque(index))) => Resolved::Opaque(index),
+            Some((_, Body::Opaque(index))) => Resolved::Opaque(External::Rust(index)),
             Some((known, Body::Formula(formula))) => {
                 let derived = self.derive_formula(formula, &known.orders, &wanted.orders);
                 Resolved::Formula(self.instantiate(derived, arguments))

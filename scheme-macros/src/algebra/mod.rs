@@ -12,7 +12,7 @@ mod print;
 mod symbol;
 
 pub use builtin::Builtin;
-pub use function::{Body, Function, Resolved, Signature};
+pub use function::{Body, External, Function, Resolved, Signature};
 pub use graph::{Graph, Id, Node, Trouble};
 pub use number::Number;
 pub use polynomial::{Monomial, Polynomial};

@@ -10,7 +10,7 @@ pub struct Names {
     pub unknowns: Vec<String>,
     pub parameters: Vec<String>,
     /// Empty for an axis that the equation lacks.
-    pub axes: [&'static str; 3],
+    pub axes: [String; 3],
     pub arguments: Vec<String>,
 }
 
@@ -29,7 +29,10 @@ impl Names {
     /// `wanted`, with primes added while the user has a thing of that name.
     pub fn fresh(&self, wanted: &str) -> String {
         let mut name = wanted.to_owned();
-        while self.parameters.contains(&name) || self.unknowns.contains(&name) {
+        while self.parameters.contains(&name)
+            || self.axes.contains(&name)
+            || self.unknowns.contains(&name)
+        {
             name.push('\'');
         }
         name
@@ -43,7 +46,7 @@ impl Names {
             Symbol::Parameter(index) => self.parameters[index].clone(),
             Symbol::Peak(index) => format!("peak{index}"),
             Symbol::Time => "t".into(),
-            Symbol::Coordinate { axis, .. } => self.axes[axis].into(),
+            Symbol::Coordinate { axis, .. } => self.axes[axis].clone(),
             Symbol::Jet(jet) | Symbol::Difference(jet) => self.jet(jet),
             Symbol::Rate(field) => format!("{}_t", self.unknowns[field]),
             Symbol::Argument(index) => self.arguments[index].clone(),
@@ -113,7 +116,7 @@ impl<'a> Printer<'a> {
                 format!(
                     "({})_{}",
                     self.expression(*flux),
-                    self.names.axes.get(*axis).unwrap_or(&"t")
+                    self.names.axes.get(*axis).map_or("t", String::as_str)
                 )
             }
         }

@@ -47,9 +47,25 @@ pub fn register(lowering: &mut Lowering<'_>) -> Result<Declared> {
             name: base.name.clone(),
             arguments: base.argument_names(),
             bodies,
+            given: None,
             first_call: None,
         });
         declared.spans.push(base.span);
+    }
+    lowering.first_given = lowering.graph.functions.len();
+    for (index, given) in lowering.program.givens.iter().enumerate() {
+        lowering.graph.functions.push(Function {
+            name: given.name.clone(),
+            arguments: given
+                .variables
+                .iter()
+                .map(|&variable| lowering.program.names.symbol(variable))
+                .collect(),
+            bodies: Vec::new(),
+            given: Some(index),
+            first_call: None,
+        });
+        declared.spans.push(given.span);
     }
     let formulas: Vec<Vec<Option<Id>>> =
         families.iter().map(|members| formulas(lowering, members)).collect::<Result<_>>()?;
@@ -202,7 +218,8 @@ fn agree(graph: &mut Graph, claimed: Id, derived: Id) -> bool {
     symbols
         .extend(graph.symbols(derived, Depends::VARYING | Depends::ARGUMENT | Depends::PARAMETER));
     let mut random = Random(1);
-    (0..96).all(|trial| {
+    let mut has_compared = false;
+    let agrees = (0..96).all(|trial| {
         let decades = [0.6, 2.0, 8.0][trial % 3];
         let mut draw = |symbol: Symbol| {
             let size = 0.7 * libm::pow(10.0, decades * (random.unit() - 0.5));
@@ -223,6 +240,8 @@ fn agree(graph: &mut Graph, claimed: Id, derived: Id) -> bool {
             clean
         });
         let comparable = (a + b + noise).is_finite() && a.abs().max(b.abs()) > 1e-100;
+        has_compared |= a.is_finite() || !b.is_finite();
         !comparable || (a - b).abs() <= 1e-9 * a.abs().max(b.abs()) + 100.0 * noise
-    })
+    });
+    agrees && has_compared
 }

@@ -4,6 +4,7 @@ use proc_macro2::Span;
 use syn::{Error, Result};
 
 use super::lower::{Lowering, Undone};
+use super::program::NO_RATE;
 use super::{Equation, untroubled};
 use crate::algebra::{Depends, Graph, Id, Number, Symbol};
 use crate::parse::Expr;
@@ -91,10 +92,7 @@ fn isolate(lowering: &mut Lowering<'_>, lhs: &Expr, rhs: &Expr) -> Result<(usize
         [] => {
             return Err(Error::new(
                 span,
-                format!(
-                    "this equation has no time derivative; it needs a term such as `{}_t`",
-                    unknowns[0]
-                ),
+                format!("this equation has no term such as `{}_t`, and {NO_RATE}", unknowns[0]),
             ));
         }
         _ => {

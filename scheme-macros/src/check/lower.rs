@@ -27,7 +27,11 @@ pub struct Lowering<'a> {
     pub undone: Undone,
     /// Whether a time derivative has been taken of more than an unknown.
     pub has_content: bool,
-    calls: FxHashMap<(usize, Vec<Id>, Undone), Id>,
+    /// The graph's function for the first of the given data. The others follow it.
+    pub first_given: usize,
+    /// Inside `div`: the axis that `grad` differentiates along.
+    pub component: Option<usize>,
+    calls: FxHashMap<(usize, Vec<Id>, Undone, Option<usize>), Id>,
     depth: usize,
 }
 
@@ -39,6 +43,8 @@ impl<'a> Lowering<'a> {
             functions: FxHashMap::default(),
             undone: Undone::None,
             has_content: false,
+            first_given: 0,
+            component: None,
             calls: FxHashMap::default(),
             depth: 0,
         }
@@ -54,7 +60,7 @@ impl<'a> Lowering<'a> {
 
     /// The definition's own formula at `arguments`. Zero for an opaque one.
     pub fn body(&mut self, index: usize, arguments: &[Id]) -> Result<Id> {
-        let key = (index, arguments.to_vec(), self.undone);
+        let key = (index, arguments.to_vec(), self.undone, self.component);
         if let Some(&known) = self.calls.get(&key) {
             return Ok(known);
         }
@@ -80,6 +86,25 @@ impl<'a> Lowering<'a> {
         let formula = self.body(index, &placeholders)?;
         let derived = self.graph.derive_formula(formula, &vec![0; orders.len()], &orders);
         Ok(self.graph.instantiate(derived, &arguments))
+    }
+
+    /// Without `arguments`, at the variables that it was declared with.
+    fn given(&mut self, index: usize, arguments: Option<Vec<Id>>, span: Span) -> Result<Id> {
+        let given = &self.program.givens[index];
+        let own: Vec<Id> =
+            given.variables.iter().map(|&variable| self.graph.symbol(variable)).collect();
+        let arguments = arguments.unwrap_or_else(|| own.clone());
+        if arguments != own && !matches!(given.variables[0], Symbol::Jet(_)) {
+            let message = format!(
+                "data in position or time cannot be shifted or scaled here; write `{}` alone",
+                given.name
+            );
+            return Err(Error::new(span, message));
+        }
+        Ok(self.graph.apply(
+            Signature { function: self.first_given + index, orders: vec![0; own.len()] },
+            arguments,
+        ))
     }
 
     fn lower(&mut self, expression: &Expr, scope: &Scope<'_>, bound: &[Id]) -> Result<Id> {
@@ -109,15 +134,24 @@ impl<'a> Lowering<'a> {
                     Value::Argument(index) => bound[index],
                     Value::Symbol(symbol) => self.graph.symbol(symbol),
                     Value::Definition(index) => self.call(index, Vec::new(), Vec::new())?,
+                    Value::Given(index) => self.given(index, None, expression.span)?,
                 };
                 self.differentiate(value, &variables, expression.span)?
             }
             Kind::Call(name, arguments) => {
+                let callee = scope.callee(name, arguments)?;
+                if let Callee::Vector(operator) = callee {
+                    return self.vector_operator(operator, expression, &mut |own| {
+                        own.lower(&arguments[0], scope, bound)
+                    });
+                }
                 let values: Vec<Id> = arguments
                     .iter()
                     .map(|argument| self.lower(argument, scope, bound))
                     .collect::<Result<_>>()?;
-                match scope.callee(name, arguments)? {
+                match callee {
+                    Callee::Vector(_) => unreachable!("its argument is lowered once per axis"),
+                    Callee::Given(index) => self.given(index, Some(values), expression.span)?,
                     Callee::Builtin(builtin) => self.graph.call(builtin, values),
                     Callee::If => match arguments[0].kind {
                         Kind::Comparison { or_equal: true, .. } => {
@@ -183,7 +217,12 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    fn differentiate(&mut self, mut value: Id, variables: &[Symbol], span: Span) -> Result<Id> {
+    pub(super) fn differentiate(
+        &mut self,
+        mut value: Id,
+        variables: &[Symbol],
+        span: Span,
+    ) -> Result<Id> {
         for &variable in variables {
             let depends = self.graph.depends(value);
             if depends.any(Depends::ARGUMENT) {

@@ -3,6 +3,7 @@
 mod declared;
 mod equation;
 mod lower;
+mod operators;
 mod program;
 mod scope;
 
@@ -12,6 +13,7 @@ use syn::{Error, Result};
 use crate::algebra::{Graph, Id, Names, Signature, Trouble};
 use crate::parse::{Header, Statement};
 use lower::Lowering;
+pub use program::Given;
 use program::Program;
 
 /// A well-formed system `u_t = F`.
@@ -24,6 +26,9 @@ pub struct Model {
     /// Empty, or one solution per unknown.
     pub exact: Vec<Id>,
     pub order: u8,
+    /// The power of the first axis in the volume: 1 in a cylinder, 2 in a sphere, and else 0.
+    pub radial_power: u8,
+    pub givens: Vec<Given>,
     pub opaque: Vec<Opaque>,
     /// Where each of the graph's functions is defined.
     pub function_spans: Vec<Span>,
@@ -61,6 +66,8 @@ pub fn check(graph: &mut Graph, header: &Header, statements: &[Statement]) -> Re
         equations,
         exact,
         order: program.order,
+        radial_power: program.radial_power.unwrap_or(0),
+        givens: program.givens.clone(),
         opaque: declared.opaque,
         function_spans: declared.spans,
         unchecked: declared.unchecked,

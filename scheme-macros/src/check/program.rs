@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span};
 use syn::spanned::Spanned;
 use syn::{Error, Fields, Result, Type};
 
-use crate::algebra::Names;
+use crate::algebra::{Jet, Names, Symbol};
 use crate::limits;
 use crate::parse::{Expr, Header, Kind, Rhs, Statement, name_of};
 
@@ -21,6 +21,15 @@ impl Definition<'_> {
     }
 }
 
+/// Data that are supplied at run time.
+#[derive(Clone)]
+pub struct Given {
+    pub name: String,
+    pub span: Span,
+    /// Some axes in their order, the time, or the value of one unknown.
+    pub variables: Vec<Symbol>,
+}
+
 pub struct Solution<'a> {
     pub value: &'a Expr,
     pub manufactured: bool,
@@ -31,13 +40,24 @@ pub struct Program<'a> {
     pub axes: Vec<usize>,
     pub unknown_spans: Vec<Span>,
     pub order: u8,
+    /// With a `geometry`: the power of the first axis in the volume.
+    pub radial_power: Option<u8>,
+    pub givens: Vec<Given>,
     pub definitions: Vec<Definition<'a>>,
     pub equations: Vec<(&'a Expr, &'a Expr)>,
     /// Empty, or one per unknown.
     pub solutions: Vec<Solution<'a>>,
 }
 
-const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
+pub const NO_RATE: &str = "every unknown needs an equation with its time derivative. Give a formula in the \
+                           others a name of its own, outside `unknown`; to relax a constraint `0 = F`, write `eps*v_t = F` \
+                           with a small `eps`";
+
+/// Whether the left side of a statement such as `div(k*grad(u))` cannot be a definition of `div`.
+fn is_operator(name: &Ident, arguments: &[Expr]) -> bool {
+    let is_plain = |argument: &Expr| matches!(&argument.kind, Kind::Name(_));
+    (name == "div" || name == "laplacian") && !arguments.iter().all(is_plain)
+}
 
 impl<'a> Program<'a> {
     pub fn gather(header: &Header, statements: &'a [Statement]) -> Result<Self> {
@@ -46,6 +66,8 @@ impl<'a> Program<'a> {
             axes: Vec::new(),
             unknown_spans: Vec::new(),
             order: 4,
+            radial_power: None,
+            givens: Vec::new(),
             definitions: Vec::new(),
             equations: Vec::new(),
             solutions: Vec::new(),
@@ -69,6 +91,10 @@ impl<'a> Program<'a> {
         program.add_parameters(header)?;
         crate::errors::all(statements.iter().map(|statement| match statement {
             Statement::Equality(lhs, rhs) => program.add_equality(lhs, rhs),
+            Statement::Givens(givens) => {
+                givens.iter().try_for_each(|(name, variables)| program.add_given(name, variables))
+            }
+            Statement::Geometry(span, power) => program.set_geometry(*span, *power),
             _ => Ok(()),
         }))?;
         program.add_solutions(statements)?;
@@ -76,14 +102,17 @@ impl<'a> Program<'a> {
     }
 
     fn add_unknown(&mut self, name: &Ident, axes: &[Ident]) -> Result<()> {
-        let advice =
-            "the axes are `(x)`, `(x, y)` or `(x, y, z)`; time is always `t` and is not listed";
-        if let Some((_, wrong)) = axes
-            .iter()
-            .enumerate()
-            .find(|(index, axis)| AXIS_NAMES.get(*index).is_none_or(|expected| axis != expected))
-        {
-            return Err(Error::new(wrong.span(), advice));
+        let advice = "the axes are one to three different letters, as in `(x, y)` or `(r)`; time is always `t` and is not listed";
+        let letters: Vec<String> = axes.iter().map(name_of).collect();
+        let is_wrong = |&index: &usize| {
+            let letter = &letters[index];
+            index > 2
+                || letter.chars().count() > 1
+                || ["t", "_"].contains(&letter.as_str())
+                || letters[..index].contains(letter)
+        };
+        if let Some(wrong) = (0..axes.len()).find(is_wrong) {
+            return Err(Error::new(axes[wrong].span(), advice));
         }
         let numbers: &[usize] = match axes.len() {
             0 => return Err(Error::new(name.span(), advice)),
@@ -91,8 +120,8 @@ impl<'a> Program<'a> {
             2 => &[0, 2],
             _ => &[0, 1, 2],
         };
-        if !self.axes.is_empty() && self.axes != numbers {
-            let first = AXIS_NAMES[..self.axes.len()].join(", ");
+        if !self.axes.is_empty() && self.axis_names() != letters {
+            let first = self.axis_names().join(", ");
             return Err(Error::new(
                 name.span(),
                 format!("all unknowns share their axes; write `{name}({first})`"),
@@ -108,13 +137,64 @@ impl<'a> Program<'a> {
             ));
         }
         self.axes = numbers.to_vec();
-        for (&axis, name) in numbers.iter().zip(AXIS_NAMES) {
+        for (&axis, name) in numbers.iter().zip(letters) {
             self.names.axes[axis] = name;
         }
         let fresh = self.fresh_name(name)?;
         self.names.unknowns.push(fresh);
         self.unknown_spans.push(name.span());
         Ok(())
+    }
+
+    pub fn axis_names(&self) -> Vec<String> {
+        self.axes.iter().map(|&axis| self.names.axes[axis].clone()).collect()
+    }
+
+    fn set_geometry(&mut self, span: Span, power: u8) -> Result<()> {
+        if self.radial_power.replace(power).is_some() {
+            return Err(Error::new(span, "a scheme has one geometry; keep one"));
+        }
+        if self.axes.len() + usize::from(power) > 3 {
+            return Err(Error::new(
+                span,
+                "a sphere has the axes `(r)`, and a cylinder `(r)` or `(r, z)`; nothing may depend on an angle",
+            ));
+        }
+        Ok(())
+    }
+
+    fn add_given(&mut self, name: &Ident, arguments: &[Ident]) -> Result<()> {
+        let variable = |argument: &Ident| {
+            let (name, names) = (name_of(argument), &self.names);
+            let axis = names.axes.iter().position(|axis| *axis == name).map(Symbol::coordinate);
+            let unknown = names
+                .unknowns
+                .iter()
+                .position(|unknown| *unknown == name)
+                .map(|field| Symbol::Jet(Jet::value(field)));
+            axis.or(unknown).or((name == "t").then_some(Symbol::Time))
+        };
+        let are_axes = |all: &[Symbol]| {
+            all.iter().all(|own| matches!(own, Symbol::Coordinate { .. }))
+                && all.is_sorted_by(|a, b| a < b)
+        };
+        match arguments.iter().map(variable).collect::<Option<Vec<Symbol>>>() {
+            Some(variables)
+                if variables.len() == 1 || (variables.len() > 1 && are_axes(&variables)) =>
+            {
+                self.givens.push(Given {
+                    name: self.fresh_name(name)?,
+                    span: name.span(),
+                    variables,
+                });
+                Ok(())
+            }
+            _ => Err(Error::new(
+                name.span(),
+                "given data depend on some of the axes, in their order, on `t`, or on one unknown; for \
+                 more, multiply two of them, as in `given D(x), q(t);`",
+            )),
+        }
     }
 
     fn add_parameters(&mut self, header: &Header) -> Result<()> {
@@ -141,7 +221,7 @@ impl<'a> Program<'a> {
         let name = name_of(ident);
         let meaning = if name == "t" {
             "the time"
-        } else if self.names.axes.contains(&name.as_str()) {
+        } else if self.names.axes.contains(&name) {
             "an axis"
         } else if self.names.unknowns.contains(&name) {
             "an unknown"
@@ -151,6 +231,8 @@ impl<'a> Program<'a> {
             "a parameter"
         } else if self.definitions.iter().any(|definition| definition.name == name) {
             "defined"
+        } else if self.givens.iter().any(|given| given.name == name) {
+            "given"
         } else {
             return Ok(name);
         };
@@ -180,6 +262,18 @@ impl<'a> Program<'a> {
         };
         let is_equation = holds_rate(lhs) || matches!(rhs, Rhs::Formula(rhs) if holds_rate(rhs));
         let (name, arguments) = match (&lhs.kind, rhs) {
+            (Kind::Name(name), _)
+                if !is_equation && self.names.unknowns.contains(&name_of(name)) =>
+            {
+                return Err(Error::new(
+                    name.span(),
+                    format!("`{name}` is an unknown, and {NO_RATE}"),
+                ));
+            }
+            (Kind::Call(name, arguments), Rhs::Formula(rhs)) if is_operator(name, arguments) => {
+                self.equations.push((lhs, rhs));
+                return Ok(());
+            }
             (Kind::Name(name), _)
                 if !is_equation && self.subscript_of_unknown(&name_of(name)).is_none() =>
             {

@@ -5,18 +5,28 @@ use syn::{Error, Result};
 
 use super::program::Program;
 use crate::algebra::{Builtin, Jet, Symbol};
-use crate::parse::{CHOICE, Expr, Kind, Rhs, name_of};
+use crate::parse::{CHOICE, COMPLEX, Expr, Kind, Rhs, name_of};
 
 #[derive(Clone, Copy)]
 pub enum Value {
     Argument(usize),
     Symbol(Symbol),
     Definition(usize),
+    Given(usize),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum VectorOperator {
+    Laplacian,
+    Divergence,
+    Gradient,
 }
 
 pub enum Callee {
     Builtin(Builtin),
     If,
+    Given(usize),
+    Vector(VectorOperator),
     /// A definition, and how often it is differentiated by each argument.
     Definition(usize, Vec<u8>),
 }
@@ -45,7 +55,12 @@ impl Scope<'_> {
                     .position(|definition| definition.name == name)
                     .map(Value::Definition)
             })
+            .or_else(|| self.given(name).map(Value::Given))
             .or((name == "pi").then_some(Value::Symbol(Symbol::Pi)))
+    }
+
+    fn given(&self, name: &str) -> Option<usize> {
+        self.program.givens.iter().position(|given| given.name == name)
     }
 
     /// The value, and the variables it is differentiated by.
@@ -92,8 +107,7 @@ impl Scope<'_> {
                 format!("a subscript has 1 to {MOST_SUBSCRIPTS} letters, as in `u_xx`"),
             )),
             None => {
-                let axes: Vec<&str> =
-                    self.program.axes.iter().map(|&axis| self.program.names.axes[axis]).collect();
+                let axes = self.program.axis_names();
                 Err(Error::new(
                     span,
                     format!(
@@ -122,6 +136,20 @@ impl Scope<'_> {
             self.check_arity(index, ident, count)?;
             return Ok(Callee::Definition(index, orders));
         }
+        if let Some(index) = self.given(&name) {
+            let expected = self.program.givens[index].variables.len();
+            let message = format!(
+                "`{name}` was given {expected} argument{}; write `{name}` alone",
+                if expected == 1 { "" } else { "s" }
+            );
+            return if count == expected {
+                Ok(Callee::Given(index))
+            } else {
+                Err(Error::new(ident.span(), message))
+            };
+        }
+        let operator = VECTOR_OPERATORS.iter().find(|known| known.0 == name).map(|known| known.1);
+        let is_among = |known: &[&str]| known.contains(&name.to_lowercase().as_str());
         let message = match Builtin::named(&name) {
             Some(builtin) if builtin.arity() == count => return Ok(Callee::Builtin(builtin)),
             Some(builtin) => wrong_count(
@@ -134,13 +162,26 @@ impl Scope<'_> {
                 "`{name}` is not a function; write it without arguments, or `{name}*( ... )` to \
                  multiply"
             ),
-            None if OTHER_CHOICES.contains(&name.to_lowercase().as_str()) => {
+            None if let Some(operator) = operator => match count {
+                1 => return Ok(Callee::Vector(operator)),
+                _ => wrong_count(&name, "u", 1, count),
+            },
+            None if is_among(&INTEGRALS) => format!(
+                "`{name}` is not understood, and an equation cannot hold an integral over space; for one \
+                 over time, add an unknown `w` with `w_t` as the integrand"
+            ),
+            None if is_among(&["conj", "re", "im", "real", "imag", "complex"]) => COMPLEX.into(),
+            None if is_among(&["rand", "randn"]) => {
+                "an equation cannot hold noise; initial and given data in a case file can".into()
+            }
+            None if is_among(&OTHER_CHOICES) => {
                 format!("`{name}` is not understood like this; {CHOICE}")
             }
             None => {
                 let known = Builtin::CALLABLE
                     .iter()
                     .map(|entry| entry.0)
+                    .chain(VECTOR_OPERATORS.map(|entry| entry.0))
                     .chain(definitions.iter().map(|definition| definition.name.as_str()));
                 format!(
                     "unknown function `{name}`; {}define it as `{name}(u) = ...;`",
@@ -169,6 +210,8 @@ impl Scope<'_> {
             format!(
                 "`{name}` is not an axis of this scheme; add it to `unknown`, or use another axis"
             )
+        } else if ["i", "I", "j"].contains(&name.as_str()) {
+            format!("unknown name `{name}`; if it is the imaginary unit, {COMPLEX}")
         } else {
             let known = self
                 .arguments
@@ -195,7 +238,7 @@ impl Scope<'_> {
                 },
                 Kind::Call(name, arguments) => match self.callee(name, arguments)? {
                     Callee::Definition(index, _) => Some((index, part.span)),
-                    Callee::Builtin(_) | Callee::If => None,
+                    Callee::Builtin(_) | Callee::If | Callee::Given(_) | Callee::Vector(_) => None,
                 },
                 Kind::Derivative(_, letters) => self.variables(letters, part.span).map(|_| None)?,
                 _ => None,
@@ -206,6 +249,15 @@ impl Scope<'_> {
 }
 
 const MOST_SUBSCRIPTS: usize = 8;
+
+const VECTOR_OPERATORS: [(&str, VectorOperator); 3] = [
+    ("laplacian", VectorOperator::Laplacian),
+    ("div", VectorOperator::Divergence),
+    ("grad", VectorOperator::Gradient),
+];
+
+/// What other tools call an integral.
+const INTEGRALS: [&str; 6] = ["integral", "integrate", "int", "mean", "sum", "convolve"];
 
 /// What other tools call `if` and `step`.
 const OTHER_CHOICES: [&str; 8] =

@@ -23,6 +23,8 @@ pub struct Balance {
     pub source: Id,
     /// By axis: whether a flux through a wall has a meaning.
     pub is_divergence: [bool; 3],
+    /// What the whole equation has been multiplied by: `r` in a cylinder, `r^2` in a sphere, else one.
+    pub metric: Id,
 }
 
 /// `outer * sum of (fluxes[i])_i`. Diffusion is a positive multiple of the gradient here.
@@ -34,20 +36,23 @@ pub struct Group {
 }
 
 pub fn balances(graph: &mut Graph, model: &Model) -> Result<Vec<Balance>> {
+    let radius = graph.symbol(Symbol::coordinate(model.axes[0]));
+    let metric = graph.product([(radius, model.radial_power.into())]);
     model
         .equations
         .iter()
         .enumerate()
-        .map(|(field, equation)| balance(graph, field, equation))
+        .map(|(field, equation)| balance(graph, field, equation, metric))
         .collect()
 }
 
-fn balance(graph: &mut Graph, field: usize, equation: &Equation) -> Result<Balance> {
+fn balance(graph: &mut Graph, field: usize, equation: &Equation, metric: Id) -> Result<Balance> {
     let value = graph.jet(Jet::value(field));
     let written = graph.substitute(equation.residual, &mut |graph, symbol| {
         matches!(symbol, Symbol::Rate(_)).then(|| graph.intern(Node::Flux(TIME_AXIS, value)))
     });
     let written = within_domains(graph, written);
+    let written = graph.multiply(metric, written);
     let expanded = Polynomial::expand(graph, written).to_expression(graph);
     let (mut stored, mut supplied): (Vec<(Id, Id)>, Vec<(Id, Number)>) = Default::default();
     for (term, weight) in graph.terms(expanded) {
@@ -79,6 +84,7 @@ fn balance(graph: &mut Graph, field: usize, equation: &Equation) -> Result<Balan
         plain: Graph::ZERO,
         source: graph.subtract(made_up, explicit),
         is_divergence: [divisor == Graph::ONE; 3],
+        metric,
     };
     for (term, weight) in supplied {
         let term = graph.multiply(term, divisor);
@@ -169,6 +175,12 @@ impl Balance {
             .ok()
             .and_then(|[only]: [(Id, i32); 1]| divergence(graph, only))
         {
+            Some((axis, flux))
+                if outer == self.metric && !graph.depends(outer).any(Depends::axis(axis)) =>
+            {
+                let through_face = graph.multiply(outer, flux);
+                added(graph, &mut self.groups[0].fluxes[axis], through_face);
+            }
             Some((axis, flux))
                 if outer == Graph::ONE || graph.as_jet(flux).is_none_or(|jet| jet.order() > 0) =>
             {

@@ -61,6 +61,9 @@ pub fn constant_diffusion(
     model: &Model,
     coefficients: &[Coefficient],
 ) -> Result<(), Refusal> {
+    if model.radial_power > 0 {
+        return Err("its geometry is curved");
+    }
     let mut count: usize = 0;
     for coefficient in coefficients {
         match coefficient.role {

@@ -15,7 +15,7 @@ use crate::check::{Model, untroubled};
 pub use balance::{Balance, Group, balances};
 pub use flux::FluxForm;
 pub use linearise::{Coefficient, Role};
-pub use terms::{materials, signals};
+pub use terms::{given_arguments, materials, signals};
 pub use time::Evolution;
 
 /// Why an equation does not fit a method, in words for the user.

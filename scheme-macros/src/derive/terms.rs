@@ -134,3 +134,22 @@ pub fn materials(graph: &mut Graph, model: &Model, derived: &Derived) -> (Vec<Ma
     }
     (materials, has_kink)
 }
+
+/// The functions of the solution's values at which the equations read these given data.
+pub fn given_arguments(graph: &Graph, model: &Model, index: usize) -> Vec<Id> {
+    let mut found: Vec<Id> = Vec::new();
+    for equation in &model.equations {
+        graph.visit(equation.rate, Depends::VALUE, |_, node| match node {
+            Node::Apply(signature, arguments)
+                if graph.functions[signature.function].given == Some(index) =>
+            {
+                found.extend(arguments)
+            }
+            _ => {}
+        });
+    }
+    found.retain(|&argument| !graph.depends(argument).any(Depends::DERIVATIVE));
+    found.sort_unstable();
+    found.dedup();
+    found
+}

@@ -7,7 +7,7 @@ mod volumes;
 
 use syn::Result;
 
-use crate::algebra::{Graph, Polynomial};
+use crate::algebra::{Graph, Polynomial, Symbol};
 use crate::check::{Model, untroubled};
 use crate::derive::{Derived, Refusal};
 pub use taylor::in_differences;
@@ -43,8 +43,9 @@ pub struct Update {
 
 pub fn discretise(graph: &mut Graph, model: &Model, derived: &Derived) -> Result<Vec<Update>> {
     let series = &derived.time_derivatives;
-    let classical = taylor::increments(graph, &series[..1]);
-    let wide = taylor::increments(graph, &series[..2]);
+    let radius = (model.radial_power > 0).then(|| graph.symbol(Symbol::coordinate(model.axes[0])));
+    let classical = taylor::increments(graph, &series[..1], None);
+    let wide = taylor::increments(graph, &series[..2], radius);
     let reaches_far =
         |atom| graph.as_jet(atom).is_some_and(|jet| jet.orders.iter().any(|&order| order > 2));
     let compact = derived
@@ -54,8 +55,11 @@ pub fn discretise(graph: &mut Graph, model: &Model, derived: &Derived) -> Result
         .flux_form
         .as_ref()
         .map(|form| vec![conservative::increment(graph, &model.axes, form, &series[0])]);
-    let sixth =
-        if series.len() > 2 { Ok(taylor::increments(graph, series)) } else { Err(NEEDS_ORDER_6) };
+    let sixth = if series.len() > 2 {
+        Ok(taylor::increments(graph, series, radius))
+    } else {
+        Err(NEEDS_ORDER_6)
+    };
     untroubled(graph, model.equations[0].span)?;
     Ok(vec![
         Update { method: Method::Classical, increments: Ok(classical) },

@@ -1,10 +1,17 @@
 //! The scheme of order `2p`: the Taylor series in time to `tau^p`, with each derivative in space
 //! written as a series in central differences, cut where `tau^k * h^(2m)` has `k + m > p`.
 
-use crate::algebra::{Graph, Jet, Number, Polynomial, Symbol};
+use std::collections::BTreeMap;
 
-/// `time_derivatives` holds the first `p`, each for every unknown.
-pub fn increments(graph: &mut Graph, time_derivatives: &[Vec<Polynomial>]) -> Vec<Polynomial> {
+use crate::algebra::{Graph, Id, Jet, Number, Polynomial, Symbol};
+
+/// `time_derivatives` holds the first `p`, each for every unknown. `radius` is that of a sphere or a
+/// cylinder.
+pub fn increments(
+    graph: &mut Graph,
+    time_derivatives: &[Vec<Polynomial>],
+    radius: Option<Id>,
+) -> Vec<Polynomial> {
     let mut increments = vec![Polynomial::default(); time_derivatives[0].len()];
     let mut factorial: i64 = 1;
     for (k, derivatives) in (1..).zip(time_derivatives) {
@@ -12,11 +19,38 @@ pub fn increments(graph: &mut Graph, time_derivatives: &[Vec<Polynomial>]) -> Ve
         let weight =
             Polynomial::symbol(graph, Symbol::Step, k).scaled(Number::fraction(1, factorial));
         for (increment, derivative) in increments.iter_mut().zip(derivatives) {
-            let corrected = in_differences(graph, derivative, time_derivatives.len() - k as usize);
-            increment.add_product(graph, &weight, &corrected);
+            let usual = time_derivatives.len() - k as usize;
+            for (corrections, part) in
+                by_corrections(graph, derivative, usual, time_derivatives.len(), radius)
+            {
+                let corrected = in_differences(graph, &part, corrections);
+                increment.add_product(graph, &weight, &corrected);
+            }
         }
     }
     increments
+}
+
+/// Sorts terms by how often their differences are corrected. Near the centre, `1/r^2` is as large as
+/// `1/h^2` and would cost two orders, so its terms get as many corrections as the `reach` allows.
+fn by_corrections(
+    graph: &Graph,
+    of: &Polynomial,
+    usual: usize,
+    reach: usize,
+    radius: Option<Id>,
+) -> BTreeMap<usize, Polynomial> {
+    let mut parts: BTreeMap<usize, Polynomial> = BTreeMap::new();
+    for (monomial, weight) in of.terms() {
+        let term = Polynomial::term(monomial.clone(), weight);
+        let mut corrections = usual;
+        if monomial.iter().any(|&(atom, power)| Some(atom) == radius && power < -1) {
+            let highest = term.jets(graph).iter().flat_map(|jet| jet.orders).max().unwrap_or(0);
+            corrections = reach.saturating_sub(highest.div_ceil(2).into()).min(2).max(usual);
+        }
+        parts.entry(corrections).or_default().add(&term, Number::ONE);
+    }
+    parts
 }
 
 /// `of`, with its jets read as differences and corrected through `h^(2*corrections)`.

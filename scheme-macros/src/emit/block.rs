@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::algebra::{Builtin, Symbol, WallInput};
+use crate::algebra::{Builtin, External, Symbol, WallInput};
 use crate::optimise::{Block, Code, Import, Op, Value};
 
 /// Deeper expressions are broken up, for the reader and for the compiler's stack.
@@ -158,7 +158,11 @@ impl Writer<'_> {
                 let name = format_ident!("{}", function.method());
                 (quote!(Real::#name(#(#arguments),*)), Binding::Atom)
             }
-            (Op::Opaque(function, _), _) => {
+            (Op::Opaque(External::Given { index: given, orders }, _), _) => {
+                let (given, orders) = (index(*given), orders.map(|order| index(order.into())));
+                (quote!(at.given(#given, [#(#orders),*], [#(#arguments),*])), Binding::Atom)
+            }
+            (Op::Opaque(External::Rust(function), _), _) => {
                 let function = index(*function);
                 (quote!(at.opaque::<S, _>(#function, [#(#arguments),*])), Binding::Atom)
             }

@@ -5,7 +5,7 @@ use quote::{ToTokens, format_ident, quote};
 
 use super::block::{Width, closure, index, offset, write};
 use super::kernel::entry;
-use super::term::term;
+use super::term::{term, variable};
 use crate::algebra::Depends;
 use crate::check::Model;
 use crate::derive::{Coefficient, Derived, Role};
@@ -22,7 +22,6 @@ pub fn description(
     let (name, unknowns, parameters) =
         (name_of(&header.item.ident), &model.names.unknowns, &model.names.parameters);
     let statements = &header.statements;
-    let dimensions = index(model.axes.len());
     let kernels = optimised.kernels.iter().map(|kernel| entry(code, kernel));
     let refusals = optimised.refusals.iter().map(|(method, why)| {
         let method = format_ident!("{}", format!("{method:?}"));
@@ -42,6 +41,14 @@ pub fn description(
         let function = term(code, function);
         quote!(Material { function: #function, is_diffusion: #is_diffusion })
     });
+    let axes = model.axes.iter().map(|&axis| &model.names.axes[axis]);
+    let radial_power = index(model.radial_power.into());
+    let givens = model.givens.iter().zip(&pointwise.given_arguments).map(|(given, arguments)| {
+        let (name, arguments) =
+            (&given.name, arguments.iter().map(|argument| term(code, argument)));
+        let variables = given.variables.iter().map(|&symbol| variable(symbol));
+        quote!(Wanted { name: #name, variables: &[#(#variables),*], arguments: &[#(#arguments),*] })
+    });
     let has_kink = pointwise.has_kink_in_derivative;
     let volumes =
         optimised.flux.as_ref().map_or_else(|| quote!(None), |parts| volumes(code, parts));
@@ -54,7 +61,9 @@ pub fn description(
                 statements: #statements,
                 unknowns: &[#(#unknowns),*],
                 parameters: &[#(#parameters),*],
-                dimensions: #dimensions,
+                axes: &[#(#axes),*],
+                radial_power: #radial_power,
+                givens: &[#(#givens),*],
                 differentiated: &[#(#differentiated),*],
                 source,
                 explanation,

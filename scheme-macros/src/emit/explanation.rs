@@ -79,7 +79,7 @@ fn flux_form(printer: &mut Printer<'_>, model: &Model, field: usize, balance: &B
     for (index, group) in balance.groups.iter().enumerate() {
         for &axis in &model.axes {
             let (flux, integrand, along) =
-                (group.fluxes[axis], group.integrands[axis], model.names.axes[axis]);
+                (group.fluxes[axis], group.integrands[axis], &model.names.axes[axis]);
             let mut parts: Vec<String> = Vec::new();
             parts.extend((flux != Graph::ZERO).then(|| printer.expression(flux)));
             parts

@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 use rustc_hash::FxHashMap;
 
 use super::block::{bug, index, literal};
-use crate::algebra::{Builtin, Symbol};
+use crate::algebra::{Builtin, External, Symbol};
 use crate::optimise::{Code, Op, Term, Value};
 
 pub fn term(code: &Code, Term { text, block }: &Term) -> TokenStream {
@@ -20,7 +20,11 @@ pub fn term(code: &Code, Term { text, block }: &Term) -> TokenStream {
             }
             Op::Input(symbol) => return variable(symbol),
             Op::Call(Builtin::Select, _) => return quote!(Operation::Select(#(#operands),*)),
-            Op::Opaque(function, _) => {
+            Op::Opaque(External::Given { index: given, orders }, _) => {
+                let (given, orders) = (index(given), orders.map(|order| index(order.into())));
+                return quote!(Operation::Given(#given, [#(#orders),*], &[#(#operands),*]));
+            }
+            Op::Opaque(External::Rust(function), _) => {
                 let function = index(function);
                 return quote!(Operation::Opaque(#function, &[#(#operands),*]));
             }
@@ -39,7 +43,7 @@ pub fn term(code: &Code, Term { text, block }: &Term) -> TokenStream {
     quote!(Term { text: #text, operations: &[#(#operations),*] })
 }
 
-fn variable(symbol: Symbol) -> TokenStream {
+pub fn variable(symbol: Symbol) -> TokenStream {
     let (name, number) = match symbol {
         Symbol::Time => return quote!(Operation::Time),
         Symbol::Parameter(parameter) => (quote!(Parameter), index(parameter)),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::algebra::{Builtin, Depends, Symbol};
+use crate::algebra::{Builtin, Depends, External, Symbol};
 
 /// An operation's result. Operands always have lower numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -26,7 +26,7 @@ pub enum Op {
     Multiply(Value, Value),
     Divide(Value, Value),
     Call(Builtin, Vec<Value>),
-    Opaque(usize, Vec<Value>),
+    Opaque(External, Vec<Value>),
 }
 
 impl Op {

@@ -4,17 +4,19 @@ use super::translate::Translator;
 use super::{Block, Import, Value};
 use crate::algebra::{Builtin, Depends, Graph, Id, Number, Printer, Resolved, Signature, Symbol};
 use crate::check::Model;
-use crate::derive::{Derived, materials, signals};
+use crate::derive::{Derived, given_arguments, materials, signals};
 
 pub struct Pointwise {
     /// One output per coefficient of the linearisation.
     pub coefficients: Block,
     pub coefficients_depend: Depends,
-    /// For each unknown and axis, whether any equation differentiates it along that axis.
+    /// For each unknown and axis, whether the walls there need a condition.
     pub differentiated: Vec<[bool; 3]>,
     pub exact: Vec<Exact>,
     pub checks: Vec<Check>,
     pub signals: Vec<Term>,
+    /// For each of the given data in an unknown: the arguments that the equations call it with.
+    pub given_arguments: Vec<Vec<Term>>,
     /// Each with whether it is a diffusion coefficient.
     pub materials: Vec<(Term, bool)>,
     pub has_kink_in_derivative: bool,
@@ -57,13 +59,28 @@ pub fn translate(translator: &mut Translator<'_>, model: &Model, derived: &Deriv
     let values: Vec<Id> =
         derived.coefficients.iter().map(|coefficient| coefficient.value).collect();
     let mut differentiated = vec![[false; 3]; model.equations.len()];
-    for jet in derived.time_derivatives[0].iter().flat_map(|rate| rate.jets(translator.graph)) {
-        for (along_axis, order) in differentiated[jet.field].iter_mut().zip(jet.orders) {
-            *along_axis |= order > 0;
+    for (equation, rate) in derived.time_derivatives[0].iter().enumerate() {
+        // The slope of an unknown in another's coefficient carries nothing of it across a wall.
+        for jet in rate
+            .jets(translator.graph)
+            .into_iter()
+            .filter(|jet| jet.field == equation || jet.order() > 1)
+        {
+            for (along_axis, order) in differentiated[jet.field].iter_mut().zip(jet.orders) {
+                *along_axis |= order > 0;
+            }
         }
     }
     let (materials, has_kink_in_derivative) = materials(translator.graph, model, derived);
     Pointwise {
+        given_arguments: (0..model.givens.len())
+            .map(|index| {
+                given_arguments(translator.graph, model, index)
+                    .into_iter()
+                    .map(|id| term(translator, id))
+                    .collect()
+            })
+            .collect(),
         has_kink_in_derivative,
         materials: (materials.into_iter())
             .map(|material| (term(translator, material.function), material.is_diffusion))

@@ -12,6 +12,9 @@ use crate::limits;
 pub const CHOICE: &str = "write `if(a < b, p, q)`, with one of `<`, `<=`, `>` and `>=`, or \
                           `step(s)`, which is 1 for `s > 0` and else 0";
 
+pub const COMPLEX: &str =
+    "there are no complex numbers: write the real and the imaginary part as two unknowns";
+
 /// `beside` is blamed if there are no tokens.
 pub fn parse(tokens: &[TokenTree], beside: Span) -> Result<Expr> {
     Parser { rest: tokens, last: beside, depth: 0 }.whole()
@@ -257,6 +260,9 @@ fn number(prefix: &str, literal: &Literal) -> Result<Number> {
         end = digits_from(text.len() - exponent.len());
     }
     let (digits, suffix) = text.split_at(end);
+    if ["i", "j"].contains(&suffix) {
+        return refuse(format!("{COMPLEX}; or, for a product, write `{digits}*{suffix}`"));
+    }
     if !suffix.is_empty() && suffix != "f64" {
         return refuse(format!("a product needs its `*`: write `{digits}*{suffix}`"));
     }

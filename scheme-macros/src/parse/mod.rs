@@ -9,7 +9,7 @@ use syn::spanned::Spanned;
 use syn::{Error, ItemStruct, Result};
 
 use crate::limits;
-pub use expression::CHOICE;
+pub use expression::{CHOICE, COMPLEX};
 pub use syntax::{Expr, Header, Kind, Operator, Rhs, Statement, name_of};
 
 /// Splits off the struct. The rest is parsed apart, so that the struct survives a mistake in it.

@@ -17,7 +17,23 @@ pub fn parse(mut tokens: &[TokenTree]) -> Result<Option<Statement>> {
     let statement = match tokens {
         [] => return Ok(None),
         [TokenTree::Ident(word), TokenTree::Ident(_), ..] if word == "unknown" => {
-            unknowns(word, &tokens[1..])?
+            let advice = "write each unknown with its axes, as in `unknown u(x, y), v(x, y);`";
+            Statement::Unknowns(declarations(word, &tokens[1..], advice)?)
+        }
+        [TokenTree::Ident(word), TokenTree::Ident(_), ..] if word == "given" => {
+            let advice = "write each with what it depends on, as in `given D(x, y), q(t), k(T);`; a \
+                          number is a field of the struct";
+            Statement::Givens(declarations(word, &tokens[1..], advice)?)
+        }
+        [TokenTree::Ident(word), TokenTree::Ident(kind)] if word == "geometry" => {
+            let power =
+                ["cartesian", "cylindrical", "spherical"].iter().position(|known| kind == known);
+            let advice =
+                "write `geometry cylindrical;`, `geometry spherical;` or `geometry cartesian;`";
+            Statement::Geometry(
+                kind.span(),
+                power.ok_or_else(|| Error::new(kind.span(), advice))? as u8,
+            )
         }
         [TokenTree::Ident(word), TokenTree::Literal(order)] if word == "order" => {
             match order.to_string().as_str() {
@@ -53,9 +69,13 @@ pub fn parse(mut tokens: &[TokenTree]) -> Result<Option<Statement>> {
     Ok(Some(statement))
 }
 
-fn unknowns(keyword: &Ident, tokens: &[TokenTree]) -> Result<Statement> {
-    let advice = "write each unknown with its axes, as in `unknown u(x, y), v(x, y);`";
-    let mut unknowns: Vec<(Ident, Vec<Ident>)> = Vec::new();
+/// Names, each with the names in its brackets.
+fn declarations(
+    keyword: &Ident,
+    tokens: &[TokenTree],
+    advice: &str,
+) -> Result<Vec<(Ident, Vec<Ident>)>> {
+    let mut declared: Vec<(Ident, Vec<Ident>)> = Vec::new();
     for entry in tokens.split(|token| is_punct(token, ',')).filter(|entry| !entry.is_empty()) {
         let parsed = expression::parse(entry, keyword.span())?;
         let Kind::Call(name, axes) = parsed.kind else {
@@ -65,9 +85,9 @@ fn unknowns(keyword: &Ident, tokens: &[TokenTree]) -> Result<Statement> {
             Kind::Name(name) => Ok(name),
             _ => Err(Error::new(axis.span, advice)),
         });
-        unknowns.push((name, axes.collect::<Result<_>>()?));
+        declared.push((name, axes.collect::<Result<_>>()?));
     }
-    Ok(Statement::Unknowns(unknowns))
+    Ok(declared)
 }
 
 fn equality(tokens: &[TokenTree]) -> Result<Statement> {

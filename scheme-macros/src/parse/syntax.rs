@@ -14,6 +14,10 @@ pub struct Header {
 pub enum Statement {
     /// `unknown u(x, y), v(x, y)`
     Unknowns(Vec<(Ident, Vec<Ident>)>),
+    /// `given D(x, y), q(t), k(T)`
+    Givens(Vec<(Ident, Vec<Ident>)>),
+    /// `geometry spherical`, with the power of the radius in its volume.
+    Geometry(Span, u8),
     /// `order 6`
     Order(u8),
     /// `exact u = ...` or `manufactured u = ...`

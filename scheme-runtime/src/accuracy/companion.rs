@@ -123,6 +123,7 @@ pub fn on_grid<'a>(
 ) -> Result<Request<'a>> {
     let mut request = request.clone();
     request.domain = request.domain.with_intervals(intervals)?;
+    request.has_own_grid = false;
     let mut to = request.domain;
     to.axes.iter_mut().zip(from.axes).for_each(|(axis, own)| axis.periodic = own.periodic);
     // Rough data are not interpolated beyond their bounds.
@@ -160,5 +161,5 @@ fn moved<'a>(initial: &Initial<'a>, from: Domain, to: Domain, points: usize) -> 
         }
         Ok(())
     };
-    Initial::Nodes { shape: to.shape(), read: Rc::new(resample) }
+    Initial::Nodes { shape: Some(to.shape()), read: Rc::new(resample) }
 }

@@ -11,7 +11,9 @@ mod verdict;
 #[cfg(feature = "cli")]
 pub use companion::{halved, on_grid};
 pub use estimate::ErrorEstimate;
-pub use search::{Resolution, Review, Search};
+#[cfg(feature = "cli")]
+pub use search::Resolution;
+pub use search::{Review, Search};
 
 use crate::Result;
 use crate::run::Run;

@@ -81,7 +81,7 @@ fn explanation(run: &Run, worst: &ErrorEstimate, obstacle: Option<Obstacle>) -> 
             finer_grid(run, worst)
         ),
         Some(Obstacle::Jump | Obstacle::Sensitivity) | None
-            if is_at_jump || (obstacle.is_some() && is_local) =>
+            if is_at_jump || (obstacle == Some(Obstacle::Jump) && is_local) =>
         {
             format!(
                 "it lies at a shock or at a front thinner than a cell, which finer grids only narrow, and \

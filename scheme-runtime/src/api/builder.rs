@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use ndarray::{ArrayView, IxDyn};
 
-use crate::problem::{Domain, Function, Initial, Request, Step};
+use crate::problem::{Domain, Function, Given, Initial, Noise, Request, Step};
 use crate::region::{Index, Region, nodes};
 use crate::run::Run;
 use crate::scheme::sealed::Sealed;
@@ -66,7 +66,35 @@ impl<'a, S: Scheme> Builder<'a, S> {
             Ok(())
         };
         self.request.initial[self.selected.clone()]
-            .fill(Initial::Nodes { shape, read: Rc::new(read) });
+            .fill(Initial::Nodes { shape: Some(shape), read: Rc::new(read) });
+        self
+    }
+
+    /// The initial data, as a function of position and of random numbers. Those depend only on the
+    /// `seed`, the unknown, the node and how many have been drawn there.
+    pub fn initial_with_noise(
+        mut self,
+        seed: u64,
+        value: impl Fn(S::Point, &mut Noise) -> f64 + 'a,
+    ) -> Self {
+        let value =
+            Rc::new(move |position, noise: &mut Noise| value(Sealed::from_stored(position), noise));
+        for field in self.selected.clone() {
+            let (domain, name) = (self.request.domain, self.request.scheme.unknowns[field]);
+            self.request.initial[field] = Initial::noisy(domain, seed, name, value.clone());
+        }
+        self
+    }
+
+    /// Supplies data that the macro declares as `given`.
+    pub fn given(mut self, name: &str, data: Given) -> Self {
+        match self.request.scheme.givens.iter().position(|wanted| wanted.name == name) {
+            Some(index) => self.request.givens[index] = Some(data),
+            None => {
+                let reason = "the macro declares none of that name".into();
+                self.mistake.get_or_insert(Error::InvalidGiven { name: name.into(), reason });
+            }
+        }
         self
     }
 

@@ -189,7 +189,8 @@ impl<'a, P: Point> Field<'a, P> {
             .then(|| self.run.values_at(self.index, &[point.to_vec()])[0])
     }
 
-    /// The integral over the domain, by the trapezoidal rule.
+    /// The integral over the domain, by the trapezoidal rule. With a `geometry` it is over the true
+    /// volume, cell by cell.
     #[must_use]
     pub fn integral(&self) -> f64 {
         self.run.integral(self.index)

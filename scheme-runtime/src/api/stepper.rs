@@ -4,6 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use crate::error::positive;
+use crate::expression::Parameters;
 use crate::kernel::Prefetch;
 use crate::memory::{Buffer, Layout, Surface};
 use crate::problem::Domain;
@@ -59,6 +60,13 @@ impl<S: Scheme> Stepper<S> {
     {
         let (description, parameters) = (S::__description(), scheme.__parameters());
         description.check_parameters(&parameters)?;
+        if let Some(wanted) = description.givens.first() {
+            return Err(Error::InvalidGiven {
+                name: wanted.name.into(),
+                reason: "a `Stepper` takes no given data; use a `Solver`".into(),
+            });
+        }
+        let parameters = Parameters { numbers: parameters, data: Vec::new() };
         let kernel = description.kernel(method, domain.has_square_cells())?;
         if method.is_controlled() {
             let reason = "its steps need error control, which only a solver has";

@@ -110,9 +110,6 @@ impl Folder {
             VTK_INDEX,
             PROBE_TABLE,
             PROBE_PLOT,
-            "x.npy",
-            "y.npy",
-            "z.npy",
         ]
         .map(String::from);
         let is_frame = |path: &PathBuf| {
@@ -134,6 +131,7 @@ impl Folder {
         fixed
             .into_iter()
             .chain(states)
+            .chain(request.scheme.axes.iter().map(|axis| format!("{axis}.npy")))
             .map(|name| self.path(&name))
             .chain(frames)
             .filter(|path| path.is_file())

@@ -18,6 +18,7 @@ mod arguments;
 mod case;
 mod checkpoint;
 mod commands;
+mod encoding;
 mod failure;
 mod folder;
 mod frames;
@@ -25,6 +26,7 @@ mod limits;
 mod probes;
 mod progress;
 mod session;
+mod sheet;
 mod stored;
 mod summary;
 

@@ -8,10 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use super::folder::{Folder, PROBE_PLOT, PROBE_TABLE};
 use crate::StepLimit;
+use crate::kernel::Description;
 use crate::output::file::{on_first_rank, write_atomically};
 use crate::output::history::{Curve, Panel, write_histories};
 use crate::run::Run;
-use crate::text::{AXIS_NAMES, place};
+use crate::text::place;
 
 /// A run has at least this many rows, if it has as many steps.
 const ROWS_PER_RUN: f64 = 1000.0;
@@ -93,21 +94,22 @@ impl Probes {
 
     /// With a last row for the time that the run shows. Collective.
     pub fn write(&self, folder: &Folder, run: &Run) -> io::Result<()> {
-        let (mut all, names) = (self.clone(), run.problem.scheme.unknowns);
+        let (mut all, scheme) = (self.clone(), &run.problem.scheme);
         all.record(run);
         on_first_rank(&run.problem.settings.ranks, || {
-            write_atomically(&folder.path(PROBE_TABLE), |out| all.write_table(out, names))?;
-            write_histories(&folder.path(PROBE_PLOT), &all.panels(names))
+            write_atomically(&folder.path(PROBE_TABLE), |out| all.write_table(out, scheme))?;
+            write_histories(&folder.path(PROBE_PLOT), &all.panels(scheme))
         })
     }
 
-    fn write_table(&self, out: &mut dyn io::Write, names: &[&str]) -> io::Result<()> {
+    fn write_table(&self, out: &mut dyn io::Write, scheme: &Description) -> io::Result<()> {
+        let names = scheme.unknowns;
         write!(out, "t")?;
         for (name, point) in
             names.iter().flat_map(|name| self.points.iter().map(move |point| (name, point)))
         {
             let coordinates: Vec<String> =
-                AXIS_NAMES.iter().zip(point).map(|(axis, own)| format!("{axis}={own}")).collect();
+                scheme.axes.iter().zip(point).map(|(axis, own)| format!("{axis}={own}")).collect();
             write!(out, ",{name}({})", coordinates.join(" "))?;
         }
         names.iter().try_for_each(|name| write!(out, ",{name}_integral"))?;
@@ -123,14 +125,14 @@ impl Probes {
     }
 
     /// For each unknown: its probes, and its integral.
-    fn panels(&self, names: &[&str]) -> Vec<[Panel; 2]> {
+    fn panels(&self, scheme: &Description) -> Vec<[Panel; 2]> {
         let curve = |label: String, value: &dyn Fn(&Row) -> Option<f64>| Curve {
             label,
             points: self.rows.iter().filter_map(|row| Some((row.time, value(row)?))).collect(),
         };
         let pair = |(field, name): (usize, &&str)| {
             let probes = self.points.iter().enumerate().map(|(index, point)| {
-                curve(place(point), &|row| *row.values.get(field)?.get(index)?)
+                curve(place(scheme.axes, point), &|row| *row.values.get(field)?.get(index)?)
             });
             let integral = curve(String::new(), &|row| row.integrals.get(field).copied());
             [
@@ -138,6 +140,6 @@ impl Probes {
                 Panel { name: format!("integral of {name}"), curves: vec![integral] },
             ]
         };
-        names.iter().enumerate().map(pair).collect()
+        scheme.unknowns.iter().enumerate().map(pair).collect()
     }
 }

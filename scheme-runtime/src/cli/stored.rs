@@ -6,10 +6,17 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::limits;
-use crate::Error;
+use crate::memory::require_memory;
 use crate::output::npy::MAGIC;
 use crate::problem::Initial;
-use crate::region::{Index, Region, Span, nodes, used_axes, with_span};
+use crate::region::{Index, Region, Span, nodes, used_axes, volume, with_span};
+use crate::text::sizes;
+use crate::{Error, Table};
+
+const LETTERS: [(&str, &str); 11] = [
+    ("d", "f8"), ("f", "f4"), ("?", "b1"), ("b", "i1"), ("h", "i2"), ("i", "i4"), ("q", "i8"),
+    ("B", "u1"), ("H", "u2"), ("I", "u4"), ("Q", "u8"),
+];
 
 #[derive(Clone, Copy)]
 enum Kind {
@@ -54,7 +61,8 @@ impl Stored {
         file.read_exact(&mut start).ok().filter(|()| start.starts_with(MAGIC)).ok_or(not_npy)?;
         let (prefix, length) = match start[6] {
             1 => (10, u16::from_le_bytes([start[8], start[9]]).into()),
-            _ => (12, u32::from_le_bytes([start[8], start[9], start[10], start[11]]) as usize),
+            2 | 3 => (12, u32::from_le_bytes([start[8], start[9], start[10], start[11]]) as usize),
+            version => return Err(format!("it is of .npy version {version}, and 1 to 3 are known; write it with numpy.save")),
         };
         if !(2..=limits::NPY_HEADER_BYTES).contains(&length) {
             return Err(not_npy.into());
@@ -76,9 +84,16 @@ impl Stored {
             .split_terminator(',')
             .map(|length| length.trim_end_matches('L').parse().map_err(|_| not_npy))
             .collect::<Result<Vec<usize>, _>>()?;
+        if shape.is_empty() || shape.contains(&0) {
+            return Err("it holds a single number or none, not an array; write a number in the case file itself".into());
+        }
         let descr = after("descr")?.split('\'').nth(1).ok_or(not_npy)?;
-        let (kind, width) = match descr
-            .trim_start_matches(['<', '>', '|', '='])
+        let code = match descr.trim_start_matches(['<', '>', '|', '=']) {
+            // NumPy also reads the letters of C's types. That of `long` has no fixed size.
+            letter if letter.len() == 1 => LETTERS.iter().find(|pair| pair.0 == letter).map_or("", |pair| pair.1),
+            code => code,
+        };
+        let (kind, width) = match code
             .split_at_checked(1)
             .and_then(|(kind, width)| Some((kind, width.parse().ok()?)))
         {
@@ -114,15 +129,48 @@ impl Stored {
         })
     }
 
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
     pub fn into_initial(self) -> Initial<'static> {
-        let shape = self.shape.clone();
+        let shape = Some(self.shape.clone());
         let read = move |region: Region, put: &mut dyn FnMut(Index, f64)| {
-            self.read(region, put).map_err(|error| Error::Unreadable {
-                source_name: self.path.display().to_string(),
-                reason: error.to_string(),
-            })
+            self.read(region, put).map_err(|error| self.unreadable(error.to_string()))
         };
         Initial::Nodes { shape, read: Rc::new(read) }
+    }
+
+    fn unreadable(&self, reason: String) -> Error {
+        Error::Unreadable { source_name: self.path.display().to_string(), reason }
+    }
+
+    /// All of them, with the last axis fastest.
+    pub fn values(&self) -> Result<Vec<f64>, Error> {
+        if self.shape.len() > 3 {
+            return Err(self.unreadable(format!("the array is {}; give one axis per argument", sizes(&self.shape))));
+        }
+        let mut region: Region = [Span::only(0); 3];
+        for (&axis, &length) in used_axes(self.shape.len()).iter().zip(&self.shape) {
+            region[axis] = Span::new(0, length as isize);
+        }
+        require_memory(16.0 * volume(region) as f64)?;
+        let mut values: Vec<f64> = vec![0.0; volume(region)];
+        let place = |node: Index| (0..3).fold(0, |place, axis| place * region[axis].len() + node[axis] as usize);
+        self.read(region, &mut |node, value| values[place(node)] = value)
+            .map_err(|error| self.unreadable(error.to_string()))?;
+        Ok(values)
+    }
+
+    /// For an array with a row for each pair of an argument and a value.
+    pub fn table(&self) -> Result<Table, Error> {
+        let [_, 2] = self.shape[..] else {
+            return Err(self.unreadable(format!(
+                "the array is {}, and a table is n x 2; save numpy.column_stack([arguments, values])",
+                sizes(&self.shape)
+            )));
+        };
+        Table::new(self.values()?.as_chunks().0.iter().copied()).map_err(|error| self.unreadable(error.to_string()))
     }
 
     /// In the order of the file, skipping what lies outside `region`.
@@ -179,6 +227,13 @@ impl Stored {
             Kind::Unsigned => bits as f64,
         }
     }
+}
+
+/// By its name or its first bytes.
+pub fn is_npy(path: &Path) -> bool {
+    let mut start = [0u8; 6];
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"))
+        || open_regular(path).and_then(|mut file| file.read_exact(&mut start)).is_ok_and(|()| start.starts_with(MAGIC))
 }
 
 /// Refuses a pipe or a device, which could not be read twice and might never end.

@@ -45,7 +45,7 @@ pub fn write(
         .scheme
         .parameters
         .iter()
-        .zip(&problem.parameters)
+        .zip(&problem.parameters.numbers)
         .map(|(&name, &value)| (name.into(), json!(value)))
         .collect();
     let mut summary = json!({

@@ -4,7 +4,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use super::{Binary, Expression, MOST_FIELDS, Operation, Unary};
+use super::{Binary, Datum, Expression, MOST_FIELDS, Operation, Source, Unary};
 
 /// `exp` of less than this is too small to matter, whatever multiplies it.
 const FAINT_EXPONENT: f64 = -50.0;
@@ -151,44 +151,99 @@ impl Expression {
                     binary(function, [results[a], results[b]], bounds.allowance, in_time)
                 }
                 Operation::Select(holds, a, b) => select(results[holds], results[a], results[b]),
-                Operation::Opaque(function, operands) => self.probe(function, operands, &results),
+                Operation::Opaque(function, operands) => {
+                    probe(&|arguments| self.call(function, arguments), operands, &results)
+                }
+                Operation::Given(index, orders, operands) => {
+                    self.data[index].enclose(orders, operands, &results, bounds, in_time)
+                }
             });
         }
         results.pop().unwrap_or(Enclosure::of([f64::NAN; 2]))
     }
+}
 
-    /// Rust code can only be sampled: along each argument, through the middle of the box.
-    fn probe(&self, function: usize, operands: &[usize], results: &[Enclosure]) -> Enclosure {
-        const SAMPLES: usize = 9;
-        let mut middle = [0.0; MOST_FIELDS];
-        let mut found = Enclosure::of([0.0; 2]);
-        for (value, &operand) in middle.iter_mut().zip(operands) {
-            *value = results[operand].least / 2.0 + results[operand].greatest / 2.0;
-            found = found.joined(results[operand]);
-        }
-        if !middle.iter().all(|value| value.is_finite()) {
-            return found.spanning(EVERYTHING).gentle_if(false);
-        }
-        found = found.spanning([self.call(function, &middle[..operands.len()])]);
-        for (position, &operand) in operands.iter().enumerate() {
-            let (range, mut arguments) = (results[operand], middle);
-            if range.width() == 0.0 {
-                continue;
+impl Datum {
+    fn enclose(
+        &self,
+        orders: [u8; 3],
+        operands: &[usize],
+        results: &[Enclosure],
+        bounds: &Bounds<'_>,
+        in_time: bool,
+    ) -> Enclosure {
+        let (first, call) =
+            (results[operands[0]], |arguments: &[f64]| self.derivative(orders, arguments, 0.0));
+        let ends: [[f64; 2]; 3] = std::array::from_fn(|argument| {
+            operands.get(argument).map_or([0.0; 2], |&own| results[own].ends())
+        });
+        // What the argument itself does shows through, as in `k(max(T, 0))`.
+        let through = |own: Enclosure| {
+            if first.shape > Shape::Gentle || first.switches_in_time {
+                own.joined(first)
+            } else {
+                own
             }
-            let samples: [f64; SAMPLES] = std::array::from_fn(|index| {
-                let offset = range.width() * index as f64 / (SAMPLES - 1) as f64;
-                arguments[position] = (range.least + offset).min(range.greatest);
-                self.call(function, &arguments[..operands.len()])
-            });
-            let line = found.spanning(samples);
-            let allowed = 0.02 * line.width() + 1e-12 * line.magnitude();
-            let is_smooth = samples
-                .windows(5)
-                .all(|u| (u[0] + u[4] - 4.0 * (u[1] + u[3]) + 6.0 * u[2]).abs() <= allowed);
-            found = found.spanning(samples.into_iter().chain(found.ends())).gentle_if(is_smooth);
+        };
+        if let Some(formula) = self.formula(orders) {
+            return through(formula.enclose(&Bounds { values: &ends[..1], ..*bounds }));
         }
-        found
+        match &self.source {
+            Source::Table(table) => {
+                let found = Enclosure::of(table.bounds(orders[0], ends[0]));
+                through(if table.piece(first.least) == table.piece(first.greatest) {
+                    found
+                } else {
+                    found.switching(in_time)
+                })
+            }
+            Source::Map(map) if orders != [0; 3] => Enclosure::of(
+                [map.derivative(orders, ends.map(|[from, to]| from / 2.0 + to / 2.0)); 2],
+            ),
+            Source::Map(map) if map.is_rough => Enclosure::staircase(map.bounds(ends), false),
+            Source::Map(map) => {
+                Enclosure { shape: Shape::Gentle, ..Enclosure::of(map.bounds(ends)) }
+            }
+            // Differences of Rust code are noisy, and show nothing that its values do not.
+            Source::Closure(..) if orders != [0; 3] => {
+                Enclosure::of([call(&ends.map(|[from, to]| from / 2.0 + to / 2.0)); 2])
+            }
+            Source::Closure(..) | Source::Formula(_) => probe(&call, operands, results),
+        }
     }
+}
+
+/// Rust code can only be sampled: along each argument, through the middle of the box.
+fn probe(call: &dyn Fn(&[f64]) -> f64, operands: &[usize], results: &[Enclosure]) -> Enclosure {
+    const SAMPLES: usize = 9;
+    let mut middle = [0.0; MOST_FIELDS];
+    let mut found = Enclosure::of([0.0; 2]);
+    for (value, &operand) in middle.iter_mut().zip(operands) {
+        *value = results[operand].least / 2.0 + results[operand].greatest / 2.0;
+        found = found.joined(results[operand]);
+    }
+    if !middle.iter().all(|value| value.is_finite()) {
+        return found.spanning(EVERYTHING).gentle_if(false);
+    }
+    found = found.spanning([call(&middle[..operands.len()])]);
+    for (position, &operand) in operands.iter().enumerate() {
+        let (range, mut arguments) = (results[operand], middle);
+        if range.width() == 0.0 {
+            continue;
+        }
+        let samples: [f64; SAMPLES] = std::array::from_fn(|index| {
+            let offset = range.width() * index as f64 / (SAMPLES - 1) as f64;
+            arguments[position] = (range.least + offset).min(range.greatest);
+            call(&arguments[..operands.len()])
+        });
+        let line = found.spanning(samples);
+        let allowed = 0.02 * line.width() + 1e-12 * line.magnitude();
+        let is_smooth = samples
+            .windows(5)
+            .all(|u| (u[0] + u[4] - 4.0 * (u[1] + u[3]) + 6.0 * u[2]).abs() <= allowed);
+        found = found.spanning(samples.into_iter().chain(found.ends())).gentle_if(is_smooth);
+    }
+    found
 }
 
 fn unary(function: Unary, a: Enclosure, allowance: f64, in_time: bool) -> Enclosure {

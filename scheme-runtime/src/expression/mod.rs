@@ -3,13 +3,20 @@
 //! A kernel only gives values. An [`Expression`] also gives an [`Enclosure`] over a whole box of
 //! positions, times and values, which is how a pulse or a layer is found without sampling it.
 
+mod datum;
+mod derivative;
 mod enclose;
+mod lattice;
 mod operation;
+mod table;
 
 use std::sync::Arc;
 
+pub use datum::{Closure, Datum, Parameters, Source};
 pub use enclose::{Bounds, Enclosure, Shape};
+pub use lattice::{Lattice, Map};
 pub use operation::{Binary, Operation, Unary};
+pub use table::Table;
 
 /// Calls one of a scheme's Rust functions: its number, the parameters and its arguments.
 pub type Opaque = fn(usize, &[f64], &[f64]) -> f64;
@@ -73,6 +80,7 @@ pub struct Expression {
     /// By operation.
     uses: Vec<Uses>,
     opaque: Option<(Opaque, Arc<[f64]>)>,
+    data: Vec<Arc<Datum>>,
 }
 
 /// Results of this many operations are kept on the stack.
@@ -86,15 +94,42 @@ impl Expression {
     }
 
     /// The term with its parameters put in.
-    pub fn bind(term: &Term, parameters: &[f64], opaque: Opaque) -> Self {
-        let mut expression = Self { opaque: Some((opaque, parameters.into())), ..Self::default() };
+    pub fn bind(term: &Term, parameters: &Parameters, opaque: Opaque) -> Self {
+        let opaque = Some((opaque, parameters.numbers[..].into()));
+        let mut expression = Self { opaque, data: parameters.data.clone(), ..Self::default() };
         for &operation in term.operations {
             expression.push(match operation {
                 Operation::Parameter(index) => Operation::Number(parameters[index]),
+                Operation::Given(index, orders, _) => parameters.data[index]
+                    .formula(orders)
+                    .and_then(Self::as_constant)
+                    .map_or(operation, Operation::Number),
                 other => other,
             });
         }
         expression
+    }
+
+    /// Without operations yet, but with these data for them to refer to.
+    pub fn with_data(data: Vec<Arc<Datum>>) -> Self {
+        Self { data, ..Self::default() }
+    }
+
+    /// A table in time.
+    pub fn of_table(table: Table) -> Self {
+        let datum = Datum::new(&[Operation::Time], Source::Table(table));
+        let mut expression = Self::with_data(vec![datum.into()]);
+        expression.push(Operation::Time);
+        expression.push(Operation::Given(0, [0; 3], &[0]));
+        expression
+    }
+
+    /// The table that it is, if it is one.
+    pub fn as_table(&self) -> Option<&Table> {
+        match (&self.operations[..], &self.data.first()?.source) {
+            ([Operation::Time, Operation::Given(..)], Source::Table(table)) => Some(table),
+            _ => None,
+        }
     }
 
     /// Appends an operation, or its value if its operands are numbers, and gives its index.
@@ -115,6 +150,9 @@ impl Expression {
                 operation = Operation::Number(value);
             }
             Operation::Opaque(..) => uses.opaque = true,
+            Operation::Given(index, ..) => {
+                uses.opaque |= matches!(self.data[index].source, Source::Closure(..))
+            }
             _ => {}
         }
         self.operations.push(operation);
@@ -169,6 +207,12 @@ impl Expression {
                 }
                 self.call(function, &arguments[..operands.len()])
             }
+            Operation::Given(index, orders, operands) => {
+                let arguments: [f64; 3] = std::array::from_fn(|argument| {
+                    operands.get(argument).map_or(0.0, |&own| of(own))
+                });
+                self.data[index].derivative(orders, &arguments, 0.0)
+            }
         }
     }
 
@@ -180,12 +224,29 @@ impl Expression {
     /// Every `step`, `min`, `mod` and the like, in order.
     pub fn switches(&self, at: &Place<'_>) -> Vec<Switch> {
         self.with_results(at, |results| {
-            let switches =
-                self.operations.iter().zip(&self.uses).filter_map(|(operation, uses)| {
-                    let (argument, branch) = operation.switch(results)?;
-                    Some(Switch { argument, branch, is_in_time: uses.is_time_alone() })
-                });
-            switches.collect()
+            let mut switches: Vec<Switch> = Vec::new();
+            for (&operation, uses) in self.operations.iter().zip(&self.uses) {
+                let is_in_time = uses.is_time_alone();
+                let Operation::Given(index, _, operands) = operation else {
+                    switches.extend(operation.switch(results).map(|(argument, branch)| Switch {
+                        argument,
+                        branch,
+                        is_in_time,
+                    }));
+                    continue;
+                };
+                let (datum, argument) = (&self.data[index], results[operands[0]]);
+                if let Source::Table(table) = &datum.source {
+                    switches.push(Switch {
+                        argument,
+                        branch: table.piece(argument) as f64,
+                        is_in_time,
+                    });
+                } else if let Some(formula) = datum.formula([0; 3]) {
+                    switches.extend(formula.switches(&Place { values: &[argument], ..*at }));
+                }
+            }
+            switches
         })
     }
 }

@@ -5,7 +5,7 @@
 use crate::simd::Real;
 
 /// Operands are the indices of earlier operations.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operation {
     Number(f64),
     Parameter(usize),
@@ -18,6 +18,8 @@ pub enum Operation {
     /// The second operand where the first is 1, and the third where it is 0.
     Select(usize, usize, usize),
     Opaque(usize, &'static [usize]),
+    /// Given data, differentiated so often by each argument.
+    Given(usize, [u8; 3], &'static [usize]),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,7 +69,9 @@ impl Operation {
             Self::Unary(_, a) => visit(a),
             Self::Binary(_, a, b) => [a, b].into_iter().for_each(visit),
             Self::Select(a, b, c) => [a, b, c].into_iter().for_each(visit),
-            Self::Opaque(_, operands) => operands.iter().copied().for_each(visit),
+            Self::Opaque(_, operands) | Self::Given(_, _, operands) => {
+                operands.iter().copied().for_each(visit)
+            }
         }
     }
 

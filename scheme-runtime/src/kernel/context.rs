@@ -2,12 +2,13 @@
 
 use super::Table;
 use crate::Scheme;
+use crate::expression::Parameters;
 use crate::region::Index;
 
 /// One place and time. Each generated function reads only what its caller has set.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
-    pub(crate) parameters: &'a [f64],
+    pub(crate) parameters: &'a Parameters,
     pub(crate) spacing: [f64; 3],
     pub(crate) step: f64,
     pub(crate) time: f64,
@@ -23,7 +24,7 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub(crate) fn new(parameters: &'a [f64], spacing: [f64; 3], time: f64) -> Self {
+    pub(crate) fn new(parameters: &'a Parameters, spacing: [f64; 3], time: f64) -> Self {
         Self {
             parameters,
             spacing,
@@ -96,5 +97,10 @@ impl<'a> Context<'a> {
     #[inline]
     pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [f64; N]) -> f64 {
         S::__opaque(function, self.parameters, &arguments)
+    }
+
+    #[inline]
+    pub fn given<const N: usize>(&self, index: usize, orders: [u8; 3], arguments: [f64; N]) -> f64 {
+        self.parameters.data[index].derivative(orders, &arguments, self.step)
     }
 }

@@ -3,7 +3,7 @@
 
 use super::sweep::{Sweep, sweep};
 use super::{Array, Context, Kernel, Line, Volumes};
-use crate::expression::{Opaque, Term};
+use crate::expression::{Opaque, Operation, Term};
 use crate::{Error, Method, Result, VectorLevel};
 
 pub type Scalar = fn(&Context<'_>) -> f64;
@@ -15,8 +15,11 @@ pub struct Description {
     pub statements: &'static str,
     pub unknowns: &'static [&'static str],
     pub parameters: &'static [&'static str],
-    pub dimensions: usize,
-    /// By unknown and stored axis: whether any equation has such a derivative.
+    pub axes: &'static [&'static str],
+    /// The power of the first axis in the volume: 1 in a cylinder, 2 in a sphere, and else 0.
+    pub radial_power: i32,
+    pub givens: &'static [Wanted],
+    /// By unknown and stored axis: whether the walls there need a condition.
     pub differentiated: &'static [[bool; 3]],
     pub source: &'static str,
     pub explanation: &'static str,
@@ -36,6 +39,16 @@ pub struct Description {
     pub has_kink_in_derivative: bool,
     /// If there is a kernel for the flux form.
     pub volumes: Option<Volumes>,
+}
+
+/// Data that the scheme declares as `given`.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    pub name: &'static str,
+    /// Some coordinates in their order, the time, or one unknown.
+    pub variables: &'static [Operation],
+    /// For data in an unknown: what the equations call them with.
+    pub arguments: &'static [Term],
 }
 
 #[derive(Clone, Copy)]

@@ -2,7 +2,8 @@
 
 use std::marker::PhantomData;
 
-use super::{Context, Lanes, opaque_by_lane};
+use super::{Context, Lanes, by_lane};
+use crate::expression::Parameters;
 use crate::simd::{Task, WIDEST};
 use crate::{Scheme, VectorLevel};
 
@@ -34,7 +35,7 @@ impl Line<'_> {
 pub struct Points<'a, L: Lanes> {
     token: L::Token,
     position: [L; 3],
-    parameters: &'a [f64],
+    parameters: &'a Parameters,
 }
 
 impl<L: Lanes> Points<'_, L> {
@@ -50,13 +51,17 @@ impl<L: Lanes> Points<'_, L> {
 
     #[inline(always)]
     pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [L; N]) -> L {
-        opaque_by_lane::<S, L, N>(
-            self.token,
-            function,
-            self.parameters,
-            arguments,
-            0..L::COUNT as isize,
-        )
+        by_lane(self.token, arguments, 0..L::COUNT as isize, |own| {
+            S::__opaque(function, self.parameters, own)
+        })
+    }
+
+    #[inline(always)]
+    pub fn given<const N: usize>(&self, index: usize, orders: [u8; 3], arguments: [L; N]) -> L {
+        let datum = &self.parameters.data[index];
+        by_lane(self.token, arguments, 0..L::COUNT as isize, |own| {
+            datum.derivative(orders, own, 0.0)
+        })
     }
 }
 
@@ -77,7 +82,7 @@ pub fn evaluate_line<F: Formula>(
 
 struct Evaluate<'a, F: Formula> {
     uniforms: &'a F::Uniforms,
-    parameters: &'a [f64],
+    parameters: &'a Parameters,
     line: &'a Line<'a>,
     out: &'a mut [f64],
     formula: PhantomData<F>,

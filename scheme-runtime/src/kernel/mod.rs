@@ -16,7 +16,7 @@ mod windows;
 
 pub use context::Context;
 pub use description::{
-    Compiled, Coupling, DerivativeCheck, Description, Exact, Linearisation, Material,
+    Compiled, Coupling, DerivativeCheck, Description, Exact, Linearisation, Material, Wanted,
 };
 pub use line::{Formula, Line, Points, evaluate_line};
 pub use nodes::{Nodes, Row};
@@ -53,15 +53,14 @@ impl<T: Copy, const N: usize> Array<T> for [T; N] {
     }
 }
 
-/// Calls a user's Rust function on the `wanted` lanes only. The others hold padding, on which a
+/// Calls a scalar function on the `wanted` lanes only. The others hold padding, on which a user's
 /// table look-up might panic.
 #[inline(always)]
-fn opaque_by_lane<S: Scheme, L: Lanes, const N: usize>(
+fn by_lane<L: Lanes, const N: usize>(
     token: L::Token,
-    function: usize,
-    parameters: &[f64],
     arguments: [L; N],
     wanted: std::ops::Range<isize>,
+    function: impl Fn(&[f64]) -> f64,
 ) -> L {
     let mut lanes = [[0.0; crate::simd::WIDEST]; N];
     for (argument, lanes) in arguments.into_iter().zip(&mut lanes) {
@@ -69,8 +68,7 @@ fn opaque_by_lane<S: Scheme, L: Lanes, const N: usize>(
     }
     let mut results = [0.0; crate::simd::WIDEST];
     for lane in wanted.start.max(0) as usize..wanted.end.clamp(0, L::COUNT as isize) as usize {
-        results[lane] =
-            S::__opaque(function, parameters, &lanes.each_ref().map(|argument| argument[lane]));
+        results[lane] = function(&lanes.each_ref().map(|argument| argument[lane]));
     }
     L::load(token, &results[..L::COUNT])
 }

@@ -2,8 +2,9 @@
 //! are on constants and compile away.
 
 use super::sweep::reach;
-use super::{Kernel, Lanes, opaque_by_lane};
+use super::{Kernel, Lanes, by_lane};
 use crate::Scheme;
+use crate::expression::Parameters;
 use crate::material::Curve;
 use crate::region::Span;
 use crate::simd::WIDEST;
@@ -11,7 +12,7 @@ use crate::simd::WIDEST;
 /// The start of one row in each table.
 pub struct Row<'a, K: Kernel> {
     pub(super) tables: K::Tables<*const f64>,
-    pub(super) parameters: &'a [f64],
+    pub(super) parameters: &'a Parameters,
     pub(super) curves: &'a [Curve],
 }
 
@@ -25,6 +26,11 @@ impl<K: Kernel> Row<'_, K> {
     #[inline(always)]
     pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [f64; N]) -> f64 {
         S::__opaque(function, self.parameters, &arguments)
+    }
+
+    #[inline]
+    pub fn given<const N: usize>(&self, index: usize, orders: [u8; 3], arguments: [f64; N]) -> f64 {
+        self.parameters.data[index].derivative(orders, &arguments, 0.0)
     }
 }
 
@@ -96,12 +102,22 @@ impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
 
     #[inline(always)]
     pub fn opaque<S: Scheme, const N: usize>(&self, function: usize, arguments: [L; N]) -> L {
-        opaque_by_lane::<S, L, N>(
+        by_lane(
             self.token,
-            function,
-            self.row.parameters,
             arguments,
             self.wanted.start - self.lane..self.wanted.end - self.lane,
+            |own| S::__opaque(function, self.row.parameters, own),
+        )
+    }
+
+    #[inline(always)]
+    pub fn given<const N: usize>(&self, index: usize, orders: [u8; 3], arguments: [L; N]) -> L {
+        let datum = &self.row.parameters.data[index];
+        by_lane(
+            self.token,
+            arguments,
+            self.wanted.start - self.lane..self.wanted.end - self.lane,
+            |own| datum.derivative(orders, own, 0.0),
         )
     }
 }

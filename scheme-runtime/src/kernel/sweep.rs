@@ -7,6 +7,7 @@ use std::marker::PhantomData;
 
 use super::windows::{InMemory, InRegisters, Windows};
 use super::{Array, Context, Lanes, Nodes, Row};
+use crate::expression::Parameters;
 use crate::material::Curve;
 use crate::memory::{Buffer, Layout, Surface};
 use crate::region::{Index, LANES, ROWS, Region, SLABS, Span};
@@ -77,7 +78,7 @@ pub(crate) struct Sweep<'a> {
     pub region: Region,
     pub uniforms: &'a [f64],
     pub tables: &'a [Table],
-    pub parameters: &'a [f64],
+    pub parameters: &'a Parameters,
     pub curves: &'a [Curve],
     pub prefetch: Prefetch,
 }

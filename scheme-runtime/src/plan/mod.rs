@@ -16,7 +16,7 @@ pub(crate) mod warning;
 use std::fmt;
 
 use crate::problem::Problem;
-use crate::text::{AXIS_NAMES, at_most, bytes, number, sizes};
+use crate::text::{at_most, bytes, number, sizes};
 use crate::{Method, VectorLevel};
 use choice::Choice;
 use survey::Survey;
@@ -80,6 +80,7 @@ pub struct Plan {
     order: u32,
     ratios: Vec<(&'static str, Vec<f64>)>,
     intervals: Vec<usize>,
+    axes: &'static [&'static str],
     /// Set if the equation suits the compact method and the grid does not: a grid that does.
     better_grid: Option<Option<Vec<usize>>>,
     pub(crate) warnings: Vec<Warning>,
@@ -152,6 +153,7 @@ impl Plan {
             order: method.order(),
             ratios: Vec::new(),
             intervals: problem.domain.intervals(),
+            axes: problem.domain.names,
             better_grid: None,
             warnings: Vec::new(),
             notes: Vec::new(),
@@ -275,7 +277,8 @@ impl fmt::Display for Plan {
             let show = |ratio: f64| {
                 if (6.0 * ratio - 1.0).abs() < 1e-9 { "1/6".into() } else { number(ratio) }
             };
-            let parts: Vec<String> = AXIS_NAMES
+            let parts: Vec<String> = self
+                .axes
                 .iter()
                 .zip(ratios)
                 .map(|(axis, &ratio)| format!("{} along {axis}", show(ratio)))
@@ -317,5 +320,5 @@ impl fmt::Display for Plan {
 /// Whether the coefficients can change during a run.
 pub(crate) fn changes(problem: &Problem) -> bool {
     let varies = problem.scheme.linearisation;
-    varies.on_time || varies.on_values || varies.on_derivatives
+    varies.on_time || varies.on_values || varies.on_derivatives || problem.has_laws()
 }

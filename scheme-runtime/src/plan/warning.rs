@@ -46,12 +46,14 @@ pub enum WarningKind {
     MethodChosen,
     /// The run was to stop once steady, and reached its end time first.
     NotSteady,
+    /// An unknown has left the range of a table, whose end value is held.
+    BeyondTable,
 }
 
 impl WarningKind {
     /// Checkpoints store these by name.
     #[cfg(feature = "cli")]
-    pub(crate) const ALL: [Self; 13] = [
+    pub(crate) const ALL: [Self; 14] = [
         Self::LowerOrder,
         Self::CellPeclet,
         Self::NoMaximumPrinciple,
@@ -65,6 +67,7 @@ impl WarningKind {
         Self::Rough,
         Self::MethodChosen,
         Self::NotSteady,
+        Self::BeyondTable,
     ];
 
     /// Whether it only foresees an error, so that a small estimate of the error settles it.

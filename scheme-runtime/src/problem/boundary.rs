@@ -2,7 +2,10 @@
 
 use std::fmt;
 
+use std::sync::Arc;
+
 use super::Function;
+use crate::expression::{Expression, Table};
 
 #[derive(Clone)]
 pub enum Data {
@@ -21,11 +24,38 @@ pub enum Condition {
         b: f64,
         data: Data,
     },
+    /// `a*u + b*du/dn = value`, where each of the three may depend on position, time and the unknowns.
+    Law([Function; 3]),
     /// All that flows in, per area.
     Inflow(Data),
     Periodic,
     /// No condition, for an unknown that nothing carries across this face: it is extrapolated.
     Free,
+}
+
+impl Condition {
+    /// Its `a`, `b` and value, if they must be evaluated node by node with the solution.
+    pub fn law(&self) -> Option<[Function; 3]> {
+        match self {
+            Self::Law(functions) => Some(functions.clone()),
+            Self::Inflow(Data::Varying(value)) if value.uses().unknowns => {
+                Some([Function::constant(0.0), Function::constant(0.0), value.clone()])
+            }
+            Self::Robin { .. } | Self::Inflow(_) | Self::Periodic | Self::Free => None,
+        }
+    }
+
+    /// Its data, if they are a table in time.
+    pub fn table(&self) -> Option<&Table> {
+        match self {
+            Self::Robin { data: Data::Varying(Function::Formula(value)), .. }
+            | Self::Inflow(Data::Varying(Function::Formula(value)))
+            | Self::Law([_, _, Function::Formula(value)]) => value.as_table(),
+            Self::Robin { .. } | Self::Inflow(_) | Self::Law(_) | Self::Periodic | Self::Free => {
+                None
+            }
+        }
+    }
 }
 
 /// A boundary condition, for an equation of `D` axes. `du/dn` is the outward normal derivative.
@@ -106,6 +136,48 @@ impl<const D: usize> Boundary<D> {
         Self(Condition::Inflow(Data::Varying(Function::of_closure(value))))
     }
 
+    /// `u` follows a table in time.
+    pub fn dirichlet_table(table: Table) -> Self {
+        Self::robin_table(1.0, 0.0, table)
+    }
+
+    /// `a*u + b*du/dn` follows a table in time.
+    pub fn robin_table(a: f64, b: f64, table: Table) -> Self {
+        Self::new(a, b, Data::Varying(Expression::of_table(table).into()))
+    }
+
+    /// What flows in follows a table in time.
+    pub fn flux_table(table: Table) -> Self {
+        Self(Condition::Inflow(Data::Varying(Expression::of_table(table).into())))
+    }
+
+    /// `du/dn = value(position, time, values)`, with the value of every unknown at the wall.
+    pub fn neumann_of(
+        value: impl Fn([f64; D], f64, &[f64]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        Self(Condition::Law([
+            Function::constant(0.0),
+            Function::constant(1.0),
+            Function::of_values(value),
+        ]))
+    }
+
+    /// `a*u + b*du/dn = g`, where `[a, b, g] = law(position, time, values)` and `b` is never zero.
+    pub fn robin_of(
+        law: impl Fn([f64; D], f64, &[f64]) -> [f64; 3] + Send + Sync + 'static,
+    ) -> Self {
+        let law = Arc::new(law);
+        Self(Condition::Law(std::array::from_fn(|part| {
+            let law = Arc::clone(&law);
+            Function::of_values(move |position, time, values| law(position, time, values)[part])
+        })))
+    }
+
+    /// What flows in is `value(position, time, values)`.
+    pub fn flux_of(value: impl Fn([f64; D], f64, &[f64]) -> f64 + Send + Sync + 'static) -> Self {
+        Self(Condition::Inflow(Data::Varying(Function::of_values(value))))
+    }
+
     /// The axis wraps around. Both of its faces must say so, for every unknown.
     pub fn periodic() -> Self {
         Self(Condition::Periodic)
@@ -117,10 +189,11 @@ impl<const D: usize> Boundary<D> {
             Condition::Robin { a, b, data: Data::Varying(function) } => {
                 Self::new(a, b, Data::Steady(function))
             }
-            Condition::Inflow(Data::Varying(function)) => {
+            Condition::Inflow(Data::Varying(function)) if !function.uses().unknowns => {
                 Self(Condition::Inflow(Data::Steady(function)))
             }
             Condition::Robin { .. }
+            | Condition::Law(_)
             | Condition::Inflow(_)
             | Condition::Periodic
             | Condition::Free => self,
@@ -132,6 +205,7 @@ impl<const D: usize> fmt::Debug for Boundary<D> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Condition::Robin { a, b, .. } => write!(out, "Boundary({a}*u + {b}*du/dn = ..)"),
+            Condition::Law(_) => out.write_str("Boundary(a*u + b*du/dn = .., by a closure)"),
             Condition::Inflow(_) => out.write_str("Boundary(flux = ..)"),
             Condition::Periodic => out.write_str("Boundary(periodic)"),
             Condition::Free => out.write_str("Boundary(free)"),

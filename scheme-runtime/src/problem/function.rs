@@ -11,6 +11,8 @@ type Closure = dyn Fn([f64; 3], f64) -> f64 + Send + Sync;
 pub enum Function {
     /// Of the stored position and the time.
     Closure(Arc<Closure>),
+    /// Of the unknowns too.
+    Coupled(Arc<dyn Fn(&Place<'_>) -> f64 + Send + Sync>),
     Formula(Arc<Expression>),
 }
 
@@ -19,10 +21,21 @@ impl Function {
         Self::Closure(Arc::new(move |position, time| value(P::from_stored(position), time)))
     }
 
+    pub fn of_values<P: Sealed>(
+        value: impl Fn(P, f64, &[f64]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        Self::Coupled(Arc::new(move |at| value(P::from_stored(at.position), at.time, at.values)))
+    }
+
+    pub fn constant(value: f64) -> Self {
+        Expression::constant(value).into()
+    }
+
     #[inline]
     pub fn at(&self, place: &Place<'_>) -> f64 {
         match self {
             Self::Closure(closure) => closure(place.position, place.time),
+            Self::Coupled(closure) => closure(place),
             Self::Formula(formula) => formula.evaluate(place),
         }
     }
@@ -35,6 +48,7 @@ impl Function {
     pub fn uses(&self) -> Uses {
         match self {
             Self::Closure(_) => Uses { axes: [true; 3], time: true, unknowns: false, opaque: true },
+            Self::Coupled(_) => Uses { axes: [true; 3], time: true, unknowns: true, opaque: true },
             Self::Formula(formula) => formula.uses(),
         }
     }

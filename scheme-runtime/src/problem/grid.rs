@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::region::{Index, Region, Span, used_axes};
 use crate::text::AXIS_NAMES;
-use crate::{Error, Result};
+use crate::{Error, Face, Result};
 
 /// A uniform grid on a box of `D` axes.
 ///
@@ -27,7 +27,7 @@ impl<const D: usize> Grid<D> {
     /// more nodes than any machine could hold.
     pub fn new(domain: [RangeInclusive<f64>; D], intervals: [usize; D]) -> Result<Self> {
         const { assert!(1 <= D && D <= 3, "a grid has one, two or three axes") };
-        Domain::new(&domain.map(RangeInclusive::into_inner), &intervals).map(Self)
+        Domain::new(&AXIS_NAMES[..D], &domain.map(RangeInclusive::into_inner), &intervals).map(Self)
     }
 
     /// A coarse grid on this box, for [`Builder::solve_within`](crate::Builder::solve_within) to refine.
@@ -96,17 +96,23 @@ impl Axis {
 pub struct Domain {
     pub axes: [Axis; 3],
     pub dimensions: usize,
+    /// Of the user's axes.
+    pub names: &'static [&'static str],
 }
 
 impl Domain {
-    pub fn new(ranges: &[(f64, f64)], intervals: &[usize]) -> Result<Self> {
+    pub fn new(
+        names: &'static [&'static str],
+        ranges: &[(f64, f64)],
+        intervals: &[usize],
+    ) -> Result<Self> {
         let nodes: f64 = intervals.iter().map(|&count| count as f64 + 1.0).product();
         if nodes > MOST_NODES {
             return Err(Error::TooLarge { needed: 16.0 * nodes });
         }
-        let mut domain = Self { axes: [Axis::default(); 3], dimensions: ranges.len() };
+        let mut domain = Self { axes: [Axis::default(); 3], dimensions: ranges.len(), names };
         for (((&(start, end), &given), axis), &stored) in
-            ranges.iter().zip(intervals).zip(AXIS_NAMES).zip(domain.used())
+            ranges.iter().zip(intervals).zip(names.iter().copied()).zip(domain.used())
         {
             if given < 2 {
                 return Err(Error::TooFewIntervals { axis, given, least: 2 });
@@ -127,7 +133,7 @@ impl Domain {
     }
 
     pub fn with_intervals(&self, intervals: &[usize]) -> Result<Self> {
-        Self::new(&self.in_use(self.axes.map(|axis| (axis.start, axis.end))), intervals)
+        Self::new(self.names, &self.in_use(self.axes.map(|axis| (axis.start, axis.end))), intervals)
     }
 
     /// The least and the greatest coordinate of the nodes of `region`.
@@ -160,7 +166,16 @@ impl Domain {
     }
 
     pub fn axis_name(&self, stored: usize) -> &'static str {
-        AXIS_NAMES[self.user_axis(stored)]
+        self.names[self.user_axis(stored)]
+    }
+
+    /// As case files spell it: `r_max`.
+    pub fn face_name(&self, face: Face) -> String {
+        format!("{}_{}", self.names[face.axis()], ["min", "max"][face.side()])
+    }
+
+    pub fn wall_name(&self, stored: usize, side: usize) -> String {
+        self.face_name(Face::new(self.user_axis(stored), side))
     }
 
     pub fn intervals(&self) -> Vec<usize> {

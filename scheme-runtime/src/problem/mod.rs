@@ -2,20 +2,26 @@
 
 mod boundary;
 mod function;
+mod given;
 mod grid;
+mod noise;
 mod request;
 mod share;
 
 pub use boundary::{Boundary, Condition, Data};
 pub use function::Function;
+pub use given::Given;
+#[cfg(feature = "cli")]
+pub use given::Supply;
 pub use grid::{Axis, Domain, FIRST_INTERVALS, Grid};
+pub use noise::Noise;
 pub use request::{Initial, Request};
 pub use share::{Share, THINNEST};
 
 use crate::cluster::Ranks;
-use crate::expression::{Expression, Term};
+use crate::expression::{Expression, Operation, Parameters, Source, Table, Term};
 use crate::kernel::{Context, Description, Line};
-use crate::{Method, VectorLevel};
+use crate::{Method, Result, VectorLevel};
 
 /// How the step is set.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,7 +69,7 @@ impl Settings {
 /// A problem that has passed every check that needs no data.
 pub struct Problem {
     pub scheme: Description,
-    pub parameters: Vec<f64>,
+    pub parameters: Parameters,
     pub domain: Domain,
     /// By unknown, stored axis and side.
     pub conditions: Vec<[[Condition; 2]; 3]>,
@@ -87,6 +93,40 @@ impl Problem {
             .flatten()
             .flatten()
             .any(|condition| matches!(condition, Condition::Inflow(_)))
+    }
+
+    /// Whether some wall depends on the unknowns, or has factors that vary.
+    pub fn has_laws(&self) -> bool {
+        self.conditions.iter().flatten().flatten().any(|condition| condition.law().is_some())
+    }
+
+    /// Whether this side of a stored axis is the centre of a sphere or a cylinder.
+    pub fn is_centre(&self, axis: usize, side: usize) -> bool {
+        self.scheme.radial_power > 0
+            && (axis, side) == (self.domain.used()[0], 0)
+            && self.domain.axes[axis].start == 0.0
+    }
+
+    /// Fails unless every table in time covers the start and `end`.
+    pub fn require_tables_until(&self, end: f64) -> Result<()> {
+        let require = |table: &Table, name: &dyn Fn() -> String| {
+            table.require_cover(name, "t", [self.settings.start_time, end])
+        };
+        for (wanted, datum) in self.scheme.givens.iter().zip(&self.parameters.data) {
+            if let ([Operation::Time], Source::Table(table)) = (wanted.variables, &datum.source) {
+                require(table, &|| format!("`{}`", wanted.name))?;
+            }
+        }
+        for (conditions, unknown) in self.conditions.iter().zip(self.scheme.unknowns) {
+            for (index, condition) in conditions.as_flattened().iter().enumerate() {
+                if let Some(table) = condition.table() {
+                    require(table, &|| {
+                        format!("`{unknown}` on {}", self.domain.wall_name(index / 2, index % 2))
+                    })?;
+                }
+            }
+        }
+        Ok(())
     }
 
     pub fn has_exact(&self, field: usize) -> bool {

@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use super::{Condition, Data, Domain, Function, Problem, Settings, Step};
+use super::{Condition, Data, Domain, Function, Given, Problem, Settings, Step};
 use crate::cluster::Ranks;
 use crate::error::positive;
+use crate::expression::Parameters;
 use crate::kernel::Description;
 use crate::region::{Index, Region};
 use crate::{Error, Face, Method, Result, VectorLevel};
@@ -18,7 +19,8 @@ pub enum Initial<'a> {
     Unstated,
     Function(Rc<dyn Fn([f64; 3]) -> f64 + 'a>),
     Nodes {
-        shape: Vec<usize>,
+        /// `None` for values that exist at any node.
+        shape: Option<Vec<usize>>,
         read: Rc<Reader<'a>>,
     },
 }
@@ -27,7 +29,11 @@ pub enum Initial<'a> {
 pub struct Request<'a> {
     pub scheme: Description,
     pub parameters: Vec<f64>,
+    /// By the scheme's declarations.
+    pub givens: Vec<Option<Given>>,
     pub domain: Domain,
+    /// False if the grid was chosen for it, so that given arrays need not match.
+    pub has_own_grid: bool,
     pub initial: Vec<Initial<'a>>,
     /// By unknown and [`Face`].
     pub conditions: Vec<[Option<Condition>; 6]>,
@@ -57,9 +63,11 @@ impl Request<'_> {
             seeks_rest: false,
         };
         Self {
+            givens: vec![None; scheme.givens.len()],
+            domain: Domain { names: scheme.axes, ..domain },
+            has_own_grid: true,
             scheme,
             parameters,
-            domain,
             initial: vec![Initial::Unstated; fields],
             conditions: vec![Default::default(); fields],
             exact: vec![None; fields],
@@ -72,7 +80,7 @@ impl Request<'_> {
         self.check_settings()?;
         let mut problem = Problem {
             scheme: self.scheme.clone(),
-            parameters: self.parameters.clone(),
+            parameters: Parameters { numbers: self.parameters.clone(), data: Vec::new() },
             domain: self.domain,
             conditions: Vec::new(),
             exact: self.exact.clone(),
@@ -86,12 +94,28 @@ impl Request<'_> {
             problem.domain.axes[axis].periodic =
                 stated.any(|condition| matches!(condition, Some(Condition::Periodic)));
         }
+        let radius = problem.domain.axes[self.domain.used()[0]];
+        if self.scheme.radial_power > 0 && (radius.start < 0.0 || radius.periodic) {
+            return Err(Error::InvalidRadius { axis: self.domain.names[0] });
+        }
+        for (wanted, given) in self.scheme.givens.iter().zip(&self.givens) {
+            let missing = || Error::InvalidGiven {
+                name: wanted.name.into(),
+                reason: "there are none; supply them".into(),
+            };
+            let datum = given.as_ref().ok_or_else(missing)?.fitted(
+                wanted,
+                &problem.domain,
+                self.has_own_grid,
+            )?;
+            problem.parameters.data.push(datum.into());
+        }
         for (field, &name) in self.scheme.unknowns.iter().enumerate() {
             match &self.initial[field] {
                 Initial::Unstated if !problem.has_exact(field) => {
                     return Err(Error::MissingInitial { field: name });
                 }
-                Initial::Nodes { shape, .. } if *shape != problem.domain.shape() => {
+                Initial::Nodes { shape: Some(shape), .. } if *shape != problem.domain.shape() => {
                     return Err(Error::WrongShape {
                         field: name,
                         given: shape.clone(),
@@ -108,6 +132,7 @@ impl Request<'_> {
             }
             problem.conditions.push(conditions);
         }
+        problem.require_tables_until(self.settings.end_time.unwrap_or(self.settings.start_time))?;
         Ok(problem)
     }
 
@@ -155,10 +180,16 @@ impl Request<'_> {
             self.conditions[index][face as usize].clone(),
             self.scheme.differentiated[index][axis],
         );
+        let wall = self.domain.face_name(face);
         match stated {
+            _ if problem.is_centre(axis, face.side()) => {
+                Ok(Condition::Robin { a: 0.0, b: 1.0, data: Data::Constant(0.0) })
+            }
             Some(Condition::Periodic) => Ok(Condition::Periodic),
             None if problem.domain.axes[axis].periodic && !is_carried => Ok(Condition::Periodic),
-            _ if problem.domain.axes[axis].periodic => Err(Error::HalfPeriodic { field, face }),
+            _ if problem.domain.axes[axis].periodic => {
+                Err(Error::HalfPeriodic { field, face, wall })
+            }
             Some(Condition::Robin { data: Data::Exact, .. }) if !problem.has_exact(index) => {
                 Err(Error::MissingExact { field })
             }
@@ -168,14 +199,14 @@ impl Request<'_> {
                     .volumes
                     .is_some_and(|volumes| !volumes.is_divergence[index][axis]) =>
             {
-                Err(Error::NotADivergence { field, face })
+                Err(Error::NotADivergence { field, face, wall })
             }
             Some(condition) => Ok(condition),
             None if problem.has_exact(index) => {
                 Ok(Condition::Robin { a: 1.0, b: 0.0, data: Data::Exact })
             }
             None if !is_carried => Ok(Condition::Free),
-            None => Err(Error::MissingBoundary { field, face }),
+            None => Err(Error::MissingBoundary { field, face, wall }),
         }
     }
 }

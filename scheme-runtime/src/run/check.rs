@@ -94,6 +94,7 @@ impl Run {
         if self.clock.has_switched {
             self.renew_walls(now)?;
         }
+        self.watch_tables(self.extent);
         let round = Some(self.clock.checks);
         let mut survey = self.surveyor().well_posed(now, round)?;
         let ranges = self.extent.ranges[..self.problem.fields()].to_vec();

@@ -42,7 +42,7 @@ pub fn false_solutions(problem: &Problem) -> Vec<Warning> {
         let size = samples.iter().map(|sample| sample.1[1]).fold(0.0, f64::max);
         let (position, [residual, _]) =
             samples.into_iter().find(|sample| sample.1[0].abs() > 1e-6 * size)?;
-        let at = place(&problem.domain.in_use(position));
+        let at = place(problem.domain.names, &problem.domain.in_use(position));
         let message = format!(
             "the exact `{name}` does not solve the equation: it leaves {} at {at}; correct it or \
              the parameters, or write `manufactured`",

@@ -202,6 +202,7 @@ impl Run {
             self.clock.taken += 1;
         }
         self.control.covered[usize::from(matches!(formula, Formula::Chebyshev(_)))] += step;
+        self.watch_tables(attempt.extent);
         self.clock.total += 1;
         self.clock.evaluations += formula.evaluations();
         (self.extent, self.control.next, self.control.data_time) =

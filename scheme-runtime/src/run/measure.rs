@@ -126,25 +126,49 @@ impl Run {
         [0.0 - ends[0], ends[1] + 0.0]
     }
 
-    /// By the trapezoidal rule. It sums in fixed point, where the order does not matter.
+    /// The sum of each value times the volume of its cell, which in a box is the trapezoidal rule. It
+    /// sums in fixed point, where the order does not matter.
     pub fn integral(&self, field: usize) -> f64 {
         let (domain, [least, greatest]) = (&self.problem.domain, self.range(field));
         let unit = 2f64.powi(greatest.max(-least).log2().ceil().clamp(-900.0, 1023.0) as i32 - 61);
         let weight = |axis: usize, node: isize| {
             if domain.axes[axis].interior().nodes().contains(&node) { 2 } else { 1 }
         };
+        let (radial, power) = (domain.used()[0], self.problem.scheme.radial_power);
+        let outermost = domain.axes[radial].end;
+        // The mean of the radius to this power over a cell, as a share of its greatest value.
+        let shell = |node: isize| {
+            let between = |other: isize| {
+                (domain.axes[radial].coordinate(node) + domain.axes[radial].coordinate(other))
+                    / 2.0
+                    / outermost
+            };
+            let (a, b) = (between(node - 1), between(node + 1));
+            if power == 1 { (a + b) / 2.0 } else { (a * a + a * b + b * b) / 3.0 }
+        };
         let row_sum = |(first, row): (Index, &[f64])| {
-            let sum: i128 = row
-                .iter()
-                .zip(first[LANES]..)
-                .map(|(value, lane)| weight(LANES, lane) * i128::from((value / unit) as i64))
-                .sum();
-            sum * weight(0, first[0]) * weight(1, first[1])
+            let term = |(value, lane): (&f64, isize)| {
+                let share = if power == 0 {
+                    1.0
+                } else {
+                    shell(if radial == LANES { lane } else { first[radial] })
+                };
+                weight(LANES, lane) * i128::from((share * value / unit) as i64)
+            };
+            row.iter().zip(first[LANES]..).map(term).sum::<i128>()
+                * weight(0, first[0])
+                * weight(1, first[1])
+        };
+        let surface = if power == 0 {
+            1.0
+        } else {
+            std::f64::consts::TAU * f64::from(power) * outermost.powi(power)
         };
         let own: i128 = self.owned_rows(field).map(row_sum).sum();
         self.problem.settings.ranks.gather(&[own]).into_iter().sum::<i128>() as f64 / 8.0
             * domain.spacing().iter().product::<f64>()
             * unit
+            * surface
     }
 
     /// Against the exact solution, if there is one. Infinite if that is not finite.

@@ -6,6 +6,7 @@ mod clock;
 mod control;
 mod controlled;
 mod corrected;
+mod data;
 #[cfg(feature = "cli")]
 mod forecast;
 mod interpolate;
@@ -85,6 +86,7 @@ impl Run {
         let (methods, time) = (choice::candidates(&problem)?, problem.settings.start_time);
         let mut levels = Levels::new(&problem, &methods)?;
         let extent = start::load(&problem, &mut levels, &request.initial, methods[0])?;
+        data::set_scales(&problem, &extent);
         claims::check_derivatives(&problem, &extent)?;
         let mut plan = Plan::blank(&problem, methods[0]);
         plan.notes.extend(start::incompatible_walls(&problem, &levels, &extent));
@@ -115,6 +117,7 @@ impl Run {
         };
         run.engine_started();
         run.begin()?;
+        run.watch_tables_now();
         Ok(run)
     }
 
@@ -248,6 +251,7 @@ impl Run {
             }
             if target - now <= self.clock.slack(step, target) {
                 self.shown.0 = target;
+                self.watch_tables_now();
                 return Ok(true);
             }
             // A budget that suits corrected steps would be far too much work in long ones.
@@ -261,6 +265,7 @@ impl Run {
                 self.move_corrected(target, unseen.min(last - self.clock.total))?;
             }
             if self.shown.1 {
+                self.watch_tables_now();
                 return Ok(true);
             }
         }
@@ -276,7 +281,7 @@ impl Run {
             "within 1e15 steps of zero, or round-off would swallow the step; use a longer step \
                  or a nearer time"
         } else {
-            return Ok(());
+            return self.problem.require_tables_until(target);
         };
         Err(Error::InvalidSetting { setting: "end time", value: target, requirement })
     }
@@ -299,7 +304,7 @@ impl Run {
         let find =
             |region| measure::first_non_finite(&self.problem, &self.levels, Level::Next, region);
         if let Some((field, position)) = find(self.levels.share.interior()) {
-            return Error::BlowUp { field, time, position };
+            return Error::BlowUp { field, time, position, axes: self.problem.domain.names };
         }
         let (field, position) = find(self.levels.share.owned()).unwrap_or_default();
         let has_overflowed = self
@@ -307,9 +312,15 @@ impl Run {
             .iter()
             .any(|end| end.abs() > 1e100);
         if has_overflowed {
-            Error::BlowUp { field, time, position }
+            Error::BlowUp { field, time, position, axes: self.problem.domain.names }
         } else {
-            Error::NonFiniteData { field, data: "boundary value", time, position }
+            Error::NonFiniteData {
+                field,
+                data: "boundary value",
+                time,
+                position,
+                axes: self.problem.domain.names,
+            }
         }
     }
 
@@ -317,7 +328,7 @@ impl Run {
     fn singularity(&self) -> Error {
         let (field, position) = measure::largest(&self.problem, &self.levels)
             .unwrap_or((self.problem.scheme.unknowns[0], Vec::new()));
-        Error::BlowUp { field, time: self.time(), position }
+        Error::BlowUp { field, time: self.time(), position, axes: self.problem.domain.names }
     }
 
     /// Goes on with another step, and perhaps another method.

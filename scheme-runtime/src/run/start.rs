@@ -6,7 +6,7 @@ use crate::plan::{Warning, WarningKind};
 use crate::problem::{Condition, Initial, Problem};
 use crate::region::{Index, LANES, Span, nodes, rows, with_span};
 use crate::step::{Extent, Level, Levels};
-use crate::{Error, Face, Method, Result};
+use crate::{Error, Method, Result};
 
 /// Returns what the data span, with the boundary conditions and without.
 pub fn load(
@@ -45,6 +45,7 @@ pub fn extent_with_walls(problem: &Problem, levels: &mut Levels, method: Method)
                 data,
                 time: problem.settings.start_time,
                 position,
+                axes: problem.domain.names,
             });
         }
     }
@@ -126,7 +127,7 @@ pub fn incompatible_walls(problem: &Problem, levels: &Levels, extent: &Extent) -
             if sizes[0]
                 > sizes[1] + 1e-7 * extent.ranges[field][0].abs().max(extent.ranges[field][1].abs())
             {
-                faces.push(Face::new(domain.user_axis(axis), side).to_string());
+                faces.push(domain.wall_name(axis, side));
             }
         }
         if !faces.is_empty() {

@@ -146,6 +146,7 @@ impl Run {
             .iter()
             .map(|&axis| domain.axes[axis].end - domain.axes[axis].start)
             .product();
+        let size = size * domain.axes[domain.used()[0]].end.powi(self.problem.scheme.radial_power);
         let mut samples = self.range(field).to_vec();
         samples.push((self.integral(field) / size).clamp(f64::MIN, f64::MAX));
         samples.extend(self.gather(

@@ -8,7 +8,6 @@ mod enclosed;
 mod rest;
 mod sampled;
 
-use crate::Face;
 use crate::problem::{Condition, Data, Function, Problem};
 use crate::region::{Region, Span, with_span};
 use crate::step::Extent;
@@ -154,6 +153,20 @@ impl Signals {
                 let (a, b, data) = match &problem.conditions[field][axis][side] {
                     Condition::Robin { a, b, data } => (*a, *b, data),
                     Condition::Inflow(data) => (0.0, 0.0, data),
+                    Condition::Law(functions) => {
+                        let wall = Span::only((side * domain.axes[axis].intervals) as isize);
+                        for function in functions {
+                            let name =
+                                format!("the data of `{name}` on {}", domain.wall_name(axis, side));
+                            add(
+                                name,
+                                function.clone(),
+                                with_span(domain.nodes(), axis, wall),
+                                Some((field, 0.0)),
+                            );
+                        }
+                        continue;
+                    }
                     Condition::Periodic | Condition::Free => continue,
                 };
                 let function = match data {
@@ -167,7 +180,7 @@ impl Signals {
                     _ => a.abs() + b.abs() / (line.end - line.start),
                 };
                 let wall = Span::only((side * line.intervals) as isize);
-                let face = Face::new(domain.user_axis(axis), side);
+                let face = domain.wall_name(axis, side);
                 let nodes = with_span(domain.nodes(), axis, wall);
                 add(
                     format!("the data of `{name}` on {face}"),

@@ -38,8 +38,14 @@ impl Cells<'_> {
         let mut inflows = [[None; 3]; MOST_FIELDS];
         for axis in (0..3).filter(|&axis| walls[axis] != [false; 2]) {
             for (field, inflows) in inflows[..fields].iter_mut().enumerate() {
-                inflows[axis] =
-                    self.walls.inflow(field, axis, usize::from(walls[axis][1]), node, self.patches);
+                inflows[axis] = self.walls.inflow(
+                    field,
+                    axis,
+                    usize::from(walls[axis][1]),
+                    node,
+                    self.surface,
+                    self.patches,
+                );
             }
         }
         let context = self.coefficients.context(node, self.time);
@@ -74,6 +80,48 @@ impl Cells<'_> {
         }
     }
 
+    /// Adds to the reaction how the laws of the cell's walls answer to each unknown.
+    fn add_laws(&self, volume: &Volume<'_>, matrix: &mut [Coupling]) {
+        let (node, fields) = (volume.context.node, self.problem.fields());
+        let sides = (0..3)
+            .flat_map(|axis| [[axis, 0], [axis, 1]])
+            .filter(|&[axis, side]| volume.walls[axis][side]);
+        for (wall @ [axis, _], field) in
+            sides.flat_map(|wall| (0..fields).map(move |field| (wall, field)))
+        {
+            self.walls.with_law(field, wall, node, self.surface, self.patches, |law, at| {
+                let rate_per_effect = match law.is_inflow {
+                    true => self.rate_per_inflow(volume, field, axis),
+                    false => {
+                        2.0 * matrix[field * (fields + 1)].diffusion[axis] / volume.spacing[axis]
+                    }
+                };
+                for other in 0..fields {
+                    let answer = rate_per_effect * law.sensitivity(at, other, 0.0);
+                    matrix[field * fields + other].reaction +=
+                        if answer.is_finite() { answer } else { 0.0 };
+                }
+            });
+        }
+    }
+
+    /// How fast the unknown rises per unit that flows in. Its rate is linear in that.
+    fn rate_per_inflow(&self, volume: &Volume<'_>, field: usize, axis: usize) -> f64 {
+        // So large that the other terms of the rate are lost beside it, whatever the units.
+        const FLOOD: f64 = 1e100;
+        let (Some(volumes), mut inflows, mut rates) =
+            (&self.problem.scheme.volumes, volume.inflows.to_vec(), [0.0; MOST_FIELDS])
+        else {
+            return 0.0;
+        };
+        inflows[field][axis] = Some(FLOOD);
+        (volumes.wall_rates)(&Volume { inflows: &inflows, ..*volume }, &mut rates);
+        let capacity = self.coefficients.content(field).map_or(1.0, |content| {
+            content.capacity(volume.context.node, volume.load(field, [0; 3]))
+        });
+        rates[field] / FLOOD / capacity
+    }
+
     /// Hands the linearised balance of each cell of `region` to `take`.
     pub fn linearise(&self, region: Region, take: &mut dyn FnMut(&[Coupling])) {
         let (Some(volumes), fields) = (&self.problem.scheme.volumes, self.problem.fields()) else {
@@ -101,6 +149,9 @@ impl Cells<'_> {
                         own.reaction -= 2.0 * own.diffusion[axis] / spacing
                             * self.walls.leakage(field, axis, side);
                     }
+                }
+                if self.problem.has_laws() && volume.walls != [[false; 2]; 3] {
+                    self.add_laws(volume, &mut matrix);
                 }
                 if matrix != previous || node == region.map(|span| span.start) {
                     take(&matrix);

@@ -26,6 +26,29 @@ impl Closure {
         Self { count, weights, own: 0.0, data: 0.0 }
     }
 
+    /// At the centre of a sphere or a cylinder: the even polynomial through four nodes.
+    pub const CENTRE: Self = Self {
+        count: 4,
+        weights: [-28.0 / 35.0, 8.0 / 35.0, -1.0 / 35.0, 0.0, 0.0, 0.0],
+        own: 0.0,
+        data: 0.0,
+    };
+
+    /// The mirror image, for the ghost that lies so many nodes `beyond` the centre.
+    pub fn reflection(beyond: usize) -> Self {
+        Self {
+            count: 4,
+            weights: std::array::from_fn(|k| f64::from(k + 2 == 2 * beyond)),
+            own: 0.0,
+            data: 0.0,
+        }
+    }
+
+    /// By how much the node's value rises with the data.
+    pub fn rise_per_datum(&self) -> f64 {
+        self.data
+    }
+
     /// For `a*u + b*du/dn = g`. `None` if that leaves the wall's value undetermined, or nearly so.
     pub fn robin(a: f64, b: f64, spacing: f64, count: usize) -> Option<Self> {
         let slope_share =

@@ -1,6 +1,6 @@
 //! A kernel with the numbers it reads besides the solution: tables of position, and uniforms.
 
-use crate::expression::{Expression, Term};
+use crate::expression::{Expression, Parameters, Term};
 use crate::kernel::{Compiled, Context, CurveRecipe, Description, Prefetch, Sweep, Table};
 use crate::material::{Averager, Curve};
 use crate::memory::{Buffer, Layout, Surface};
@@ -10,7 +10,7 @@ use crate::{Method, Result, VectorLevel};
 
 pub struct Coefficients {
     kernel: Compiled,
-    parameters: Vec<f64>,
+    parameters: Parameters,
     spacing: [f64; 3],
     peaks: Vec<f64>,
     tables: Vec<Table>,
@@ -41,6 +41,16 @@ impl Content<'_> {
         &room[..self.weights.len()]
     }
 
+    /// The lesser slope of the content, just above and just below `value`.
+    pub fn capacity(&self, node: Index, value: f64) -> f64 {
+        let (mut room, shift) =
+            ([0.0; crate::expression::MOST_FIELDS], 1e-4 * (self.frame[1] - self.frame[0]));
+        let weights = self.weights_at(node, &mut room);
+        let [below, own, above] =
+            [value - shift, value, value + shift].map(|own| self.curve.content(own, weights));
+        (above - own).min(own - below) / shift
+    }
+
     pub fn mean_capacity(&self, weights: &[f64]) -> f64 {
         let [low, high] = self.frame.map(|end| self.curve.content(end, weights));
         (high - low) / (self.frame[1] - self.frame[0])
@@ -50,7 +60,7 @@ impl Content<'_> {
 /// Every average of the flux form over `region`, walls included.
 fn averages(
     scheme: &Description,
-    parameters: &[f64],
+    parameters: &Parameters,
     domain: &Domain,
     region: Region,
     aligned: isize,
@@ -86,7 +96,7 @@ impl Coefficients {
     pub fn new(
         scheme: &Description,
         kernel: &Compiled,
-        parameters: &[f64],
+        parameters: &Parameters,
         domain: &Domain,
         region: Region,
         aligned: isize,
@@ -153,7 +163,7 @@ impl Coefficients {
             blur_share: (0.2 / intervals.powi(2)).clamp(1e-6, 2e-4),
             averages,
             kernel: kernel.clone(),
-            parameters: parameters.to_vec(),
+            parameters: parameters.clone(),
             spacing: domain.spacing(),
             peaks,
             tables,

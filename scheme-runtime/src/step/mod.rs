@@ -10,6 +10,7 @@ mod closure;
 mod coefficients;
 mod extent;
 mod halo;
+mod laws;
 mod levels;
 mod patch;
 mod pool;
@@ -157,7 +158,7 @@ impl Engine {
             let scan = if end == stages.len() { Scan::Ranges } else { Scan::Nothing };
             self.run_pass(
                 [base, if first > 0 { spare } else { base }, target],
-                1.0,
+                0.0,
                 &times[first..=end],
                 &stages[first..end],
                 scan,

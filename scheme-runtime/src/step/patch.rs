@@ -7,6 +7,7 @@ use crate::region::{Index, Region, Span, nodes, volume, with_span};
 #[derive(Clone, Default)]
 pub struct Patch {
     pub values: Vec<f64>,
+    pub time: f64,
     origin: Index,
     /// Zero along an axis on which the data do not change.
     pub strides: [usize; 3],
@@ -63,9 +64,10 @@ impl Patch {
         time: f64,
     ) {
         self.origin = region.map(|span| span.start);
-        self.strides = [0; 3];
+        (self.strides, self.time) = ([0; 3], time);
         if let Data::Constant(value) = source.data {
-            self.values = vec![value];
+            self.values.clear();
+            self.values.push(value);
             return;
         }
         self.strides = [region[1].len() * region[2].len(), region[2].len(), 1];

@@ -5,7 +5,9 @@
 //! lanes, which each slab has; the *ends* are the first and last slab.
 
 use super::closure::{Closure, apply};
+use super::laws::{Law, Node};
 use super::patch::{Coordinates, Patch, Source};
+use crate::expression::{MOST_FIELDS, Place};
 use crate::memory::Surface;
 use crate::problem::{Condition, Data, Domain, Problem};
 use crate::region::{Index, LANES, ROWS, Region, SLABS, Span, nodes, with_span};
@@ -48,6 +50,8 @@ struct Wall {
     /// Whether the data are a flux.
     is_inflow: bool,
     closure: Closure,
+    /// Of the first ghost and of the second.
+    ghosts: [Closure; 2],
     /// The data, if they never change.
     steady: Option<Patch>,
     /// Its place among the patches of one step.
@@ -72,7 +76,9 @@ pub struct Walls {
     /// Set for the flux form, where only Dirichlet conditions set a wall and ghosts bear the others.
     cell_sizes: Option<[f64; 3]>,
     fields: usize,
-    ghost: Closure,
+    /// By axis and side.
+    laws: [[Vec<Law>; 2]; 3],
+    domain: Domain,
     no_data: Patch,
     coordinates: Coordinates,
 }
@@ -82,7 +88,9 @@ pub fn least_intervals(problem: &Problem, method: Method, axis: usize) -> usize 
     let needs = |condition: &Condition| match condition {
         _ if method == Method::Flux => 2,
         Condition::Robin { b: 0.0, .. } | Condition::Periodic => 2 * method.halo(),
-        Condition::Robin { .. } | Condition::Inflow(_) | Condition::Free => method.wall_reach() + 1,
+        Condition::Robin { .. } | Condition::Law(_) | Condition::Inflow(_) | Condition::Free => {
+            method.wall_reach() + 1
+        }
     };
     problem.conditions.iter().flat_map(|conditions| &conditions[axis]).map(needs).max().unwrap_or(2)
 }
@@ -93,17 +101,26 @@ impl Walls {
         let (domain, coordinates) = (&problem.domain, Coordinates::new(problem, reached));
         let whole = Part::new(domain, reached);
         let mut walls: [Vec<Wall>; 3] = Default::default();
+        let mut laws: [[Vec<Law>; 2]; 3] = Default::default();
         let faces = (0..3)
             .flat_map(|axis| [(axis, 0), (axis, 1)])
             .filter(|&(axis, _)| domain.axes[axis].has_walls());
         for (slot, (field, (axis, side))) in
             faces.flat_map(|face| (0..problem.fields()).map(move |field| (field, face))).enumerate()
         {
-            let (a, b, data, closure) = match problem.conditions[field][axis][side].clone() {
+            let law = problem.conditions[field][axis][side].law();
+            let condition = match problem.conditions[field][axis][side].clone() {
+                // The law then starts from the value that has no slope.
+                Condition::Law(_) => Condition::Robin { a: 0.0, b: 1.0, data: Data::Constant(0.0) },
+                Condition::Inflow(_) if law.is_some() => Condition::Inflow(Data::Constant(0.0)),
+                other => other,
+            };
+            let (a, b, data, mut closure) = match condition {
                 Condition::Robin { a, b, data } => {
                     let invalid = Error::InvalidRobin {
                         field: problem.scheme.unknowns[field],
                         face: Face::new(domain.user_axis(axis), side),
+                        wall: domain.wall_name(axis, side),
                         a,
                         b,
                     };
@@ -116,7 +133,7 @@ impl Walls {
                     )
                 }
                 Condition::Inflow(data) => (0.0, 0.0, data, Closure::extrapolation(2)),
-                Condition::Free | Condition::Periodic => {
+                Condition::Free | Condition::Periodic | Condition::Law(_) => {
                     (0.0, 0.0, Data::Constant(0.0), Closure::extrapolation(method.wall_reach()))
                 }
             };
@@ -124,7 +141,13 @@ impl Walls {
                 if side == 0 { (0, 1) } else { (domain.axes[axis].intervals as isize, -1) };
             let is_inflow = matches!(problem.conditions[field][axis][side], Condition::Inflow(_));
             let source = Source { field, axis, inward, a, b, data };
-            let is_steady = matches!(source.data, Data::Constant(_) | Data::Steady(_));
+            let is_steady =
+                law.is_none() && matches!(source.data, Data::Constant(_) | Data::Steady(_));
+            laws[axis][side].extend(law.map(|functions| Law { field, is_inflow, functions }));
+            let mut ghosts = [Closure::extrapolation(method.ghost_reach()); 2];
+            if problem.is_centre(axis, side) && method != Method::Flux {
+                (closure, ghosts) = (Closure::CENTRE, [1, 2].map(Closure::reflection));
+            }
             let steady = (is_steady && whole.walls[axis][side]).then(|| {
                 let mut patch = Patch::default();
                 patch.fill(
@@ -136,7 +159,7 @@ impl Walls {
                 );
                 patch
             });
-            walls[axis].push(Wall { source, side, node, is_inflow, closure, steady, slot });
+            walls[axis].push(Wall { source, side, node, is_inflow, closure, ghosts, steady, slot });
         }
         let mut no_data = Patch::default();
         no_data.values.push(0.0);
@@ -145,7 +168,8 @@ impl Walls {
             halo: method.halo(),
             cell_sizes: (method == Method::Flux).then(|| domain.spacing()),
             fields: problem.fields(),
-            ghost: Closure::extrapolation(method.ghost_reach()),
+            laws,
+            domain: *domain,
             no_data,
             coordinates,
         })
@@ -192,6 +216,61 @@ impl Walls {
                 wall.patch(patches),
             );
         }
+        for side in 0..2 {
+            if !self.laws[axis][side].is_empty()
+                && sides[side]
+                && !only_dirichlet
+                && self.cell_sizes.is_none()
+            {
+                self.settle(surface, axis, side, region, patches);
+            }
+        }
+    }
+
+    /// Solves the laws of one wall, whose nodes have been set as if those gave no slope.
+    #[inline(never)]
+    fn settle(
+        &self,
+        surface: &Surface<'_>,
+        axis: usize,
+        side: usize,
+        region: Region,
+        patches: &[Patch],
+    ) {
+        let laws = &self.laws[axis][side];
+        let wall = self.wall(laws[0].field, axis, side);
+        let (time, rise_per_slope) = (wall.patch(patches).time, wall.closure.rise_per_datum());
+        for node in nodes(with_span(region, axis, Span::only(wall.node))) {
+            let mut values = self.values_at(surface, node);
+            Node { laws, position: self.domain.position(node), time, rise_per_slope }
+                .settle(&mut values[..self.fields]);
+            laws.iter().for_each(|law| surface.cell(law.field, node).set(values[law.field]));
+        }
+    }
+
+    fn values_at(&self, surface: &Surface<'_>, node: Index) -> [f64; MOST_FIELDS] {
+        std::array::from_fn(
+            |field| if field < self.fields { surface.cell(field, node).get() } else { 0.0 },
+        )
+    }
+
+    /// Calls `with` on this unknown's law and the state of a node of its wall, if it has a law there.
+    pub fn with_law<T>(
+        &self,
+        field: usize,
+        [axis, side]: [usize; 2],
+        node: Index,
+        surface: &Surface<'_>,
+        patches: &[Patch],
+        with: impl FnOnce(&Law, &Place<'_>) -> T,
+    ) -> Option<T> {
+        let law = self.laws[axis][side].iter().find(|law| law.field == field)?;
+        let (time, values) =
+            (self.wall(field, axis, side).patch(patches).time, self.values_at(surface, node));
+        Some(with(
+            law,
+            &Place { position: self.domain.position(node), time, values: &values[..self.fields] },
+        ))
     }
 
     #[inline]
@@ -203,7 +282,7 @@ impl Walls {
                     surface,
                     &wall.source,
                     with_span(region, axis, ghost),
-                    &self.ghost,
+                    &wall.ghosts[beyond as usize - 1],
                     &self.no_data,
                 );
             }
@@ -228,10 +307,14 @@ impl Walls {
         axis: usize,
         side: usize,
         node: Index,
+        surface: &Surface<'_>,
         patches: &[Patch],
     ) -> Option<f64> {
         let wall = self.wall(field, axis, side);
-        wall.is_inflow.then(|| wall.patch(patches).at(node))
+        wall.is_inflow.then(|| {
+            self.with_law(field, [axis, side], node, surface, patches, Law::effect)
+                .unwrap_or_else(|| wall.patch(patches).at(node))
+        })
     }
 
     /// The `a/b` of a Robin condition, by which the wall's own value drains it.
@@ -284,11 +367,18 @@ impl Walls {
                     let nearest = std::array::from_fn(|own| {
                         node[own].clamp(on_walls[own].start, on_walls[own].end - 1)
                     });
-                    cell(1).get()
-                        + 2.0
-                            * spacing[axis]
-                            * (wall.patch(patches).at(nearest) - a * cell(0).get())
-                            / b
+                    let by_law = self.with_law(
+                        field,
+                        [axis, wall.side],
+                        nearest,
+                        surface,
+                        patches,
+                        Law::effect,
+                    );
+                    let slope = by_law.unwrap_or_else(|| {
+                        (wall.patch(patches).at(nearest) - a * cell(0).get()) / b
+                    });
+                    cell(1).get() + 2.0 * spacing[axis] * slope
                 });
             }
         }

@@ -110,7 +110,8 @@ impl Volumes<'_> {
         }
         // The ghost node makes the central difference across the wall that of its condition.
         let written = self.graph.by_chain_rule(self.balances[field].groups[group].fluxes[axis]);
-        let averaged = self.mean_over(written, Site::edge(axis, if side > 0 { 0 } else { -1 }));
+        let wall = Site::edge(axis, if side > 0 { 0 } else { -1 });
+        let averaged = self.mean_over(written, wall);
         let mut at_wall = self.at_node(averaged, false);
         if group == 0 {
             let (own, integrands) =
@@ -120,7 +121,9 @@ impl Volumes<'_> {
             let [is_given, inflow] =
                 [WallInput::HasInflow { field, axis }, WallInput::Inflow { field, axis }]
                     .map(|input| self.graph.symbol(Symbol::Wall(input)));
-            let given = self.graph.scale(inflow, Number::integer(side));
+            let area = self.mean_over(self.balances[field].metric, wall);
+            let given = self.graph.multiply(area, inflow);
+            let given = self.graph.scale(given, Number::integer(side));
             at_wall = self.graph.select(is_given, given, at_wall);
         }
         let has_wall = self.has_wall(axis, side);

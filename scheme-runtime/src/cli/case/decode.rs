@@ -1,36 +1,13 @@
 //! A case file as people save it, to plain TOML with the same line numbers.
 
 use super::spelling::plain_symbol;
+use crate::cli::encoding::decode;
 
 /// A reason, and the line that it is about.
 pub type Unreadable = (usize, &'static str);
 
 pub fn to_toml(bytes: &[u8]) -> Result<String, Unreadable> {
-    tidy(text(bytes).trim_start_matches('\u{feff}').trim_end_matches(['\0', '\u{1a}']))
-}
-
-/// UTF-16 and UTF-32 show by their byte-order mark, or by the zeros in a first ASCII letter.
-fn text(bytes: &[u8]) -> String {
-    let utf32 = |unit: fn([u8; 4]) -> u32| {
-        bytes
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&four| char::from_u32(unit(four)).unwrap_or(char::REPLACEMENT_CHARACTER))
-            .collect()
-    };
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(
-            &bytes.as_chunks().0.iter().map(|&two| unit(two)).collect::<Vec<u16>>(),
-        )
-    };
-    match bytes {
-        [0xff, 0xfe, 0, 0, ..] => utf32(u32::from_le_bytes),
-        [0, 0, 0xfe, 0xff, ..] => utf32(u32::from_be_bytes),
-        [0xff, 0xfe, ..] | [1..=127, 0, ..] => utf16(u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=127, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(bytes).into_owned(),
-    }
+    tidy(&decode(bytes.to_vec(), |bytes| String::from_utf8_lossy(bytes).into_owned()))
 }
 
 /// Drops comments, so that their encoding does not matter, and respells what TOML would reject.

@@ -128,7 +128,7 @@ impl Value {
         };
         let mut members =
             if let Self::Table(members) = self { std::mem::take(members) } else { Vec::new() };
-        if let Some(rivals) = [&STEP_KEYS[..], &FRAME_KEYS, &CONDITION_KEYS]
+        if let Some(rivals) = [&STEP_KEYS[..], &FRAME_KEYS, &CONDITION_KEYS, &["file", "table"]]
             .into_iter()
             .find(|keys| keys.contains(&name))
         {
@@ -256,6 +256,10 @@ impl<'a> Entry<'a> {
                 spelling::nearest(text, known)
             ))
         })
+    }
+
+    pub fn says(&self, word: &str) -> bool {
+        matches!(self.value, Value::Text(text) if text.trim() == word)
     }
 
     /// The member called `name`, if this is a table that has it.

@@ -3,11 +3,14 @@
 //! It sees only ASCII with numbered names, which mends its gaps (`.5`, `**`, `μ`, blank input).
 //! Its postfix form then becomes an [`Expression`], as the factors of an equation do.
 
+use std::sync::Arc;
+
 use meval::tokenizer::{Operation as Operator, Token};
 
 use super::spelling::{self, plain_symbol};
 use crate::cli::limits::{FORMULA_LENGTH, FORMULA_NESTING};
-use crate::expression::{Binary, Expression, Operation, Place, Unary};
+use crate::expression::{Binary, Datum, Expression, Operation, Place, Unary};
+use crate::problem::{Domain, Noise};
 
 /// What a name stands for.
 #[derive(Clone, Copy)]
@@ -21,20 +24,33 @@ enum Meaning {
         swaps_sides: bool,
         swaps_branches: bool,
     },
+    Draw(Draw),
+    /// Given data of this number, in position or time; and those in an unknown, which are called.
+    Datum(usize),
+    Curve(usize),
+}
+
+/// A call of `rand()` or `randn()`.
+#[derive(Clone, Copy)]
+pub enum Draw {
+    Uniform,
+    Normal,
 }
 
 impl Meaning {
     fn operands(self) -> usize {
         match self {
-            Self::Value(_) => 0,
-            Self::Unary(_) => 1,
+            Self::Value(_) | Self::Draw(_) | Self::Datum(_) => 0,
+            Self::Unary(_) | Self::Curve(_) => 1,
             Self::Binary(_) => 2,
             Self::If { .. } => 4,
         }
     }
 }
 
-const FUNCTIONS: [(&str, Meaning); 24] = [
+const FUNCTIONS: [(&str, Meaning); 26] = [
+    ("rand", Meaning::Draw(Draw::Uniform)),
+    ("randn", Meaning::Draw(Draw::Normal)),
     ("exp", Meaning::Unary(Unary::Exp)),
     ("ln", Meaning::Unary(Unary::Ln)),
     ("log", Meaning::Unary(Unary::Ln)),
@@ -70,21 +86,47 @@ const DECIMAL_COMMA: &str = "if a comma is meant as a decimal point, write `0.5`
 
 /// The names that a formula may use.
 #[derive(Clone, Default)]
-pub struct Scope(Vec<(&'static str, Meaning)>);
+pub struct Scope {
+    values: Vec<(&'static str, Meaning)>,
+    /// Besides the built-in ones.
+    functions: Vec<(&'static str, Meaning)>,
+    data: Vec<Arc<Datum>>,
+    has_noise: bool,
+}
 
 impl Scope {
-    pub fn with_number(mut self, name: &'static str, value: f64) -> Self {
-        self.0.push((name, Meaning::Value(Operation::Number(value))));
+    pub fn with_number(self, name: &'static str, value: f64) -> Self {
+        self.with_variable(name, Operation::Number(value))
+    }
+
+    pub fn with_variable(mut self, name: &'static str, variable: Operation) -> Self {
+        self.values.push((name, Meaning::Value(variable)));
         self
     }
 
-    /// Adds the axes, given as names and stored axes, and the time.
-    pub fn with_variables(mut self, axes: impl Iterator<Item = (&'static str, usize)>) -> Self {
-        let variables = axes.map(|(name, axis)| (name, Operation::Coordinate(axis)));
-        for (name, variable) in variables.chain([("t", Operation::Time)]) {
-            self.0.push((name, Meaning::Value(variable)));
+    /// Adds the axes and the time.
+    pub fn with_coordinates(self, domain: &Domain) -> Self {
+        let axes = domain.names.iter().zip(domain.used());
+        let scope = axes.fold(self, |scope, (name, &axis)| scope.with_variable(name, Operation::Coordinate(axis)));
+        scope.with_variable("t", Operation::Time)
+    }
+
+    pub fn with_unknowns(self, names: &[&'static str]) -> Self {
+        names.iter().enumerate().fold(self, |scope, (field, name)| scope.with_variable(name, Operation::Unknown(field)))
+    }
+
+    pub fn with_datum(mut self, name: &'static str, datum: Datum) -> Self {
+        match datum.variables {
+            [Operation::Unknown(_)] => self.functions.push((name, Meaning::Curve(self.data.len()))),
+            _ => self.values.push((name, Meaning::Datum(self.data.len()))),
         }
+        self.data.push(datum.into());
         self
+    }
+
+    /// Allows `rand()` and `randn()`. They take the places of the unknowns, so the scope has none.
+    pub fn with_noise(self) -> Self {
+        Self { has_noise: true, ..self }
     }
 }
 
@@ -93,11 +135,13 @@ pub struct Formula {
     pub expression: Expression,
     /// Without spaces and in one spelling, to tell whether two cases are the same.
     pub text: String,
+    /// In the order in which they are written.
+    pub draws: Vec<Draw>,
 }
 
 impl Formula {
     pub fn constant(value: f64) -> Self {
-        Self { expression: Expression::constant(value), text: format!("{value:?}") }
+        Self { expression: Expression::constant(value), text: format!("{value:?}"), draws: Vec::new() }
     }
 
     /// The error is a reason, with its remedy.
@@ -111,17 +155,18 @@ impl Formula {
         let scope = scope.clone().with_number("pi", std::f64::consts::PI);
         let Respelled { ascii, text, meanings, .. } = respell(written, &scope)?;
         let tokens = meval::tokenizer::tokenize(&ascii).map_err(|_| malformed())?;
-        let (mut expression, mut stack): (Expression, Vec<usize>) = Default::default();
+        let expression = Expression::with_data(scope.data.clone());
+        let (mut formula, mut stack) = (Self { expression, text, draws: Vec::new() }, Vec::new());
         for token in meval::shunting_yard::to_rpn(&tokens).map_err(|_| malformed())? {
             let Some(meaning) = meaning_of(token, &meanings)? else { continue };
             let first = stack.len().checked_sub(meaning.operands()).ok_or_else(malformed)?;
             let operands = stack.split_off(first);
-            stack.push(append(&mut expression, meaning, &operands));
+            stack.push(formula.append(meaning, &operands, &scope));
             if stack.len() > FORMULA_NESTING {
                 return Err(too_deep());
             }
         }
-        if stack.len() == 1 { Ok(Self { expression, text }) } else { Err(malformed()) }
+        if stack.len() == 1 { Ok(formula) } else { Err(malformed()) }
     }
 
     pub fn as_constant(&self) -> Option<f64> {
@@ -130,6 +175,41 @@ impl Formula {
 
     pub fn evaluate(&self, position: [f64; 3], time: f64) -> f64 {
         self.expression.evaluate(&Place::new(position, time))
+    }
+
+    pub fn evaluate_with(&self, noise: &mut Noise, position: [f64; 3], time: f64) -> f64 {
+        let drawn = self.draws.iter().map(|draw| match draw {
+            Draw::Uniform => noise.uniform(),
+            Draw::Normal => noise.normal(),
+        });
+        self.expression.evaluate(&Place { position, time, values: &drawn.collect::<Vec<f64>>() })
+    }
+
+    fn append(&mut self, meaning: Meaning, operands: &[usize], scope: &Scope) -> usize {
+        let expression = &mut self.expression;
+        // Generated code has its lists of operands as constants. These few must last as long.
+        let operation = match meaning {
+            Meaning::Value(operation) => operation,
+            Meaning::Unary(function) => Operation::Unary(function, operands[0]),
+            Meaning::Binary(function) => Operation::Binary(function, operands[0], operands[1]),
+            Meaning::If { swaps_sides, swaps_branches } => {
+                let (side, branch) = (usize::from(swaps_sides), usize::from(swaps_branches));
+                let lead = Operation::Binary(Binary::Subtract, operands[1 - side], operands[side]);
+                let lead = expression.push(lead);
+                let holds = expression.push(Operation::Unary(Unary::Step, lead));
+                Operation::Select(holds, operands[2 + branch], operands[3 - branch])
+            }
+            Meaning::Draw(draw) => {
+                self.draws.push(draw);
+                Operation::Unknown(self.draws.len() - 1)
+            }
+            Meaning::Datum(index) => {
+                let arguments = scope.data[index].variables.iter().map(|&own| expression.push(own));
+                Operation::Given(index, [0; 3], arguments.collect::<Vec<usize>>().leak())
+            }
+            Meaning::Curve(index) => Operation::Given(index, [0; 3], operands.to_vec().leak()),
+        };
+        expression.push(operation)
     }
 }
 
@@ -146,7 +226,7 @@ fn meaning_of(token: Token, meanings: &[(&str, Meaning)]) -> Result<Option<Meani
             (_, Meaning::If { .. }) => {
                 return Err(format!("`if` takes a comparison and two values; {CHOICE}"));
             }
-            (name, Meaning::Unary(_)) => {
+            (name, Meaning::Unary(_) | Meaning::Curve(_)) => {
                 return Err(format!("`{name}` takes one argument; {DECIMAL_COMMA}"));
             }
             (name, _) => return Err(format!("`{name}` takes two arguments; {DECIMAL_COMMA}")),
@@ -159,22 +239,6 @@ fn meaning_of(token: Token, meanings: &[(&str, Meaning)]) -> Result<Option<Meani
         Token::Binary(Operator::Pow) => Meaning::Binary(Binary::Pow),
         _ => return Ok(None),
     }))
-}
-
-fn append(expression: &mut Expression, meaning: Meaning, operands: &[usize]) -> usize {
-    let operation = match meaning {
-        Meaning::Value(operation) => operation,
-        Meaning::Unary(function) => Operation::Unary(function, operands[0]),
-        Meaning::Binary(function) => Operation::Binary(function, operands[0], operands[1]),
-        Meaning::If { swaps_sides, swaps_branches } => {
-            let (side, branch) = (usize::from(swaps_sides), usize::from(swaps_branches));
-            let lead = Operation::Binary(Binary::Subtract, operands[1 - side], operands[side]);
-            let lead = expression.push(lead);
-            let holds = expression.push(Operation::Unary(Unary::Step, lead));
-            Operation::Select(holds, operands[2 + branch], operands[3 - branch])
-        }
-    };
-    expression.push(operation)
 }
 
 fn malformed() -> String {
@@ -223,6 +287,9 @@ fn respell(written: &str, scope: &Scope) -> Result<Respelled, String> {
         match first {
             _ if is_name => {
                 let (name, meaning) = look_up(token, rest.starts_with('('), scope)?;
+                if let Meaning::Draw(_) = meaning {
+                    rest = after_draw(name, rest, scope)?;
+                }
                 result.push_operand(name, name, meaning);
             }
             '0'..='9' | '.' => result.push_number(token, rest)?,
@@ -235,6 +302,18 @@ fn respell(written: &str, scope: &Scope) -> Result<Respelled, String> {
     } else {
         Err("a `(` is never closed; add its `)`".into())
     }
+}
+
+/// What follows the brackets of `rand()`, since `meval` knows no call without arguments.
+fn after_draw<'a>(name: &str, brackets: &'a str, scope: &Scope) -> Result<&'a str, String> {
+    if !scope.has_noise {
+        return Err(format!(
+            "`{name}()` gives one number per node, so it belongs in initial data or in given data \
+             of position"
+        ));
+    }
+    let rest = brackets[1..].trim_start().strip_prefix(')').map(str::trim_start);
+    rest.filter(|rest| !rest.starts_with('(')).ok_or(format!("`{name}` takes no arguments; write `a + b*{name}()`"))
 }
 
 impl Respelled {
@@ -316,13 +395,17 @@ fn number_length(text: &str) -> usize {
 }
 
 fn look_up(name: &str, is_called: bool, scope: &Scope) -> Result<(&'static str, Meaning), String> {
-    let (wanted, other): (&[_], &[_]) =
-        if is_called { (&FUNCTIONS, &scope.0) } else { (&scope.0, &FUNCTIONS) };
+    let functions = [&scope.functions[..], &FUNCTIONS].concat();
+    let (wanted, other) =
+        if is_called { (&functions, &scope.values) } else { (&scope.values, &functions) };
     let names = |entries: &[(&'static str, Meaning)]| {
         entries.iter().map(|entry| entry.0).collect::<Vec<&str>>()
     };
     match (spelling::find(name, &names(wanted)), spelling::find(name, &names(other))) {
         (Some(index), _) => Ok(wanted[index]),
+        (None, Some(index)) if matches!(other[index].1, Meaning::Datum(_)) => {
+            Err(format!("`{name}` has its arguments from the macro; write it without brackets"))
+        }
         (None, Some(_)) if is_called => {
             Err(format!("`{name}` is not a function; write `{name}*( ... )` to multiply"))
         }

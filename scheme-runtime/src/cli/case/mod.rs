@@ -4,11 +4,15 @@ mod decode;
 mod document;
 mod fields;
 mod formula;
+mod given;
 mod numbers;
 mod output;
+mod reader;
+mod source;
 mod spelling;
 #[cfg(test)]
 mod tests;
+mod walls;
 
 use std::collections::BTreeMap;
 use std::io::Read;
@@ -20,13 +24,15 @@ use super::limits;
 use crate::accuracy::{Resolution, Search};
 use crate::cluster::Ranks;
 use crate::kernel::Description;
-use crate::problem::{Domain, FIRST_INTERVALS, Initial, Request, Settings, Step};
+use crate::problem::{Domain, FIRST_INTERVALS, Request, Settings, Step};
 use crate::run::Run;
-use crate::text::{AXIS_NAMES, number};
+use crate::text::number;
 use crate::{Error, Method};
 use document::{Document, Entry, STEP_KEYS, Value};
 use formula::Scope;
 pub use output::{Format, Output};
+use reader::Reader;
+use source::Sources;
 
 pub struct Case {
     document: Document,
@@ -85,7 +91,9 @@ impl Case {
             estimate,
             tolerance,
             stop_when_steady,
+            seed,
             parameters,
+            given,
             fields,
             output,
         ] = root.table([
@@ -101,27 +109,30 @@ impl Case {
             "estimate",
             "tolerance",
             "stop_when_steady",
+            "seed",
             "parameters",
+            "given",
             "fields",
             "output",
         ])?;
         let (parameters, scope) = numbers::parameters(&root, parameters, scheme.parameters)?;
         let is_grid_free = intervals.is_none() && tolerance.is_some();
         let domain =
-            read_domain(&root, domain, intervals, is_grid_free, scheme.dimensions, &scope)?;
+            read_domain(&root, domain, intervals, is_grid_free, scheme.axes, &scope)?;
         if let Some(fixed) = step.as_ref().or(steps.as_ref()).filter(|_| is_grid_free) {
             return Err(
                 fixed.error("a fixed step suits one grid only; leave it out, or give `intervals`")
             );
         }
         let mut request = Request::new(scheme.clone(), parameters, domain);
+        request.has_own_grid = !is_grid_free;
 
         let start = start_time.map_or(Ok(0.0), |time| time.real(&scope))?;
         let end_entry = root.require(end_time, "end_time", "end_time = 1")?;
         let end_time = end_entry.real(&scope)?;
         if end_time < start {
             return Err(end_entry
-                .error(format!("this is before the start time, {start}; give a later time")));
+                .error(format!("this is before the start time, {start}; give a later time. An equation that runs backward from final data needs the time that remains in place of t")));
         }
         request.settings = Settings {
             method: method.map_or(Ok(Method::Auto), |method| {
@@ -138,23 +149,17 @@ impl Case {
         };
 
         let mut identity = identity(&request, is_grid_free);
-        let variables =
-            scope.clone().with_variables(AXIS_NAMES.into_iter().zip(domain.used().iter().copied()));
         let fields = root.require(fields, "fields", &format!("[fields.{}]", scheme.unknowns[0]))?;
-        fields::Reader {
+        let mut reader = Reader {
             request: &mut request,
             identity: &mut identity,
-            constants: &scope,
-            variables,
-            folder,
-        }
-        .read(&fields)?;
-        let has_array =
-            request.initial.iter().any(|initial| matches!(initial, Initial::Nodes { .. }));
-        if is_grid_free && has_array {
-            return Err(fields
-                .error("an array of initial values belongs to one grid; give its `intervals`"));
-        }
+            domain: walls::with_periodic_axes(domain, &fields, scheme.unknowns),
+            variables: scope.clone().with_coordinates(&domain),
+            sources: Sources { folder, constants: &scope, is_first_rank: ranks.rank() == 0 },
+            seed: seed.map_or(Ok(0), |seed| seed.whole(&scope, 0.0, 1e15))?,
+        };
+        reader.givens(&root, given)?;
+        reader.fields(&fields)?;
         let output = Output::read(output, &scope, &domain, [start, end_time])?;
         let wants_estimate = estimate.map_or(Ok(true), |entry| entry.flag())?;
         Ok(Self { document, request, end_time, output, wants_estimate, is_grid_free, identity })
@@ -191,14 +196,20 @@ impl Case {
     /// Points an error of the solver at the key that most likely caused it.
     pub fn blame(&self, error: &Error) -> Failure {
         let entry = match error {
-            Error::MissingBoundary { field, face }
-            | Error::HalfPeriodic { field, face }
-            | Error::NotADivergence { field, face }
-            | Error::InvalidRobin { field, face, .. } => self.at(&[
-                &["fields", field, "boundary", &face.to_string()],
-                &["fields", field, "boundary", AXIS_NAMES[face.axis()]],
-                &["fields", field, "boundary"],
-            ]),
+            Error::MissingBoundary { field, face, .. }
+            | Error::HalfPeriodic { field, face, .. }
+            | Error::NotADivergence { field, face, .. }
+            | Error::InvalidRobin { field, face, .. } => {
+                let [wall, axis, _] = walls::keys_for(&self.request.domain, *face);
+                self.at(&[
+                    &["fields", field, "boundary", &wall],
+                    &["fields", field, "boundary", &axis],
+                    &["fields", field, "boundary"],
+                ])
+            }
+            Error::InvalidGiven { name, .. } => self.at(&[&["given", name]]),
+            Error::TableTooShort { name, .. } => self.at(&[&["given", name.trim_matches('`')], &["end_time"]]),
+            Error::InvalidRadius { axis } => self.at(&[&["domain", axis]]),
             Error::NonFiniteData { field, data: "boundary value", .. } => {
                 self.at(&[&["fields", field, "boundary"]])
             }
@@ -238,10 +249,10 @@ fn read_domain(
     domain: Option<Entry<'_>>,
     intervals: Option<Entry<'_>>,
     is_grid_free: bool,
-    dimensions: usize,
+    axes: &'static [&'static str],
     scope: &Scope,
 ) -> Result<Domain, Failure> {
-    let axes = &AXIS_NAMES[..dimensions];
+    let dimensions = axes.len();
     let example: Vec<String> = axes.iter().map(|axis| format!("{axis} = [0, 1]")).collect();
     let domain =
         root.require(domain, "domain", &format!("domain = {{ {} }}", example.join(", ")))?;
@@ -257,7 +268,7 @@ fn read_domain(
         ranges.push((start.real(scope)?, end.real(scope)?));
     }
     if is_grid_free {
-        return Domain::new(&ranges, &vec![FIRST_INTERVALS; dimensions])
+        return Domain::new(axes, &ranges, &vec![FIRST_INTERVALS; dimensions])
             .map_err(|error| domain.error(error));
     }
     let example = format!("intervals = {:?}`, or `tolerance = 1e-4", vec![40; dimensions]);
@@ -277,7 +288,7 @@ fn read_domain(
         .iter()
         .map(|count| Ok(count.whole(scope, 0.0, 1e15)? as usize))
         .collect::<Result<_, Failure>>()?;
-    Domain::new(&ranges, &counts).map_err(|error| {
+    Domain::new(axes, &ranges, &counts).map_err(|error| {
         if matches!(error, Error::EmptyDomain { .. }) { &domain } else { &intervals }.error(error)
     })
 }

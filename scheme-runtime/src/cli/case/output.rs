@@ -126,7 +126,7 @@ fn points(probes: &Entry<'_>, scope: &Scope, domain: &Domain) -> Result<Vec<Vec<
         if !domain.contains(&point) {
             return Err(probes.error(format!(
                 "the probe at {} lies outside the domain; move it inside",
-                place(&point)
+                place(domain.names, &point)
             )));
         }
         Ok(point)

@@ -46,7 +46,7 @@ const WORDS: [&str; 44] = [
 ];
 
 fn scope() -> Scope {
-    Scope::default().with_number("mu", 3.0).with_variables([("x", 2)].into_iter())
+    Scope::default().with_number("mu", 3.0).with_variable("x", crate::expression::Operation::Coordinate(2))
 }
 
 /// Text with its value at x = 0.7, worked out apart from any parser.
