@@ -9,7 +9,7 @@ use std::os::unix::fs::MetadataExt;
 use std::process::Child;
 
 use serde_json::json;
-use support::{LONG, Outcome, PLANE, Workshop, npy_file, signal};
+use support::{CAN, LOAD, LONG, Outcome, PLANE, Workshop, npy_file, signal};
 
 /// Shared memory and loopback only. A hang ends in mpirun's time-out, which no test accepts.
 fn start(shop: &Workshop, ranks: usize, arguments: &str) -> Child {
@@ -127,6 +127,14 @@ fn long_steps_with_probes_a_steady_state_and_a_tolerance() {
 
     let free = Workshop::new("plane", PLANE.replace("intervals = [20, 16]", "tolerance = 1e-5"));
     assert_same_on(&[2, 4], &free, probes);
+}
+
+#[test]
+fn given_data_noise_and_walls_that_follow_the_solution() {
+    let shop = Workshop::new("can", CAN);
+    shop.write("load.csv", LOAD);
+    assert_same_on(&[2, 4], &shop, "");
+    assert_same_on(&[3], &shop, "--set given.D=1+rand() --set fields.T.boundary.r_max.flux=-T^4");
 }
 
 #[test]

@@ -20,6 +20,11 @@ fn check(name: &str, problem: &Value) -> Result<(), String> {
     let scheme = problem["scheme"].as_str().unwrap_or(name).to_owned().leak();
     let mut shop = Workshop::new(scheme, problem["case"].as_str().unwrap());
     shop.program = env!("CARGO_BIN_EXE_practice-program");
+    shop.write("diffusivity.npy", include_bytes!("diffusivity.npy"));
+    shop.write("surface.csv", include_bytes!("surface.csv"));
+    for (file, text) in problem["files"].as_object().into_iter().flatten() {
+        shop.write(file, text.as_str().unwrap());
+    }
     let expected = problem["expect"].as_array().map_or(&[][..], Vec::as_slice);
     let points: Vec<&Value> =
         expected.iter().map(|entry| &entry["at"]).filter(|at| at.is_array()).collect();
@@ -91,4 +96,9 @@ fn rough_problems() {
 #[test]
 fn long_runs_steady_states_and_tolerances() {
     check_group("long");
+}
+
+#[test]
+fn measured_data_coupled_walls_and_geometries() {
+    check_group("data");
 }

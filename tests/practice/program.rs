@@ -83,6 +83,33 @@ programs! {
         unknown u(x, y);
         u_t = 0.01*(u_xx + u_yy) + (1 + tanh((0.01 - (x - 0.5)^2 - (y - 0.5)^2)/2e-4))/2;
     }
+    diffusivity_map() {
+        unknown u(x);
+        given D(x);
+        u_t = div(D*grad(u)) + 0.025*u*(1 - u);
+    }
+    radiating_plate() {
+        unknown T(x);
+        3e6*T_t = 20*T_xx;
+    }
+    battery_particle() {
+        unknown c(r);
+        geometry spherical;
+        c_t = div(3.9e-14*(1 + 1e-4*c)*grad(c));
+    }
+    measured_wall() {
+        unknown T(x);
+        352*1255*T_t = 0.141*T_xx;
+    }
+    measured_conductivity() {
+        unknown T(x);
+        given k(T);
+        4e6*T_t = (k(T)*T_x)_x;
+    }
+    noisy_start() {
+        unknown u(x, y);
+        u_t = laplacian(u);
+    }
     fast_exchange() {
         unknown u(x), v(x);
         u_t + u_x = 0.1*u_xx - 1e6*u + 2e6*v;
@@ -231,5 +258,58 @@ programs! {
         a_t = 1e-3*a_xx + 10*(b - a);
         b_t = 1e-3*b_xx + a*(28 - c) - b;
         c_t = 1e-3*c_xx + a*b - 8*c/3;
+    }
+    quenched_ball() {
+        unknown T(r);
+        geometry spherical;
+        3.6e6*T_t = 40*laplacian(T);
+    }
+    sterilised_can() {
+        unknown T(r, z);
+        geometry cylindrical;
+        T_t = 1.5e-7*laplacian(T);
+    }
+    electrode() {
+        unknown A(x), B(x);
+        A_t = 1e-9*A_xx;
+        B_t = 1e-9*B_xx;
+    }
+    logged_heater() {
+        unknown T(x);
+        given q(t);
+        2e6*T_t = 15*T_xx + q*2*x/0.01;
+    }
+    windy_day() {
+        unknown T(x);
+        given air(t);
+        2e6*T_t = 1.4*T_xx;
+    }
+    furnace_lining() {
+        unknown T(x);
+        3e5*T_t = 0.1*T_xx;
+    }
+    call_option() {
+        unknown V(S);
+        V_t = 0.02*S^2*V_SS + 0.05*S*V_S - 0.05*V;
+    }
+    lagged_pipe() {
+        unknown T(r);
+        given k(r);
+        geometry cylindrical;
+        1e6*T_t = div(k*grad(T));
+    }
+    curing_resin() {
+        unknown u(x), s(x);
+        u_t = ((1 + s)*u_x)_x;
+        s_t = 1 - s;
+    }
+    measured_profile() {
+        unknown u(x);
+        u_t = laplacian(u);
+    }
+    random_aquifer() {
+        unknown h(x, y);
+        given K(x, y);
+        h_t = div(K*grad(h));
     }
 }

@@ -5,6 +5,7 @@ mod support;
 
 mod as_saved;
 mod commands;
+mod data;
 mod long_runs;
 mod mistakes;
 mod probes;

@@ -24,7 +24,7 @@ fn each_method_has_its_order_in_space_with_every_wall() {
                     .max_error()
                     .unwrap()
             };
-            let order = (error(20) / error(40)).log2();
+            let order = (error(28) / error(56)).log2();
             assert!(
                 (expected - 0.3..expected + 1.1).contains(&order),
                 "{method}, {wall:?}: {order}"

@@ -6,6 +6,7 @@ mod equations;
 #[path = "../../examples/paper/rows.rs"]
 mod rows;
 
+mod data;
 mod equation_cases;
 mod errors;
 mod estimates;

@@ -28,6 +28,22 @@ pub const LONG: &str = "--set intervals=[160,120] --set end_time=1.5 --set outpu
                         output.checkpoint_seconds=0.01 --set output.formats=['npy','vtk','gif'] \
                         --set fields.u.boundary.x_max.dirichlet=-0.25+20*t^3";
 
+/// Needs [`LOAD`] as `load.csv`.
+pub const CAN: &str = r#"domain = { r = [0, 1], z = [0, 2] }
+intervals = [20, 34]
+end_time = 0.02
+seed = 5
+output.probes = [[0, 1]]
+[given]
+D = "1 + r^2 * z"
+q = { file = "load.csv" }
+[fields.T]
+initial = "1 + rand()"
+boundary.r_max = { neumann = "q - T^4" }
+boundary.z = { dirichlet = { file = "load.csv" } }
+"#;
+pub const LOAD: &str = "t,q\n0,1.5\n0.01,2\n0.01,1\n1,1\n";
+
 pub struct Workshop {
     folder: tempfile::TempDir,
     pub program: &'static str,

@@ -37,11 +37,20 @@ corrected_scheme! {
     v_t = (v_xx + v_yy) / 2 + u * v + exp(x - y - t);
 }
 
+corrected_scheme! {
+    struct Can;
+    unknown T(r, z);
+    geometry cylindrical;
+    given D(r, z), q(t);
+    T_t = div(D * grad(T)) + q;
+}
+
 fn main() -> ExitCode {
     match std::env::var("SCHEME").as_deref() {
         Ok("line") => cli::run::<Line>(),
         Ok("impostor") => cli::run::<Impostor>(),
         Ok("solid") => cli::run::<Solid>(),
+        Ok("can") => cli::run::<Can>(),
         Ok("pair") => cli::run::<Pair>(),
         #[cfg(feature = "mpi")]
         Ok("library") => through_the_library().map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS),

@@ -57,11 +57,13 @@ fn excess_meets_a_limit() {
 /// The Rust block is one word: its inside goes to the compiler as it is, mistakes and all.
 const SCHEME: &str = "pub struct S { a : f64 , b : f64 } unknown u ( x ) , v ( x ) ;
     f ( u ) = u ^ 2 / 2 ; f_u ( u ) = u ; k = a * 3 ; g ( u ) = {u} ; g_u ( u ) = 1 ;
-    u_t + f ( u ) _x = k * u_xx + v ; b * v_t = v_xx - g ( u ) ;
+    given D ( x ) , q ( t ) , c ( v ) ; geometry spherical ;
+    u_t + f ( u ) _x = div ( D * c ( v ) * grad ( u ) ) + if ( x < k , v , q ) ; b * v_t = v_xx - g ( u ) ;
     exact u = sin ( x - t ) ; manufactured v = 1 ;";
 
 #[rustfmt::skip]
-const WORDS: [&str; 34] = [
+const WORDS: [&str; 43] = [
+    "given", "D", "q", "div", "grad", "laplacian", "if", "<", "r",
     "u", "v", "x", "t", "a", "k", "f", "g", "f_u", "g_uu", "u_t", "v_x", "u_xx", "_x", "_t", "_",
     "0", "1e308", ".5", "+", "-", "/", "^", "=", ";", ",", "", "order 6 ;", "r#fn", "pi", "ln",
     "( u )", "{ }", "#",
@@ -70,7 +72,7 @@ const WORDS: [&str; 34] = [
 fn terms() -> impl Strategy<Value = String> {
     let leaves = prop::sample::select(vec![
         "u", "u", "u_x", "u_y", "u_xx", "u_xy", "x", "y", "t", "a", "0", "1", "-2.5", "1e-200",
-        "w(u)", "w_u(x)",
+        "w(u)", "w_u(x)", "D", "q", "c(u)",
     ]);
     leaves.prop_map(String::from).prop_recursive(4, 10, 2, |inner| {
         let forms = prop::sample::select(vec![
@@ -85,6 +87,9 @@ fn terms() -> impl Strategy<Value = String> {
             "abs(A)",
             "max(A, B)",
             "erf(A)",
+            "if(A < 1, B, u)",
+            "mod(A, B)",
+            "div(A * grad(B))",
             "((A)_x)",
             "((A)_t)",
         ]);
@@ -116,7 +121,7 @@ proptest! {
             })
             .unwrap_or_default();
         let outcome = expand(&format!(
-            "struct S {{ a: f64 }} unknown u(x, y); w(u) = u / (1 + u^2); u_t = u_xx + u_yy + \
+            "struct S {{ a: f64 }} unknown u(x, y); given D(x, y), q(t), c(u); w(u) = u / (1 + u^2); u_t = u_xx + u_yy + \
              {term}; {solution}"
         ));
         prop_assert!(outcome.err().is_none_or(|message| !message.is_empty()));

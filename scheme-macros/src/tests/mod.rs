@@ -2,7 +2,10 @@
 //! longer fuzzing run.
 
 mod derivatives;
+#[path = "../../../tests/support/formulas.rs"]
+mod formulas;
 mod hostile;
+mod language;
 mod oracle;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -7,6 +7,7 @@ use crate::cluster::Ranks;
 use crate::problem::{Domain, Initial, Request, Step};
 use crate::region::{Index, Region, nodes, volume};
 use crate::run::{Resampler, Run, pieces};
+use crate::step::Extent;
 use crate::{Error, Method, Result, WarningKind};
 
 pub struct Companions<'a, 'b> {
@@ -100,7 +101,7 @@ impl<'a> Companions<'a, '_> {
         {
             request.settings.method = method;
         }
-        on_grid(&request, &self.run.problem.domain, intervals)
+        on_grid(&request, &self.run.problem.domain, intervals, Some(&self.run.first_extent))
     }
 }
 
@@ -115,36 +116,42 @@ pub fn start_anywhere(request: &mut Request<'_>) -> Result<Run> {
     }
 }
 
-/// The same request on another grid. `from` is its own, with the periodic axes marked.
+/// The same request on another grid. `from` is its own, with the periodic axes marked. `extent` is
+/// what its initial data span, if that is known.
 pub fn on_grid<'a>(
     request: &Request<'a>,
     from: &Domain,
     intervals: &[usize],
+    extent: Option<&Extent>,
 ) -> Result<Request<'a>> {
     let mut request = request.clone();
     request.domain = request.domain.with_intervals(intervals)?;
     request.has_own_grid = false;
     let mut to = request.domain;
     to.axes.iter_mut().zip(from.axes).for_each(|(axis, own)| axis.periodic = own.periodic);
+    let points = 6 + 2 * usize::from(request.scheme.has(Method::Sixth));
     // Rough data are not interpolated beyond their bounds.
-    let points = match request.settings.method {
-        Method::Flux => 2,
-        _ => 6 + 2 * usize::from(request.scheme.has(Method::Sixth)),
-    };
-    for initial in &mut request.initial {
-        *initial = moved(initial, *from, to, points);
+    let extent = extent.filter(|_| request.settings.method == Method::Flux);
+    for (field, initial) in request.initial.iter_mut().enumerate() {
+        let bounds = extent.map_or([f64::MIN, f64::MAX], |extent| extent.ranges[field]);
+        *initial = moved(initial, [*from, to], points, bounds);
     }
     Ok(request)
 }
 
 /// Initial data for another grid.
-fn moved<'a>(initial: &Initial<'a>, from: Domain, to: Domain, points: usize) -> Initial<'a> {
+fn moved<'a>(
+    initial: &Initial<'a>,
+    [from, to]: [Domain; 2],
+    points: usize,
+    [least, greatest]: [f64; 2],
+) -> Initial<'a> {
     let Initial::Nodes { read, .. } = initial else { return initial.clone() };
     let read = Rc::clone(read);
     let resample = move |region: Region, put: &mut dyn FnMut(Index, f64)| {
         for piece in pieces(region) {
             let mut outcome = Ok(());
-            let values = Resampler::onto(&from, &to, piece, points).apply(&mut |block| {
+            let values = Resampler::keeping_means(&from, &to, piece, points).apply(&mut |block| {
                 let mut values: Vec<f64> = vec![0.0; volume(block)];
                 let place = |node: Index| {
                     (0..3).fold(0, |place, axis| {
@@ -157,7 +164,9 @@ fn moved<'a>(initial: &Initial<'a>, from: Domain, to: Domain, points: usize) -> 
                 values
             });
             outcome?;
-            nodes(piece).zip(values).for_each(|(node, value)| put(node, value));
+            nodes(piece)
+                .zip(values)
+                .for_each(|(node, value)| put(node, value.max(least).min(greatest)));
         }
         Ok(())
     };

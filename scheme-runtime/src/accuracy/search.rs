@@ -93,7 +93,7 @@ impl<'a> Search<'a> {
         if resolution.intervals.len() == request.domain.dimensions
             && resolution.intervals != request.domain.intervals()
         {
-            request = on_grid(&request, &request.check()?.domain, &resolution.intervals)?;
+            request = on_grid(&request, &request.check()?.domain, &resolution.intervals, None)?;
         }
         request.settings.time_share = resolution.time_share.clamp(1e-12, 1.0);
         Ok(request)

@@ -14,8 +14,17 @@ use crate::text::sizes;
 use crate::{Error, Table};
 
 const LETTERS: [(&str, &str); 11] = [
-    ("d", "f8"), ("f", "f4"), ("?", "b1"), ("b", "i1"), ("h", "i2"), ("i", "i4"), ("q", "i8"),
-    ("B", "u1"), ("H", "u2"), ("I", "u4"), ("Q", "u8"),
+    ("d", "f8"),
+    ("f", "f4"),
+    ("?", "b1"),
+    ("b", "i1"),
+    ("h", "i2"),
+    ("i", "i4"),
+    ("q", "i8"),
+    ("B", "u1"),
+    ("H", "u2"),
+    ("I", "u4"),
+    ("Q", "u8"),
 ];
 
 #[derive(Clone, Copy)]
@@ -62,7 +71,11 @@ impl Stored {
         let (prefix, length) = match start[6] {
             1 => (10, u16::from_le_bytes([start[8], start[9]]).into()),
             2 | 3 => (12, u32::from_le_bytes([start[8], start[9], start[10], start[11]]) as usize),
-            version => return Err(format!("it is of .npy version {version}, and 1 to 3 are known; write it with numpy.save")),
+            version => {
+                return Err(format!(
+                    "it is of .npy version {version}, and 1 to 3 are known; write it with numpy.save"
+                ));
+            }
         };
         if !(2..=limits::NPY_HEADER_BYTES).contains(&length) {
             return Err(not_npy.into());
@@ -90,7 +103,9 @@ impl Stored {
         let descr = after("descr")?.split('\'').nth(1).ok_or(not_npy)?;
         let code = match descr.trim_start_matches(['<', '>', '|', '=']) {
             // NumPy also reads the letters of C's types. That of `long` has no fixed size.
-            letter if letter.len() == 1 => LETTERS.iter().find(|pair| pair.0 == letter).map_or("", |pair| pair.1),
+            letter if letter.len() == 1 => {
+                LETTERS.iter().find(|pair| pair.0 == letter).map_or("", |pair| pair.1)
+            }
             code => code,
         };
         let (kind, width) = match code
@@ -148,7 +163,10 @@ impl Stored {
     /// All of them, with the last axis fastest.
     pub fn values(&self) -> Result<Vec<f64>, Error> {
         if self.shape.len() > 3 {
-            return Err(self.unreadable(format!("the array is {}; give one axis per argument", sizes(&self.shape))));
+            return Err(self.unreadable(format!(
+                "the array is {}; give one axis per argument",
+                sizes(&self.shape)
+            )));
         }
         let mut region: Region = [Span::only(0); 3];
         for (&axis, &length) in used_axes(self.shape.len()).iter().zip(&self.shape) {
@@ -156,7 +174,9 @@ impl Stored {
         }
         require_memory(16.0 * volume(region) as f64)?;
         let mut values: Vec<f64> = vec![0.0; volume(region)];
-        let place = |node: Index| (0..3).fold(0, |place, axis| place * region[axis].len() + node[axis] as usize);
+        let place = |node: Index| {
+            (0..3).fold(0, |place, axis| place * region[axis].len() + node[axis] as usize)
+        };
         self.read(region, &mut |node, value| values[place(node)] = value)
             .map_err(|error| self.unreadable(error.to_string()))?;
         Ok(values)
@@ -170,7 +190,8 @@ impl Stored {
                 sizes(&self.shape)
             )));
         };
-        Table::new(self.values()?.as_chunks().0.iter().copied()).map_err(|error| self.unreadable(error.to_string()))
+        Table::new(self.values()?.as_chunks().0.iter().copied())
+            .map_err(|error| self.unreadable(error.to_string()))
     }
 
     /// In the order of the file, skipping what lies outside `region`.
@@ -233,7 +254,9 @@ impl Stored {
 pub fn is_npy(path: &Path) -> bool {
     let mut start = [0u8; 6];
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"))
-        || open_regular(path).and_then(|mut file| file.read_exact(&mut start)).is_ok_and(|()| start.starts_with(MAGIC))
+        || open_regular(path)
+            .and_then(|mut file| file.read_exact(&mut start))
+            .is_ok_and(|()| start.starts_with(MAGIC))
 }
 
 /// Refuses a pipe or a device, which could not be read twice and might never end.

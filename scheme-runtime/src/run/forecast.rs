@@ -106,7 +106,8 @@ impl Run {
         {
             intervals = halved(&intervals);
         }
-        let mut coarse = on_grid(request, &self.problem.domain, &intervals).ok()?;
+        let mut coarse =
+            on_grid(request, &self.problem.domain, &intervals, Some(&self.first_extent)).ok()?;
         coarse.settings.ranks = crate::cluster::Ranks::Alone;
         coarse.settings.coarsening = Some(1.0);
         if method.is_controlled() {

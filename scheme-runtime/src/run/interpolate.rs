@@ -1,5 +1,7 @@
 //! Values between the nodes of a grid, by Lagrange's formula along one axis after another.
 
+use std::collections::BTreeMap;
+
 use super::{Run, Selection};
 use crate::problem::{Axis, Domain};
 use crate::region::{Region, Span, nodes, volume};
@@ -16,6 +18,11 @@ impl Weights {
             0 => 0.0,
             count => (coordinate - axis.start) / (axis.end - axis.start) * count as f64,
         };
+        Self::at_place(axis, place, points)
+    }
+
+    /// At a place that is counted in intervals from the start.
+    fn at_place(axis: Axis, place: f64, points: usize) -> Self {
         if (place - place.round()).abs() < 1e-9 {
             return Self { first: place.round() as isize, weights: vec![1.0] };
         }
@@ -28,6 +35,42 @@ impl Weights {
             others.map(|other| (place - other as f64) / (own - other) as f64).product()
         };
         Self { first, weights: (first..first + count).map(weight).collect() }
+    }
+
+    fn terms(self) -> impl Iterator<Item = (isize, f64)> {
+        (self.first..).zip(self.weights)
+    }
+
+    /// For a node of a coarser axis: the value there, plus its share of all that the coarse values
+    /// leave out between them. That adds nothing to smooth data, and keeps the local means of noise.
+    fn gathering(fine: Axis, coarse: Axis, node: isize, points: usize) -> Self {
+        let ratio = fine.intervals as f64 / coarse.intervals as f64;
+        let sample = |node: isize| Self::at_place(fine, node as f64 * ratio, points).terms();
+        let [start, end] =
+            [-1.0, 1.0].map(|side| ((node as f64 + side * points as f64) * ratio) as isize);
+        let near = (start..=end).filter(|own| fine.periodic || fine.nodes().nodes().contains(own));
+        let (mut left_out, mut total): (BTreeMap<isize, f64>, f64) = Default::default();
+        for own in near {
+            let spread: Vec<(isize, f64)> =
+                Self::at_place(coarse, own as f64 / ratio, points).terms().collect();
+            let Some(&(_, share)) = spread.iter().find(|term| term.0 == node) else { continue };
+            let is_wall = fine.has_walls() && !fine.interior().nodes().contains(&own);
+            let share = if is_wall { share / 2.0 } else { share };
+            total += share;
+            *left_out.entry(own).or_default() += share;
+            for (other, weight) in spread {
+                sample(other).for_each(|term| {
+                    *left_out.entry(term.0).or_default() -= share * weight * term.1
+                });
+            }
+        }
+        sample(node).for_each(|term| *left_out.entry(term.0).or_default() += total * term.1);
+        let [first, last] =
+            [left_out.keys().min(), left_out.keys().max()].map(|end| *end.unwrap_or(&0));
+        Self {
+            first,
+            weights: (first..=last).map(|own| left_out.get(&own).unwrap_or(&0.0) / total).collect(),
+        }
     }
 }
 
@@ -52,6 +95,17 @@ impl Resampler {
     /// To the nodes of `region` in the grid `to`.
     pub fn onto(domain: &Domain, to: &Domain, region: Region, points: usize) -> Self {
         Self::new(domain, std::array::from_fn(|axis| to.coordinates(axis, region[axis])), points)
+    }
+
+    /// As [`Self::onto`], for data that need not be smooth: a coarser grid keeps their local means.
+    pub fn keeping_means(domain: &Domain, to: &Domain, region: Region, points: usize) -> Self {
+        let mut resampler = Self::onto(domain, to, region, points);
+        for axis in (0..3).filter(|&axis| to.axes[axis].intervals < domain.axes[axis].intervals) {
+            let gathering =
+                |node: isize| Weights::gathering(domain.axes[axis], to.axes[axis], node, points);
+            resampler.axes[axis] = region[axis].nodes().map(gathering).collect();
+        }
+        resampler
     }
 
     /// The values in storage order. `fetch` gives those of a region of the grid; where it gives

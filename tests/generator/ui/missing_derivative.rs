@@ -4,8 +4,8 @@ corrected_scheme! {
     struct S { mu: f64 }
     unknown u(x, y);
     f(u) = { u.cbrt() };
-    f_u(u) = { 1.0 };
     u_t + f(u)_x = u_xx + u_yy;
+    manufactured u = x + t;
 }
 
 fn main() {

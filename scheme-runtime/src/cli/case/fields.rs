@@ -61,7 +61,9 @@ impl Reader<'_> {
             self.request.initial[field] = if formula.draws.is_empty() {
                 Initial::Function(Rc::new(move |position| formula.evaluate(position, start)))
             } else {
-                let value = move |position, noise: &mut Noise| formula.evaluate_with(noise, position, start);
+                let value = move |position, noise: &mut Noise| {
+                    formula.evaluate_with(noise, position, start)
+                };
                 Initial::noisy(self.domain, self.seed_for(entry)?, name, Rc::new(value))
             };
             return Ok(text);
@@ -70,11 +72,17 @@ impl Reader<'_> {
         self.request.initial[field] = match source {
             Source::Array(array) if self.request.has_own_grid => array.into_initial(),
             Source::Array(_) => {
-                return Err(entry.error("an array of initial values belongs to one grid; give its `intervals`"));
+                return Err(entry.error(
+                    "an array of initial values belongs to one grid; give its `intervals`",
+                ));
             }
             Source::Table(table) if self.domain.dimensions == 1 => {
                 let axis = self.domain.axes[LANES];
-                let covered = table.require_cover(|| format!("`{name}`"), self.domain.names[0], [axis.start, axis.end]);
+                let covered = table.require_cover(
+                    || format!("`{name}`"),
+                    self.domain.names[0],
+                    [axis.start, axis.end],
+                );
                 covered.map_err(|error| entry.error(error))?;
                 Initial::Function(Rc::new(move |position| table.at(position[LANES])))
             }

@@ -107,12 +107,17 @@ impl Scope {
     /// Adds the axes and the time.
     pub fn with_coordinates(self, domain: &Domain) -> Self {
         let axes = domain.names.iter().zip(domain.used());
-        let scope = axes.fold(self, |scope, (name, &axis)| scope.with_variable(name, Operation::Coordinate(axis)));
+        let scope = axes.fold(self, |scope, (name, &axis)| {
+            scope.with_variable(name, Operation::Coordinate(axis))
+        });
         scope.with_variable("t", Operation::Time)
     }
 
     pub fn with_unknowns(self, names: &[&'static str]) -> Self {
-        names.iter().enumerate().fold(self, |scope, (field, name)| scope.with_variable(name, Operation::Unknown(field)))
+        names
+            .iter()
+            .enumerate()
+            .fold(self, |scope, (field, name)| scope.with_variable(name, Operation::Unknown(field)))
     }
 
     pub fn with_datum(mut self, name: &'static str, datum: Datum) -> Self {
@@ -141,7 +146,11 @@ pub struct Formula {
 
 impl Formula {
     pub fn constant(value: f64) -> Self {
-        Self { expression: Expression::constant(value), text: format!("{value:?}"), draws: Vec::new() }
+        Self {
+            expression: Expression::constant(value),
+            text: format!("{value:?}"),
+            draws: Vec::new(),
+        }
     }
 
     /// The error is a reason, with its remedy.
@@ -313,7 +322,8 @@ fn after_draw<'a>(name: &str, brackets: &'a str, scope: &Scope) -> Result<&'a st
         ));
     }
     let rest = brackets[1..].trim_start().strip_prefix(')').map(str::trim_start);
-    rest.filter(|rest| !rest.starts_with('(')).ok_or(format!("`{name}` takes no arguments; write `a + b*{name}()`"))
+    rest.filter(|rest| !rest.starts_with('('))
+        .ok_or(format!("`{name}` takes no arguments; write `a + b*{name}()`"))
 }
 
 impl Respelled {

@@ -16,10 +16,16 @@ impl Reader<'_> {
     pub fn givens(&mut self, root: &Entry<'_>, table: Option<Entry<'_>>) -> Result<(), Failure> {
         let wanted = self.request.scheme.givens;
         let names: Vec<&str> = wanted.iter().map(|own| own.name).collect();
-        if let Some(table) = table.as_ref().filter(|table| names.is_empty() && table.members(&[]).is_err()) {
-            return Err(table.error("the macro declares no given data; declare them there, as in `given q(t);`"));
+        if let Some(table) =
+            table.as_ref().filter(|table| names.is_empty() && table.members(&[]).is_err())
+        {
+            return Err(table.error(
+                "the macro declares no given data; declare them there, as in `given q(t);`",
+            ));
         }
-        let entries = table.as_ref().map_or_else(|| Ok(vec![None; names.len()]), |table| table.members(&names))?;
+        let entries = table
+            .as_ref()
+            .map_or_else(|| Ok(vec![None; names.len()]), |table| table.members(&names))?;
         for (index, (entry, wanted)) in entries.into_iter().zip(wanted).enumerate() {
             let key = format!("given.{}", wanted.name);
             let example = format!("{} = ...` under `[given]", wanted.name);
@@ -39,7 +45,8 @@ impl Reader<'_> {
         let is_of_position = matches!(wanted.variables[0], Operation::Coordinate(_));
         if !matches!(entry.value, Value::Table(_)) {
             let scope = self.arguments(wanted);
-            let formula = entry.formula(&if is_of_position { scope.with_noise() } else { scope })?;
+            let formula =
+                entry.formula(&if is_of_position { scope.with_noise() } else { scope })?;
             let supply = match formula.draws[..] {
                 [] => Supply::Formula(formula.expression),
                 _ => self.random_map(wanted, &formula, entry)?,
@@ -60,22 +67,41 @@ impl Reader<'_> {
 
     /// The parameters, and the variables that the macro declares for these data.
     fn arguments(&self, wanted: &Wanted) -> Scope {
-        wanted.variables.iter().fold(self.sources.constants.clone(), |scope, &variable| match variable {
-            Operation::Coordinate(axis) => scope.with_variable(self.domain.axis_name(axis), variable),
-            Operation::Unknown(field) => scope.with_variable(self.request.scheme.unknowns[field], Operation::Unknown(0)),
-            _ => scope.with_variable("t", variable),
+        wanted.variables.iter().fold(self.sources.constants.clone(), |scope, &variable| {
+            match variable {
+                Operation::Coordinate(axis) => {
+                    scope.with_variable(self.domain.axis_name(axis), variable)
+                }
+                Operation::Unknown(field) => {
+                    scope.with_variable(self.request.scheme.unknowns[field], Operation::Unknown(0))
+                }
+                _ => scope.with_variable("t", variable),
+            }
         })
     }
 
-    fn random_map(&mut self, wanted: &Wanted, formula: &Formula, entry: &Entry<'_>) -> Result<Supply, Failure> {
+    fn random_map(
+        &mut self,
+        wanted: &Wanted,
+        formula: &Formula,
+        entry: &Entry<'_>,
+    ) -> Result<Supply, Failure> {
         let seed = self.seed_for(entry)?;
         let has_axis = |axis: &usize| wanted.variables.contains(&Operation::Coordinate(*axis));
-        let region: Region =
-            std::array::from_fn(|axis| if has_axis(&axis) { self.domain.nodes()[axis] } else { Span::only(0) });
+        let region: Region = std::array::from_fn(|axis| {
+            if has_axis(&axis) { self.domain.nodes()[axis] } else { Span::only(0) }
+        });
         require_memory(8.0 * volume(region) as f64).map_err(|error| entry.error(error))?;
         let values = nodes(region).map(|node| {
-            formula.evaluate_with(&mut Noise::new(seed, wanted.name, node), self.domain.position(node), 0.0)
+            formula.evaluate_with(
+                &mut Noise::new(seed, wanted.name, node),
+                self.domain.position(node),
+                0.0,
+            )
         });
-        Ok(Supply::Values(values.collect(), (0..3).filter(has_axis).map(|axis| region[axis].len()).collect()))
+        Ok(Supply::Values(
+            values.collect(),
+            (0..3).filter(has_axis).map(|axis| region[axis].len()).collect(),
+        ))
     }
 }

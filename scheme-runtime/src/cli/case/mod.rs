@@ -117,8 +117,7 @@ impl Case {
         ])?;
         let (parameters, scope) = numbers::parameters(&root, parameters, scheme.parameters)?;
         let is_grid_free = intervals.is_none() && tolerance.is_some();
-        let domain =
-            read_domain(&root, domain, intervals, is_grid_free, scheme.axes, &scope)?;
+        let domain = read_domain(&root, domain, intervals, is_grid_free, scheme.axes, &scope)?;
         if let Some(fixed) = step.as_ref().or(steps.as_ref()).filter(|_| is_grid_free) {
             return Err(
                 fixed.error("a fixed step suits one grid only; leave it out, or give `intervals`")
@@ -208,7 +207,9 @@ impl Case {
                 ])
             }
             Error::InvalidGiven { name, .. } => self.at(&[&["given", name]]),
-            Error::TableTooShort { name, .. } => self.at(&[&["given", name.trim_matches('`')], &["end_time"]]),
+            Error::TableTooShort { name, .. } => {
+                self.at(&[&["given", name.trim_matches('`')], &["end_time"]])
+            }
             Error::InvalidRadius { axis } => self.at(&[&["domain", axis]]),
             Error::NonFiniteData { field, data: "boundary value", .. } => {
                 self.at(&[&["fields", field, "boundary"]])

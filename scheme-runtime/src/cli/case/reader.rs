@@ -23,7 +23,9 @@ impl Reader<'_> {
     /// For a formula at `entry` that draws random numbers. Only then does the seed identify the case.
     pub fn seed_for(&mut self, entry: &Entry<'_>) -> Result<u64, Failure> {
         if !self.request.has_own_grid {
-            return Err(entry.error("random numbers belong to the nodes of one grid; give its `intervals`"));
+            return Err(
+                entry.error("random numbers belong to the nodes of one grid; give its `intervals`")
+            );
         }
         self.identity.insert("seed".into(), self.seed.to_string());
         Ok(self.seed)

@@ -32,7 +32,9 @@ impl Sources<'_> {
             (Some(file), None) => match self.path(&file)? {
                 path if is_npy(&path) => {
                     return match columns.or(scale) {
-                        Some(extra) => Err(extra.error("this is for a table, not a .npy array; remove it")),
+                        Some(extra) => {
+                            Err(extra.error("this is for a table, not a .npy array; remove it"))
+                        }
                         None => self.array(&file, &path),
                     };
                 }
@@ -42,11 +44,14 @@ impl Sources<'_> {
                 }
             },
             (None, Some(rows)) if columns.is_none() => {
-                let pairs: Result<Vec<[f64; 2]>, Failure> = rows.list()?.iter().map(|row| self.pair(row)).collect();
+                let pairs: Result<Vec<[f64; 2]>, Failure> =
+                    rows.list()?.iter().map(|row| self.pair(row)).collect();
                 Table::new(pairs?).map_err(|error| rows.error(error))?
             }
             _ => {
-                return Err(entry.error("give either `file = \"data.csv\"`, or `table = [[0, 50], [100, 44]]`"));
+                return Err(entry.error(
+                    "give either `file = \"data.csv\"`, or `table = [[0, 50], [100, 44]]`",
+                ));
             }
         };
         let table = match scale {
@@ -66,7 +71,9 @@ impl Sources<'_> {
     pub fn table(&self, entry: &Entry<'_>) -> Result<(Table, String), Failure> {
         match self.read(entry)? {
             (Source::Table(table), text) => Ok((table, text)),
-            (Source::Array(array), text) => Ok((array.table().map_err(|reason| entry.error(reason))?, text)),
+            (Source::Array(array), text) => {
+                Ok((array.table().map_err(|reason| entry.error(reason))?, text))
+            }
         }
     }
 
@@ -85,7 +92,8 @@ impl Sources<'_> {
     }
 
     fn array(&self, file: &Entry<'_>, path: &Path) -> Result<(Source, String), Failure> {
-        let unreadable = |reason: String| file.error(format!("cannot read {}: {reason}", path.display()));
+        let unreadable =
+            |reason: String| file.error(format!("cannot read {}: {reason}", path.display()));
         let array = Stored::npy(path).map_err(unreadable)?;
         let sum = if self.is_first_rank { open_regular(path).and_then(checksum) } else { Ok(0) };
         let sum = sum.map_err(|error| unreadable(error.to_string()))?;
@@ -109,7 +117,9 @@ impl Sources<'_> {
         };
         match &entry.list()?[..] {
             [argument, value] => Ok([column(argument)?, column(value)?]),
-            _ => Err(entry.error("name two columns, the argument first, as in `[\"time\", \"load\"]` or `[1, 3]`")),
+            _ => Err(entry.error(
+                "name two columns, the argument first, as in `[\"time\", \"load\"]` or `[1, 3]`",
+            )),
         }
     }
 }

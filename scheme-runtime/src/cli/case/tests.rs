@@ -1,10 +1,12 @@
 //! Hostile case files and formulas. `PROPTEST_CASES` turns these into a longer fuzzing run.
 
-use std::cell::Cell;
+#[path = "../../../../tests/support/formulas.rs"]
+mod formulas;
+
 use std::path::Path;
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::{Config, RngSeed};
 
 use super::formula::{Formula, Scope};
 use super::{Case, Document};
@@ -14,7 +16,8 @@ use crate::cluster::Ranks;
 crate::corrected_scheme! {
     struct Drift { mu: f64 }
     unknown u(x);
-    u_t + (u^2 / 2)_x = mu * u_xx;
+    given q(t), D(x), k(u);
+    u_t + (u^2 / 2)_x = mu * (D * k(u) * u_x)_x + q;
 }
 
 const CASE: &str = r#"domain = { x = [ 0 , 1 ] }
@@ -27,11 +30,15 @@ tolerance = 1e-3
 stop_when_steady = false
 [parameters]
 mu = 0.5
+[given]
+q = { table = [ [ 0 , 1 ] , [ 0.005 , 2 ] , [ 1 , 0 ] ] , scale = [ 1 , 2 ] }
+D = "if( x < 2 , 1 , x )"
+k = "1 + u ^ 2"
 [fields.u]
 initial = "sin( pi * x )"
 exact = "x * t"
 boundary.all = { dirichlet = "exact" }
-boundary.x_max = { robin = { a = 1 , b = 2 , value = "t" } }
+boundary.x_max = { robin = { a = "1 + q" , b = 2 , value = "t - k( u )" } }
 [output]
 times = [ 0 , 0.01 ]
 formats = [ "npy" ]
@@ -39,40 +46,17 @@ probes = [ [ 0.5 ] , 1 ]
 "#;
 
 #[rustfmt::skip]
-const WORDS: [&str; 44] = [
+const WORDS: [&str; 50] = [
+    "if(", "<", ">=", "rand()", "u", "mod(",
     "x", "t", "mu", "μ", "pi", "sin(", "max(", "step(", "(", ")", ",", "+", "-", "−", "*", "**",
     "/", "^", "²", ".", "0", ".5", "2.", "1e308", "1e-320", "-1", "1e", "nan", "inf", "\"", "'",
     "“", "[", "]", "{", "}", "=", "#", "\n", "\\", " ", "\"periodic\"", "\"exact\"", "true",
 ];
 
 fn scope() -> Scope {
-    Scope::default().with_number("mu", 3.0).with_variable("x", crate::expression::Operation::Coordinate(2))
-}
-
-/// Text with its value at x = 0.7, worked out apart from any parser.
-fn expressions() -> impl Strategy<Value = (String, f64)> {
-    let leaves = prop::sample::select(vec![
-        ("x", 0.7f64),
-        ("μ", 3.0),
-        (".5", 0.5),
-        ("2.", 2.0),
-        ("1e-1", 0.1),
-    ]);
-    leaves.prop_map(|(text, value)| (text.to_owned(), value)).prop_recursive(5, 30, 3, |inner| {
-        (inner.clone(), inner.clone(), inner, 0..6).prop_map(|((a, p), (b, q), (c, r), form)| {
-            match form {
-                0 => (format!("({a} - {b} - {c})"), p - q - r),
-                1 => (format!("({a} / {b} * -{c})"), p / q * -r),
-                2 => (format!("(-{a}^2 + {b}*{c})"), -(p * p) + q * r),
-                3 => (format!("(2**-cos({a})^2 * {b})"), 2f64.powf(-(p.cos() * p.cos())) * q),
-                4 => (
-                    format!("(step({a}) - +tanh({b}))"),
-                    if p.is_nan() { p } else { f64::from(p > 0.0) - q.tanh() },
-                ),
-                _ => (format!("(3^.5^sin({a}))"), 3f64.powf(0.5f64.powf(p.sin()))),
-            }
-        })
-    })
+    Scope::default()
+        .with_number("mu", formulas::MU)
+        .with_variable("x", crate::expression::Operation::Coordinate(2))
 }
 
 fn seeded() -> Config {
@@ -85,21 +69,10 @@ fn seeded() -> Config {
 }
 
 #[test]
-fn formulas_read_as_mathematics() {
-    let compared = Cell::new(0);
-    let outcome = TestRunner::new(seeded()).run(&expressions(), |(text, expected)| {
-        let value = Formula::parse(&text, &scope()).unwrap().evaluate([0.0, 0.0, 0.7], 0.0);
-        if !expected.is_nan() {
-            prop_assert!(
-                value == expected || (value - expected).abs() <= 1e-12 * expected.abs(),
-                "{text} = {value}"
-            );
-            compared.set(compared.get() + 1);
-        }
-        Ok(())
+fn formulas_read_as_in_the_macro() {
+    formulas::assert_read_as_mathematics(|text| {
+        Formula::parse(text, &scope()).expect(text).evaluate([0.0, 0.0, formulas::X], 0.0)
     });
-    outcome.unwrap();
-    assert!(10 * compared.get() > 9 * seeded().cases, "only {compared:?} had a value");
 }
 
 proptest! {
@@ -107,9 +80,9 @@ proptest! {
 
     #[test]
     fn no_formula_panics(
-        words in prop::collection::vec(prop::sample::select(&WORDS[..27]), 0..12),
+        words in prop::collection::vec(prop::sample::select(&WORDS[..33]), 0..12),
     ) {
-        match Formula::parse(&words.concat(), &scope()) {
+        match Formula::parse(&words.concat(), &scope().with_noise()) {
             Ok(formula) => {
                 prop_assert!(formula.as_constant().is_none_or(
                     |value| value.to_bits() == formula.evaluate([1.0; 3], 1.0).to_bits()

@@ -18,20 +18,31 @@ pub fn with_periodic_axes(mut domain: Domain, fields: &Entry<'_>, unknowns: &[&s
     for boundary in unknowns.iter().filter_map(|name| fields.member(name)?.member("boundary")) {
         for &face in &Face::ALL[..2 * domain.dimensions] {
             let stated = keys_for(&domain, face).iter().find_map(|key| boundary.member(key));
-            domain.axes[domain.used()[face.axis()]].periodic |= stated.is_some_and(|own| own.says("periodic"));
+            domain.axes[domain.used()[face.axis()]].periodic |=
+                stated.is_some_and(|own| own.says("periodic"));
         }
     }
     domain
 }
 
 impl Reader<'_> {
-    pub fn boundary(&mut self, field: usize, parent: &Entry<'_>, boundary: Option<Entry<'_>>) -> Result<(), Failure> {
+    pub fn boundary(
+        &mut self,
+        field: usize,
+        parent: &Entry<'_>,
+        boundary: Option<Entry<'_>>,
+    ) -> Result<(), Failure> {
         let (domain, name) = (self.domain, self.request.scheme.unknowns[field]);
         let (dimensions, faces) = (domain.dimensions, &Face::ALL[..2 * domain.dimensions]);
         let face_names: Vec<String> = faces.iter().map(|&face| domain.face_name(face)).collect();
-        let keys: Vec<&str> =
-            ["all"].into_iter().chain(domain.names.iter().copied()).chain(face_names.iter().map(String::as_str)).collect();
-        let entries = boundary.as_ref().map_or_else(|| Ok(vec![None; keys.len()]), |boundary| boundary.members(&keys))?;
+        let keys: Vec<&str> = ["all"]
+            .into_iter()
+            .chain(domain.names.iter().copied())
+            .chain(face_names.iter().map(String::as_str))
+            .collect();
+        let entries = boundary
+            .as_ref()
+            .map_or_else(|| Ok(vec![None; keys.len()]), |boundary| boundary.members(&keys))?;
         // All are read, so that a mistake in one that is overridden does not lie in wait.
         let conditions: Vec<Option<(Condition, String)>> = entries
             .iter()
@@ -39,8 +50,11 @@ impl Reader<'_> {
             .collect::<Result<_, _>>()?;
         for (&face, wall) in faces.iter().zip(&face_names) {
             let (own, axis) = (1 + dimensions + face as usize, domain.used()[face.axis()]);
-            let stated = [own, 1 + face.axis(), 0].into_iter().find_map(|key| conditions[key].clone());
-            let is_centre = face == Face::XMin && self.request.scheme.radial_power > 0 && domain.axes[axis].start == 0.0;
+            let stated =
+                [own, 1 + face.axis(), 0].into_iter().find_map(|key| conditions[key].clone());
+            let is_centre = face == Face::XMin
+                && self.request.scheme.radial_power > 0
+                && domain.axes[axis].start == 0.0;
             match (stated, &entries[own]) {
                 (Some((condition, _)), Some(entry)) if is_centre && !is_closed(&condition) => {
                     return Err(entry.error(format!(
@@ -76,11 +90,18 @@ impl Reader<'_> {
             return Err(entry.error(advice));
         }
         match entry.table(CONDITION_KEYS)? {
-            [Some(value), None, None, None] => self.robin(field, [1.0, 0.0].map(Formula::constant), &value),
-            [None, Some(value), None, None] => self.robin(field, [0.0, 1.0].map(Formula::constant), &value),
+            [Some(value), None, None, None] => {
+                self.robin(field, [1.0, 0.0].map(Formula::constant), &value)
+            }
+            [None, Some(value), None, None] => {
+                self.robin(field, [0.0, 1.0].map(Formula::constant), &value)
+            }
             [None, None, Some(robin), None] => {
                 let [a, b, value] = robin.table(["a", "b", "value"])?;
-                let factors = [self.factor(&robin.require(a, "a", "a = 1")?)?, self.factor(&robin.require(b, "b", "b = 1")?)?];
+                let factors = [
+                    self.factor(&robin.require(a, "a", "a = 1")?)?,
+                    self.factor(&robin.require(b, "b", "b = 1")?)?,
+                ];
                 self.robin(field, factors, &robin.require(value, "value", "value = 0")?)
             }
             [None, None, None, Some(value)] if value.says("exact") => {
@@ -94,16 +115,26 @@ impl Reader<'_> {
         }
     }
 
-    fn robin(&self, field: usize, [a, b]: [Formula; 2], value: &Entry<'_>) -> Result<(Condition, String), Failure> {
-        let (constants, factors) = (a.as_constant().zip(b.as_constant()), format!("{} {}", a.text, b.text));
+    fn robin(
+        &self,
+        field: usize,
+        [a, b]: [Formula; 2],
+        value: &Entry<'_>,
+    ) -> Result<(Condition, String), Failure> {
+        let (constants, factors) =
+            (a.as_constant().zip(b.as_constant()), format!("{} {}", a.text, b.text));
         if value.says("exact") {
             self.require_exact(field, value)?;
-            let (a, b) = constants.ok_or_else(|| value.error("this needs numbers for `a` and `b`; write its formula"))?;
+            let (a, b) = constants.ok_or_else(|| {
+                value.error("this needs numbers for `a` and `b`; write its formula")
+            })?;
             return Ok((Condition::Robin { a, b, data: Data::Exact }, format!("{factors} exact")));
         }
         let Formula { expression, text, .. } = self.wall_formula(value)?;
         let condition = match constants {
-            Some((a, b)) if !expression.uses().unknowns => Condition::Robin { a, b, data: data(expression) },
+            Some((a, b)) if !expression.uses().unknowns => {
+                Condition::Robin { a, b, data: data(expression) }
+            }
             _ if b.as_constant() == Some(0.0) => {
                 return Err(value.error(
                     "a wall's own value can depend only on position and time; for one that follows \
@@ -129,11 +160,14 @@ impl Reader<'_> {
     /// A formula that may use the unknowns, or a table in time.
     fn wall_formula(&self, entry: &Entry<'_>) -> Result<Formula, Failure> {
         if !matches!(entry.value, Value::Table(_)) {
-            return entry.formula(&self.variables.clone().with_unknowns(self.request.scheme.unknowns));
+            return entry
+                .formula(&self.variables.clone().with_unknowns(self.request.scheme.unknowns));
         }
         let ((table, text), settings) = (self.sources.table(entry)?, &self.request.settings);
         let times = [settings.start_time, settings.end_time.unwrap_or(settings.start_time)];
-        table.require_cover(|| "this wall".into(), "t", times).map_err(|error| entry.error(error))?;
+        table
+            .require_cover(|| "this wall".into(), "t", times)
+            .map_err(|error| entry.error(error))?;
         Ok(Formula { expression: Expression::of_table(table), text, draws: Vec::new() })
     }
 }
@@ -150,6 +184,7 @@ fn data(expression: Expression) -> Data {
 fn is_closed(condition: &Condition) -> bool {
     matches!(
         condition,
-        Condition::Robin { a: 0.0, data: Data::Constant(0.0) | Data::Exact, .. } | Condition::Inflow(Data::Constant(0.0))
+        Condition::Robin { a: 0.0, data: Data::Constant(0.0) | Data::Exact, .. }
+            | Condition::Inflow(Data::Constant(0.0))
     )
 }

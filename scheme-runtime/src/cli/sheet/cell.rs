@@ -40,8 +40,9 @@ impl Cell {
     /// Of trimmed text.
     pub fn of(text: &str) -> Self {
         let unsigned = text.trim_start_matches(['+', '-', '−', '–']);
-        let starts_as_number =
-            unsigned.trim_start_matches(['.', ',']).starts_with(|first: char| first.is_ascii_digit());
+        let starts_as_number = unsigned
+            .trim_start_matches(['.', ','])
+            .starts_with(|first: char| first.is_ascii_digit());
         if text.is_empty() {
             Self::Empty
         } else if !starts_as_number {

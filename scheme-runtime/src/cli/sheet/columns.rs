@@ -23,12 +23,18 @@ impl Heading {
     /// `above` are the rows before `first`, which is a row of data.
     pub fn new(above: &[Row], first: &Row, is_spaced: bool) -> Self {
         let lines: Vec<Vec<String>> = above.iter().rev().map(Row::names).collect();
-        let mut filled: Vec<usize> =
-            first.cells().enumerate().filter(|cell| !cell.1.is_empty()).map(|cell| cell.0).collect();
+        let mut filled: Vec<usize> = first
+            .cells()
+            .enumerate()
+            .filter(|cell| !cell.1.is_empty())
+            .map(|cell| cell.0)
+            .collect();
         // A title may have separators in its words, so only as many names as there are cells count.
         let count = first.cells().count();
         let header = lines.iter().take(2).find(|names| !is_spaced && names.len() == count);
-        filled.extend(header.iter().flat_map(|names| (0..count).filter(|&own| !names[own].is_empty())));
+        filled.extend(
+            header.iter().flat_map(|names| (0..count).filter(|&own| !names[own].is_empty())),
+        );
         filled.sort_unstable();
         filled.dedup();
         Self { width: filled.last().map_or(0, |last| last + 1), lines, filled }
@@ -38,7 +44,9 @@ impl Heading {
     pub fn pick(&self, wanted: Option<&[Column; 2]>) -> Result<[usize; 2], String> {
         let Some([argument, value]) = wanted else { return self.only_two() };
         match [self.find(argument)?, self.find(value)?] {
-            [first, second] if first == second => Err("both columns are the same one; pick two".into()),
+            [first, second] if first == second => {
+                Err("both columns are the same one; pick two".into())
+            }
             picked => Ok(picked),
         }
     }
@@ -50,7 +58,10 @@ impl Heading {
 
     fn headers(&self) -> impl Iterator<Item = &Vec<String>> {
         self.lines.iter().filter(|names| {
-            names.iter().rposition(|name| !name.is_empty()).is_some_and(|last| last + 1 == self.width)
+            names
+                .iter()
+                .rposition(|name| !name.is_empty())
+                .is_some_and(|last| last + 1 == self.width)
         })
     }
 
@@ -88,7 +99,10 @@ impl Heading {
         let name = match column {
             Column::Number(number) if (1..=self.width).contains(number) => return Ok(number - 1),
             Column::Number(number) => {
-                return Err(format!("there is no column {number}; give one from 1 to {}", self.width));
+                return Err(format!(
+                    "there is no column {number}; give one from 1 to {}",
+                    self.width
+                ));
             }
             Column::Name(name) => name.trim(),
         };
@@ -102,11 +116,16 @@ impl Heading {
             // A unit that the user has written must be the column's own.
             let wanted = if index < 2 { name.to_owned() } else { name.to_lowercase() };
             for names in self.headers() {
-                let found: Vec<usize> = (0..self.width).filter(|&own| spelled(&names[own]) == wanted).collect();
+                let found: Vec<usize> =
+                    (0..self.width).filter(|&own| spelled(&names[own]) == wanted).collect();
                 match found[..] {
                     [] => {}
                     [only] => return Ok(only),
-                    _ => return Err(format!("several columns are called `{name}`; pick one by its number")),
+                    _ => {
+                        return Err(format!(
+                            "several columns are called `{name}`; pick one by its number"
+                        ));
+                    }
                 }
             }
         }

@@ -30,12 +30,16 @@ pub struct Rows<'a> {
 impl Dialect {
     /// `None` if no separator gives rows of several cells with a number among them.
     pub fn of(text: &str) -> Option<Self> {
-        let lines = text.lines().rev().filter(|line| line.contains(|own: char| own.is_ascii_digit()));
+        let lines =
+            text.lines().rev().filter(|line| line.contains(|own: char| own.is_ascii_digit()));
         let sample: Vec<&str> = lines.take(SAMPLE_LINES).collect();
         // Excel reads and writes such a first line.
-        let declared = text.lines().next().and_then(|line| line.trim_matches('"').strip_prefix("sep="));
-        let separators: &[u8] = declared.filter(|own| own.len() == 1).map_or(&SEPARATORS, str::as_bytes);
-        let judged = separators.iter().rev().filter_map(|&separator| Self::judged(&sample, separator));
+        let declared =
+            text.lines().next().and_then(|line| line.trim_matches('"').strip_prefix("sep="));
+        let separators: &[u8] =
+            declared.filter(|own| own.len() == 1).map_or(&SEPARATORS, str::as_bytes);
+        let judged =
+            separators.iter().rev().filter_map(|&separator| Self::judged(&sample, separator));
         judged.max_by_key(|(score, _)| *score).map(|(_, dialect)| dialect)
     }
 
@@ -92,10 +96,13 @@ impl Row {
     pub fn names(&self) -> Vec<String> {
         let mut names: Vec<String> = Vec::new();
         for (index, text) in self.record.iter().enumerate() {
-            let text = trimmed(if index == 0 { text.trim_start_matches(['#', '%', '/']) } else { text });
+            let text =
+                trimmed(if index == 0 { text.trim_start_matches(['#', '%', '/']) } else { text });
             match names.last_mut() {
                 _ if self.is_spaced && text.is_empty() => {}
-                Some(last) if self.is_spaced && text.starts_with(['(', '[']) => *last += &format!(" {text}"),
+                Some(last) if self.is_spaced && text.starts_with(['(', '[']) => {
+                    *last += &format!(" {text}")
+                }
                 _ => names.push(text.into()),
             }
         }
@@ -104,12 +111,17 @@ impl Row {
 
     pub fn is_comment(&self) -> bool {
         let first = self.record.iter().map(trimmed).find(|text| !text.is_empty()).unwrap_or("");
-        (first.starts_with(['#', '%']) || first.starts_with("//")) && Cell::of(first) != Cell::Missing
+        (first.starts_with(['#', '%']) || first.starts_with("//"))
+            && Cell::of(first) != Cell::Missing
     }
 
     /// Up to the last cell that is not empty.
     pub fn width(&self) -> usize {
-        self.cells().enumerate().filter(|(_, text)| !text.is_empty()).last().map_or(0, |last| last.0 + 1)
+        self.cells()
+            .enumerate()
+            .filter(|(_, text)| !text.is_empty())
+            .last()
+            .map_or(0, |last| last.0 + 1)
     }
 
     /// Where it starts in the text, or where the empty lines before it do.

@@ -58,12 +58,16 @@ pub fn read(path: &Path, columns: Option<&[Column; 2]>) -> Result<Table> {
 fn load(path: &Path) -> Result<Vec<u8>, String> {
     let file = open_regular(path).map_err(|error| format!("{error}; check the name"))?;
     if file.metadata().is_ok_and(|metadata| metadata.len() > TABLE_BYTES) {
-        return Err("it is larger than the limit of 1 GiB for a table; keep fewer rows or columns".into());
+        return Err(
+            "it is larger than the limit of 1 GiB for a table; keep fewer rows or columns".into()
+        );
     }
     let mut bytes: Vec<u8> = Vec::new();
     file.take(TABLE_BYTES).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
     match bytes[..] {
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => Err("it is a workbook or an archive; save the sheet as CSV".into()),
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            Err("it is a workbook or an archive; save the sheet as CSV".into())
+        }
         [0x1f, 0x8b, ..] => Err("it is compressed; unpack it".into()),
         _ => Ok(bytes),
     }
@@ -87,7 +91,9 @@ fn parse(bytes: Vec<u8>, columns: Option<&[Column; 2]>) -> Result<Table, Fault> 
 }
 
 fn shortened(text: &str) -> String {
-    text.char_indices().nth(40).map_or_else(|| text.into(), |(end, _)| format!("{}...", &text[..end]))
+    text.char_indices()
+        .nth(40)
+        .map_or_else(|| text.into(), |(end, _)| format!("{}...", &text[..end]))
 }
 
 struct Sheet<'a> {
@@ -117,8 +123,10 @@ impl Sheet<'_> {
         let (mut above, mut start): (Vec<Row>, Option<usize>) = (Vec::new(), None);
         while rows.read(&mut row) && above.len() < MOST_HEADING_LINES {
             let cells: Vec<Cell> = row.cells().map(Cell::of).collect();
-            let holds_data = |column: &usize| cells.get(*column).is_some_and(|cell| cell.is_datum());
-            let is_words = cells.contains(&Cell::Text) && !self.dialect.data_columns.iter().any(holds_data);
+            let holds_data =
+                |column: &usize| cells.get(*column).is_some_and(|cell| cell.is_datum());
+            let is_words =
+                cells.contains(&Cell::Text) && !self.dialect.data_columns.iter().any(holds_data);
             if row.is_comment() {
                 above.push(row.clone());
             } else if self.dialect.data_columns.iter().take(2).all(holds_data) {
@@ -131,7 +139,10 @@ impl Sheet<'_> {
                 start.get_or_insert(row.byte());
             }
         }
-        Err(self.fault(row.byte(), "no row of numbers has begun; look for a quote that is never closed".into()))
+        Err(self.fault(
+            row.byte(),
+            "no row of numbers has begun; look for a quote that is never closed".into(),
+        ))
     }
 
     /// Whether a row that has a number among its words is no row of data all the same.
@@ -150,7 +161,8 @@ impl Sheet<'_> {
                 continue;
             }
             let refuse = |reason: String| self.fault(row.byte(), reason);
-            let [argument, value] = picked.map(|column| number(&row, column, &mut marks).map_err(refuse));
+            let [argument, value] =
+                picked.map(|column| number(&row, column, &mut marks).map_err(refuse));
             pairs.push([argument?, value?]);
             bytes.push(row.byte() as u32);
             // Between spaces, a gap shifts all the cells after it.
@@ -178,7 +190,11 @@ impl Sheet<'_> {
         let has = |mark: Mark| marks[mark as usize].is_some();
         let is_comma_usual = has(Mark::Comma) || self.dialect.separator == b';';
         let doubtful = match () {
-            _ if has(Mark::DoubtfulComma) && (has(Mark::Point) || has(Mark::DoubtfulPoint) || !is_comma_usual) => Mark::DoubtfulComma,
+            _ if has(Mark::DoubtfulComma)
+                && (has(Mark::Point) || has(Mark::DoubtfulPoint) || !is_comma_usual) =>
+            {
+                Mark::DoubtfulComma
+            }
             _ if has(Mark::Comma) => Mark::DoubtfulPoint,
             _ => return Ok(()),
         };
@@ -200,16 +216,17 @@ fn number(row: &Row, column: usize, marks: &mut Marks) -> Result<f64, String> {
             marks[mark as usize].get_or_insert_with(|| (row.byte(), text.into()));
             return Ok(value);
         }
-        Cell::Empty => return Err(format!("column {} has a gap; fill it, or remove the row", column + 1)),
+        Cell::Empty => {
+            return Err(format!("column {} has a gap; fill it, or remove the row", column + 1));
+        }
         Cell::Missing => ("a gap", "fill it, or remove the row"),
         Cell::Date => (
             "a date or a time of day",
             "give the time since the start as a number, in the units of the equation",
         ),
-        Cell::Garbled | Cell::Text => (
-            "not a number",
-            "keep units in the header, and start a line that is no data with `#`",
-        ),
+        Cell::Garbled | Cell::Text => {
+            ("not a number", "keep units in the header, and start a line that is no data with `#`")
+        }
     };
     Err(format!("`{}` in column {} is {finding}; {remedy}", shortened(text), column + 1))
 }
