@@ -15,50 +15,28 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent / "peers"))
 
-import accuracy
-import throughput
+import throughput  # First, since it sets the vector level before Numba is loaded.
 
-ROOT = Path(__file__).parent.parent
+# isort: split
+import accuracy
+import sweeps
+import to_answer
+from jobs import ROOT, ours
+
 TARGET_ERROR = 1e-8
 CACHED = {"heat2d": 400, "fisher2d": 200, "burgers2d": 200, "buckley2d": 60, "heat3d": 200}
 """Steps per run in cache."""
 UNCACHED_STEPS = 16
+SWEEP_LOADS = ((256, 100, 12), (2048, 16, 3))
+"""The size, the steps and the repeats, in cache and out of it."""
 MPI_FLAGS = "--bind-to none --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo"
 OUR_RATIOS = (1 / 4, 1 / 5, 1 / 6, 1 / 8, 1 / 10, 1 / 12)
-
-
-def build_ours() -> str:
-    command = ["cargo", "bench", "--no-run", "--bench", "ours", "--message-format=json"]
-    lines = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
-    artifacts = [json.loads(line) for line in lines.splitlines()]
-    return next(a["executable"] for a in artifacts if a.get("target", {}).get("name") == "ours")
-
-
-@dataclass
-class Job:
-    """A running `ours`, which does its job once for each line it is sent."""
-
-    process: subprocess.Popen[str]
-
-    def run(self) -> dict[str, float]:
-        assert self.process.stdin and self.process.stdout
-        print(file=self.process.stdin, flush=True)
-        return json.loads(self.process.stdout.readline())
-
-
-@contextmanager
-def ours(program: str, *arguments: object) -> Iterator[Job]:
-    command = [program, *map(str, arguments)]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as job:
-        yield Job(job)
 
 
 def sizes(kernel: str) -> tuple[int, int]:
@@ -70,13 +48,21 @@ def rate(kernel: str, size: int, steps: int, seconds: float) -> float:
     return (size - 1) ** (3 if kernel == "heat3d" else 2) * steps / seconds / 1e6
 
 
-def against_peers(program: str, kernel: str, cached: bool, threads: int) -> str:
+def require_agreement(
+    kernel: str, peer: str, checksums: tuple[float, float], run: dict[str, float]
+) -> None:
+    for theirs, own in zip(checksums, (run["sum"], run["max"]), strict=True):
+        if not math.isclose(theirs, own, rel_tol=throughput.TOLERANCE):
+            sys.exit(f"{kernel}: checksum {own} differs from {peer}'s {theirs}")
+
+
+def against_peers(kernel: str, cached: bool, threads: int) -> str:
     size = sizes(kernel)[not cached]
     steps, repeats = (CACHED[kernel], 30) if cached else (UNCACHED_STEPS, 5)
     case = throughput.Case(kernel, size, threads)
     entries = throughput.build(case, list(throughput.PEERS))
     runs = []
-    with ours(program, kernel, size, steps, threads) as job:
+    with ours("ours", kernel, size, steps, threads) as job:
         for repeat in range(repeats):
             throughput.measure(case, entries, steps, 1)
             # The peers' idle threads spin for a while, and would take a core from this run.
@@ -87,37 +73,53 @@ def against_peers(program: str, kernel: str, cached: bool, threads: int) -> str:
             if repeat >= 1:
                 throughput.measure(case, entries, steps, 1)
     for entry in entries:
-        for theirs, own in zip(entry.checksum, (runs[0]["sum"], runs[0]["max"]), strict=True):
-            if not math.isclose(theirs, own, rel_tol=throughput.TOLERANCE):
-                sys.exit(f"{kernel}: checksum {own} differs from {entry.peer}'s {theirs}")
+        require_agreement(kernel, entry.peer, entry.checksum, runs[0])
     best = max(entries, key=lambda entry: max(entry.rates))
     own, theirs = rate(kernel, size, steps, min(r["seconds"] for r in runs)), max(best.rates)
     figures = f"{own:.0f} | {theirs:.0f} | {best.peer} | {own / theirs:.2f}"
     return f"| {kernel} | {size} | {threads} | {figures} |"
 
 
-def throughput_table(program: str, kernels: list[str], where: list[str]) -> None:
+def throughput_table(kernels: list[str], where: list[str]) -> None:
     print("| kernel | size | threads | ours | best peer | which | ratio |")
     print("|---|---|---|---|---|---|---|")
     for kernel in kernels:
         for place in where:
-            for threads in (1, 2):
-                print(against_peers(program, kernel, place == "in", threads), flush=True)
+            for threads in (1,) if throughput.IS_AVX2 else (1, 2):
+                print(against_peers(kernel, place == "in", threads), flush=True)
 
 
-def our_fastest(program: str, problem: str) -> tuple[int, float]:
+def sweeps_table() -> None:
+    """A system on the `wide` kernel, and the flux form."""
+    print("| kernel | size | ours | best peer | which | ratio |\n|---|---|---|---|---|---|")
+    for kernel, (size, steps, repeats) in itertools.product(sweeps.KERNELS, SWEEP_LOADS):
+        case = sweeps.Case(kernel, size, 1)
+        entries, own, theirs = list(sweeps.entries(case)), [], []
+        with ours("ours", kernel, size, steps, 1) as job:
+            for _ in range(repeats):
+                own.append(job.run())
+                for peer, advance in entries:
+                    seconds, checksums = case.measure(advance, steps)
+                    require_agreement(kernel, peer, checksums, own[0])
+                    theirs.append((seconds, peer))
+        best, (seconds, peer) = min(run["seconds"] for run in own), min(theirs)
+        rates = " | ".join(f"{rate(kernel, size, steps, each):.0f}" for each in (best, seconds))
+        print(f"| {kernel} | {size} | {rates} | {peer} | {seconds / best:.2f} |", flush=True)
+
+
+def our_fastest(problem: str) -> tuple[int, float]:
     """The grid and ratio at which the sixth-order method is quickest to the target."""
     found = []
     for ratio in OUR_RATIOS:
         for grid in range(24, 120):
-            with ours(program, problem, grid, "sixth", ratio) as job:
+            with ours("ours", problem, grid, "sixth", ratio) as job:
                 if job.run()["error"] <= TARGET_ERROR:
                     found.append((min(job.run()["seconds"] for _ in range(30)), grid, ratio))
                     break
     return min(found)[1:]
 
 
-def accuracy_table(program: str) -> None:
+def accuracy_table() -> None:
     print("| problem | solver | method | intervals | steps | error | ms | over ours |")
     print("|---|---|---|---|---|---|---|---|")
     for name, problem in accuracy.PROBLEMS.items():
@@ -125,9 +127,9 @@ def accuracy_table(program: str) -> None:
             peer: accuracy.fastest(list(accuracy.PEERS[peer](problem)), TARGET_ERROR, 40.0)
             for peer in ("corrected-numba", "devito", "devito-6")
         }
-        grid, ratio = our_fastest(program, name)
+        grid, ratio = our_fastest(name)
         own, theirs = [], {peer: [] for peer in chosen}
-        with ours(program, name, grid, "sixth", ratio) as job:
+        with ours("ours", name, grid, "sixth", ratio) as job:
             for _ in range(3):
                 for peer, (method, run) in chosen.items():
                     theirs[peer].append(method.solve.__wrapped__(run.grid).seconds)
@@ -140,9 +142,13 @@ def accuracy_table(program: str) -> None:
         for solver, method, size, steps, error, seconds in rows:
             figures = f"{error:.1e} | {seconds * 1e3:.3g} | {seconds / best:.1f}"
             print(f"| {name} | {solver} | {method} | {size} | {steps} | {figures} |", flush=True)
+        (method, run), whole = chosen["devito-6"], min(r["seconds"] + r["setup"] for r in own)
+        seconds = min(accuracy.devito_with_set_up(problem, method, run.grid) for _ in range(10))
+        figures = f"{seconds * 1e3:.3g} | {seconds / whole:.1f}"
+        print(f"| {name} | devito-6 | with set-up on both sides | | | | {figures} |", flush=True)
 
 
-def own_table(program: str) -> None:
+def own_table() -> None:
     """Pairs of our own jobs, as the ratio of their times per node update."""
     pairs = [
         (("example1", 256, 400), ("heat2d", 256, 400)),
@@ -157,7 +163,7 @@ def own_table(program: str) -> None:
     print("| job | against | time per node update |\n|---|---|---|")
     for pair in pairs:
         with ExitStack() as stack:
-            jobs = [stack.enter_context(ours(program, *job, 1)) for job in pair]
+            jobs = [stack.enter_context(ours("ours", *job, 1)) for job in pair]
             repeats = 40 if pair[0][2] > UNCACHED_STEPS else 4
             runs = [[job.run()["seconds"] for job in jobs] for _ in range(repeats)]
         first, second = (rate(*job, min(run[i] for run in runs)) for i, job in enumerate(pair))
@@ -195,15 +201,18 @@ def cluster_table() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help="throughput, accuracy, own, cluster; default all")
+    parser.add_argument("tables", nargs="*", help="as docs/performance.md names them; default all")
     parser.add_argument("--kernel", choices=CACHED, nargs="+", default=list(CACHED))
     parser.add_argument("--cache", choices=("in", "out"), nargs="+", default=["in", "out"])
     arguments = parser.parse_args()
-    program = build_ours()
     tables = {
-        "throughput": partial(throughput_table, program, arguments.kernel, arguments.cache),
-        "accuracy": partial(accuracy_table, program),
-        "own": partial(own_table, program),
+        "throughput": partial(throughput_table, arguments.kernel, arguments.cache),
+        "accuracy": accuracy_table,
+        "sweeps": sweeps_table,
+        "lines": to_answer.lines_table,
+        "stiff": to_answer.stiff_table,
+        "gray-scott": to_answer.gray_scott_table,
+        "own": own_table,
         "cluster": cluster_table,
     }
     if unknown := set(arguments.tables) - set(tables):

@@ -2,13 +2,16 @@
 //! for every line on standard input, so that the driver can interleave it with the peers.
 //!
 //! `ours KERNEL SIZE STEPS THREADS`, or `ours PROBLEM SIZE METHOD RATIO` for a time to accuracy.
+//! With `VECTORS=AVX2` it runs on that level.
 
 use std::error::Error;
 use std::f64::consts::PI;
 use std::time::Instant;
 
 use scheme_runtime::ndarray::{Array, Dimension};
-use scheme_runtime::{Boundary, Builder, Grid, Method, Point, Scheme, Solver, corrected_scheme};
+use scheme_runtime::{
+    Boundary, Builder, Grid, Method, Point, Scheme, Solver, VectorLevel, corrected_scheme,
+};
 
 corrected_scheme! {
     struct Heat2d { a: f64 }
@@ -61,6 +64,19 @@ corrected_scheme! {
     u_t = a * (u_xx + u_yy) + (1 - u) * exp(-2 / (u + 0.5));
 }
 
+corrected_scheme! {
+    struct GrayScott { Du: f64, Dv: f64, feed: f64, kill: f64 }
+    unknown u(x, y), v(x, y);
+    u_t = Du * (u_xx + u_yy) - u * v^2 + feed * (1 - u);
+    v_t = Dv * (v_xx + v_yy) + u * v^2 - (feed + kill) * v;
+}
+
+corrected_scheme! {
+    struct Porous;
+    unknown u(x, y);
+    u_t = (u^2)_xx + (u^2)_yy;
+}
+
 type Outcome = Result<(), Box<dyn Error>>;
 
 fn main() -> Outcome {
@@ -102,6 +118,28 @@ fn main() -> Outcome {
         "fisher2d" => load.run(Fisher { a: 1.0 }, 1.0 / 8.0),
         "burgers2d" => load.run(Burgers { mu: 0.01 }, 1.0 / 256.0),
         "buckley2d" => load.run(Buckley { a: 0.01 }, 1.0 / 512.0),
+        "grayscott2d" => {
+            let scheme = GrayScott { Du: 0.16, Dv: 0.08, feed: 0.037, kill: 0.06 };
+            let problem =
+                Solver::builder(scheme, load.unit_cells()?).method(Method::Wide).step(0.5);
+            let problem = problem
+                .unknown("u")
+                .initial(|point| 1.0 - 0.5 * load.bump(point))
+                .boundary(Boundary::dirichlet(1.0));
+            load.time(
+                problem
+                    .unknown("v")
+                    .initial(|point| 0.4 * load.bump(point))
+                    .boundary(Boundary::dirichlet(0.0)),
+            )
+        }
+        "porous2d" => {
+            let problem =
+                Solver::builder(Porous, load.unit_cells()?).method(Method::Flux).step(0.03125);
+            load.time(
+                problem.initial(|point| 0.5 + load.bump(point)).boundary(Boundary::dirichlet(0.5)),
+            )
+        }
         "example1" => load.run(Sourced { a: 1.0 }, 1.0 / size as f64),
         "arrhenius2d" => load.run(Arrhenius { a: 1.0 }, 1.0 / 8.0),
         // Data whose differences, and all their products, are subnormal.
@@ -138,11 +176,28 @@ impl Load {
                 .product();
             *value = self.scale * envelope * (0.6 + 0.3 * (phase as f64 / 8.0).sin());
         }
-        let builder = Solver::builder(scheme, grid)
-            .initial_values(initial.view())
-            .method(Method::Compact)
-            .threads(self.threads);
-        let builder = builder.boundary(Boundary::dirichlet(0.0));
+        let builder =
+            Solver::builder(scheme, grid).initial_values(initial.view()).method(Method::Compact);
+        self.time(builder.boundary(Boundary::dirichlet(0.0)))
+    }
+
+    fn unit_cells(&self) -> scheme_runtime::Result<Grid<2>> {
+        Grid::new([0.0..=self.size as f64, 0.0..=self.size as f64], [self.size; 2])
+    }
+
+    /// The data of `peers/sweeps.py`. They vanish near the walls, whose formulas then do not matter.
+    fn bump(&self, [x, y]: [f64; 2]) -> f64 {
+        let square = |own: f64| (own / self.size as f64 - 0.5).powi(2);
+        (-150.0 * (square(x) + square(y))).exp() * (0.6 + 0.3 * ((x + 2.0 * y) / 8.0).sin())
+    }
+
+    fn time<S: Scheme>(&self, builder: Builder<'_, S>) -> Outcome {
+        let wanted = std::env::var("VECTORS").ok();
+        let level = VectorLevel::available()
+            .into_iter()
+            .rfind(|level| wanted.as_ref().is_none_or(|name| *name == level.to_string()));
+        let builder =
+            builder.threads(self.threads).vector_level(level.ok_or("no such vector level")?);
         for _ in std::io::stdin().lines() {
             let mut solver = builder.clone().build()?;
             let start = Instant::now();

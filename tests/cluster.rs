@@ -176,6 +176,59 @@ fn an_error_on_one_rank_ends_all_with_one_message() {
 }
 
 #[test]
+fn a_mishap_on_one_rank_of_a_user_s_program_ends_the_job_with_its_message() {
+    let shop = Workshop::new("mishap", "");
+    for (mishap, saying) in [
+        ("error", "no such file"),
+        ("error_beside_sleep", "no such file"),
+        ("panic", "out of coffee"),
+        ("wall", "the logger has ended"),
+        ("return", "rank 1 has ended"),
+    ] {
+        let Outcome { code, stderr, .. } = run(&shop, 3, mishap);
+        assert!(
+            matches!(code, Some(1 | 101)) && stderr.contains(saying),
+            "{mishap}: {code:?}\n{stderr}"
+        );
+        assert!(
+            !stderr.contains("time limit") && !stderr.contains("SIGABRT"),
+            "{mishap}\n{stderr}"
+        );
+    }
+}
+
+#[test]
+fn every_rank_may_call_any_writer_and_any_thread_may_join() {
+    let shop = Workshop::new("mishap", "");
+    run(&shop, 3, "writers").succeeds();
+    assert_eq!(shop.npy("times.npy"), [1.0, 2.0]);
+    run(&shop, 2, "thread").succeeds();
+}
+
+/// One process steps a short line in a way of its own.
+#[test]
+fn a_short_line_has_the_bits_of_a_shared_one() {
+    let line = "domain.x = [0, 1]\nintervals = 53\nend_time = 0.3\nparameters = { a = 0.05, growth = 1 }\n\
+                output.formats = []\nestimate = false\nfields.u.initial = 'sin(3*x)/2'";
+    let shop = Workshop::new("line", line);
+    for method in ["compact", "wide", "flux", "chebyshev"] {
+        for walls in [
+            "{x_min.dirichlet='sin(9*t)',x_max.dirichlet=0.1}",
+            "{x_min.neumann='erf(t)',x_max.robin={a=2,b=1,value=0.3}}",
+            "{x_min.neumann='t-u^3',x_max.dirichlet=0}",
+            "{x='periodic'}",
+        ] {
+            assert_same_on(
+                &[2],
+                &shop,
+                &format!("--set method={method} --set fields.u.boundary={walls}"),
+            );
+        }
+    }
+    assert_same_on(&[2], &shop, "--set fields.u.boundary={x_min.flux='t',x_max.flux='-u'}");
+}
+
+#[test]
 fn after_a_rank_is_killed_the_checkpoint_resumes_on_another_count() {
     let shop = Workshop::new("plane", PLANE);
     shop.run(&format!("run case.toml --out unbroken {LONG}")).succeeds();

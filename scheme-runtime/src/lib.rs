@@ -42,6 +42,7 @@ mod expression;
 mod face;
 #[doc(hidden)]
 pub mod kernel;
+mod machine;
 mod material;
 mod memory;
 mod method;

@@ -110,9 +110,41 @@ fn a_checkpoint_of_format_1_resumes() {
     );
 }
 
+/// The flux form with probes and a wall that changes, which fill every part of the header.
+const ROUGH: &str = "--set method=flux --set output={formats=[],probes=[[0.5,0]]} --set \
+                     fields.u.boundary.x_max.flux=0.1*step(t-0.05)";
+
+/// The file was written at t = 0.1, and must never be replaced.
+#[test]
+fn a_checkpoint_of_format_2_resumes() {
+    let shop = Workshop::new("plane", PLANE);
+    std::fs::create_dir(shop.path("old")).unwrap();
+    shop.write("old/checkpoint.bin", include_bytes!("checkpoint-2.bin"));
+    assert!(
+        shop.run(&format!("run case.toml --out old --resume {ROUGH}"))
+            .succeeds()
+            .stderr
+            .contains("resuming at t = 0.")
+    );
+    shop.run(&format!("run case.toml --out new {ROUGH}")).succeeds();
+    // Within the error in time, since a later release may choose other steps.
+    assert!(
+        shop.npy("old/u.npy")
+            .iter()
+            .zip(shop.npy("new/u.npy"))
+            .all(|(old, new)| (old - new).abs() < 1e-4)
+    );
+    assert_eq!(shop.csv("old/probes.csv").1[0][0], 0.0);
+}
+
 #[test]
 fn a_forged_checkpoint_never_panics() {
-    let (shop, original) = (Workshop::new("plane", PLANE), include_bytes!("checkpoint-1.bin"));
+    forge(include_bytes!("checkpoint-1.bin"), "--set output.formats=[]");
+    forge(include_bytes!("checkpoint-2.bin"), ROUGH);
+}
+
+fn forge(original: &[u8], settings: &str) {
+    let shop = Workshop::new("plane", PLANE);
     let header = 16 + usize::from(u16::from_le_bytes([original[12], original[13]]));
     let edits = prop::collection::vec(
         (0..header + 64, prop_oneof![b'0'..=b'9', Just(b'e'), Just(b'-'), any::<u8>()]),
@@ -129,7 +161,8 @@ fn a_forged_checkpoint_never_panics() {
             bytes.truncate(cut.unwrap_or(usize::MAX));
             bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
             shop.write("out/checkpoint.bin", bytes);
-            let outcome = shop.run("run case.toml --out out --resume --set output.formats=[]");
+            let outcome = shop
+                .run(&format!("run case.toml --out out --resume --set estimate=false {settings}"));
             prop_assert!(matches!(outcome.code, Some(0..=2)), "{}", outcome.stderr);
             Ok(())
         },

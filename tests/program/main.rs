@@ -7,6 +7,7 @@ mod as_saved;
 mod commands;
 mod data;
 mod long_runs;
+mod machines;
 mod mistakes;
 mod probes;
 mod tolerance;

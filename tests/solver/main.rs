@@ -17,6 +17,7 @@ mod paper;
 mod rough;
 mod same_bits;
 mod schemes;
+mod soundness;
 mod stability;
 mod step_cases;
 mod support;

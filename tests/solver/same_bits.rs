@@ -271,15 +271,3 @@ fn a_stepper_takes_the_solver_s_step() {
     check(Varying, [12, 21], Method::Wide);
     check(Full3 { a: 1.0 }, [14, 9, 11], Method::Sixth);
 }
-
-#[test]
-fn data_that_decay_leave_no_subnormals_and_the_caller_s_arithmetic_alone() {
-    let problem = Solver::builder(HEAT2, cube(0.0, 1.0, 40))
-        .initial(|[x, y]| if (x, y) == (0.5, 0.5) { 1e-290 } else { 0.0 });
-    let solver =
-        solved(problem.boundary(Boundary::dirichlet(0.0)).method(Method::Compact), 18.0 / 9600.0);
-    assert!(
-        solver.field().iter().all(|value| !value.is_subnormal()) && solver.field()[[20, 20]] > 0.0
-    );
-    assert!((std::hint::black_box(f64::MIN_POSITIVE) / 2.0).is_subnormal());
-}

@@ -1,5 +1,8 @@
 //! Several case-file programs in one; the variable `SCHEME` picks which.
 
+#[cfg(feature = "mpi")]
+mod mishaps;
+
 use std::process::ExitCode;
 
 use scheme_runtime::{cli, corrected_scheme};
@@ -45,15 +48,24 @@ corrected_scheme! {
     T_t = div(D * grad(T)) + q;
 }
 
+corrected_scheme! {
+    struct Biomass;
+    unknown X(x);
+    X_t = X_xx;
+}
+
 fn main() -> ExitCode {
     match std::env::var("SCHEME").as_deref() {
         Ok("line") => cli::run::<Line>(),
         Ok("impostor") => cli::run::<Impostor>(),
         Ok("solid") => cli::run::<Solid>(),
         Ok("can") => cli::run::<Can>(),
+        Ok("biomass") => cli::run::<Biomass>(),
         Ok("pair") => cli::run::<Pair>(),
         #[cfg(feature = "mpi")]
         Ok("library") => through_the_library().map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS),
+        #[cfg(feature = "mpi")]
+        Ok("mishap") => mishaps::main(),
         _ => cli::run::<Plane>(),
     }
 }

@@ -54,7 +54,8 @@ fn balance(graph: &mut Graph, field: usize, equation: &Equation, metric: Id) -> 
     let written = within_domains(graph, written);
     let written = graph.multiply(metric, written);
     let expanded = Polynomial::expand(graph, written).to_expression(graph);
-    let (mut stored, mut supplied): (Vec<(Id, Id)>, Vec<(Id, Number)>) = Default::default();
+    let mut stored: Vec<(Id, Id)> = Vec::new();
+    let mut supplied: Vec<(Id, Number)> = Vec::new();
     for (term, weight) in graph.terms(expanded) {
         let content =
             graph.factors(term).into_iter().find_map(|(factor, _)| match *graph.node(factor) {
@@ -153,7 +154,7 @@ impl Balance {
     fn add(&mut self, graph: &mut Graph, field: usize, term: Id, weight: Number) {
         let (own_weight, term) = graph.split_weight(term);
         let weight = weight * own_weight;
-        let (derivatives, rest): (Vec<(Id, i32)>, Vec<(Id, i32)>) = graph
+        let (derivatives, rest): (Vec<_>, Vec<_>) = graph
             .factors(term)
             .into_iter()
             .partition(|factor| graph.depends(factor.0).any(Depends::DERIVATIVE));
@@ -161,7 +162,7 @@ impl Balance {
             self.source = graph.sum([(self.source, Number::ONE), (term, weight)]);
             return;
         }
-        let (varying, uniform): (Vec<(Id, i32)>, Vec<(Id, i32)>) = rest
+        let (varying, uniform): (Vec<_>, Vec<_>) = rest
             .into_iter()
             .partition(|factor| graph.depends(factor.0).any(Depends::POSITION | Depends::VALUE));
         let (outer, uniform) = (graph.product(varying), graph.product(uniform));

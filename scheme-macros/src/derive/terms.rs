@@ -23,8 +23,7 @@ pub fn signals(graph: &mut Graph, model: &Model) -> Vec<Id> {
         };
         match &*graph.node(id) {
             Node::Sum(_, terms) => {
-                let (data, rest): (Vec<(Id, Number)>, Vec<(Id, Number)>) =
-                    terms.iter().partition(|term| is_data(term.0));
+                let (data, rest): (Vec<_>, Vec<_>) = terms.iter().partition(|term| is_data(term.0));
                 pending.extend(rest.iter().map(|term| term.0));
                 if data.len() > MOST_TERMS_APART {
                     found.push(graph.sum(data));
@@ -33,7 +32,7 @@ pub fn signals(graph: &mut Graph, model: &Model) -> Vec<Id> {
                 }
             }
             Node::Product(factors) => {
-                let (data, rest): (Vec<(Id, i32)>, Vec<(Id, i32)>) =
+                let (data, rest): (Vec<_>, Vec<_>) =
                     factors.iter().partition(|factor| is_data(factor.0));
                 pending.extend(rest.iter().map(|factor| factor.0));
                 match data[..] {

@@ -30,7 +30,7 @@ pub fn kernel(code: &Code, model: &Model, kernel: &Kernel) -> TokenStream {
     };
     let (constants, instants) = (fill(&tiers.constants), fill(&tiers.instants));
     let instants = (!instants.is_empty())
-        .then(|| quote!(fn instants(at: &Context<'_>, uniforms: &mut [f64]) { #instants }));
+        .then(|| quote!(const CHANGES_IN_TIME: bool = true; fn instants(at: &Context<'_>, uniforms: &mut [f64]) { #instants }));
     let (row, row_outputs) = write(code, &tiers.row, Width::Scalar);
     let (columns, column_outputs) = write(code, &tiers.columns, Width::Vector);
     let (update, results) = write(code, &tiers.update, Width::Vector);

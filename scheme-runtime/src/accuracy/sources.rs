@@ -12,7 +12,7 @@ const LOOSER: f64 = 8.0;
 fn gap(coarse: &Run, fine: &Run) -> f64 {
     let relative = |field: usize| {
         let excess = coarse.difference(fine, field).greatest - 8.0 * fine.round_off(field);
-        (excess / fine.spread(field)).max(0.0).min(1e3)
+        if excess > 0.0 { (excess / fine.spread(field)).min(1e3) } else { 0.0 }
     };
     (0..fine.problem.fields()).map(relative).fold(0.0, f64::max)
 }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use ndarray::{ArrayView, IxDyn};
 
+use crate::accuracy::Search;
 use crate::problem::{Domain, Function, Given, Initial, Noise, Request, Step};
 use crate::region::{Index, Region, nodes};
 use crate::run::Run;
@@ -26,13 +27,20 @@ pub struct Builder<'a, S> {
     /// The unknowns that data now apply to.
     selected: std::ops::Range<usize>,
     mistake: Option<Error>,
+    wants_estimate: bool,
     scheme: PhantomData<fn() -> S>,
 }
 
 impl<'a, S: Scheme> Builder<'a, S> {
     pub(super) fn new(scheme: &S, domain: Domain) -> Self {
         let request = Request::new(S::__description(), scheme.__parameters(), domain);
-        Self { selected: 0..request.initial.len(), request, mistake: None, scheme: PhantomData }
+        Self {
+            selected: 0..request.initial.len(),
+            request,
+            mistake: None,
+            wants_estimate: true,
+            scheme: PhantomData,
+        }
     }
 
     /// Makes the initial data, boundaries and exact solution that follow apply to this unknown.
@@ -179,6 +187,13 @@ impl<'a, S: Scheme> Builder<'a, S> {
         self
     }
 
+    /// Whether [`Builder::solve`] and [`Builder::solve_within`] estimate the error, as they do unless
+    /// told. Without that, nothing confirms a tolerance.
+    pub fn estimate(mut self, wanted: bool) -> Self {
+        self.wants_estimate = wanted;
+        self
+    }
+
     /// Runs a fixed step even if it is unstable.
     pub fn allow_unstable(mut self, allow: bool) -> Self {
         self.request.settings.allow_unstable = allow;
@@ -225,7 +240,7 @@ impl<'a, S: Scheme> Builder<'a, S> {
     ///
     /// As [`Builder::build`] and [`Solver::advance_to`].
     pub fn solve(self, end_time: f64) -> Result<Solution<S>> {
-        Solution::new(self.finish()?, end_time, false)
+        self.solution(end_time, false)
     }
 
     /// Solves to `end_time`, with the grid, the method and the steps that meet a
@@ -237,7 +252,14 @@ impl<'a, S: Scheme> Builder<'a, S> {
     ///
     /// As [`Builder::solve`], and if the step is fixed.
     pub fn solve_within(self, end_time: f64, tolerance: f64) -> Result<Solution<S>> {
-        Solution::new(self.tolerance(tolerance).finish()?, end_time, true)
+        self.tolerance(tolerance).solution(end_time, true)
+    }
+
+    fn solution(self, end_time: f64, is_grid_free: bool) -> Result<Solution<S>> {
+        let wants_estimate = self.wants_estimate;
+        let mut request = self.finish()?;
+        request.settings.end_time = Some(end_time);
+        Solution::new(&Search { request: &request, is_grid_free, end_time }, wants_estimate)
     }
 
     /// Solves to `end_time` on `levels` grids, each with the spacing halved and the step quartered.
@@ -259,6 +281,7 @@ impl<S> Clone for Builder<'_, S> {
             request: self.request.clone(),
             selected: self.selected.clone(),
             mistake: self.mistake.clone(),
+            wants_estimate: self.wants_estimate,
             scheme: PhantomData,
         }
     }

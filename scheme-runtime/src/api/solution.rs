@@ -3,7 +3,6 @@
 use std::fmt;
 
 use crate::accuracy::{Review, Search};
-use crate::problem::Request;
 use crate::run::Run;
 use crate::text::rounded;
 use crate::{ErrorEstimate, Result, Scheme, Solver, Warning};
@@ -15,15 +14,17 @@ pub struct Solution<S> {
 }
 
 impl<S: Scheme> Solution<S> {
-    pub(super) fn new(mut request: Request<'_>, end_time: f64, is_grid_free: bool) -> Result<Self> {
-        request.settings.end_time = Some(end_time);
-        let search = Search { request: &request, is_grid_free, end_time };
+    pub(super) fn new(search: &Search<'_>, wants_estimate: bool) -> Result<Self> {
         let mut solve = |run: &mut Run, end: f64| run.advance(end, u64::MAX);
         let mut resolution = search.first(&mut solve)?.unwrap_or_else(|| search.given());
         loop {
             let request = search.request_for(&resolution)?;
             let mut run = Run::new(&request)?;
-            solve(&mut run, end_time)?;
+            solve(&mut run, search.end_time)?;
+            if !wants_estimate {
+                run.warn_unless_steady();
+                return Ok(Self { solver: Solver::new(run), errors: Vec::new() });
+            }
             match search.review(&request, &resolution, &mut run, &mut solve) {
                 Review::Stands(errors) => return Ok(Self { solver: Solver::new(run), errors }),
                 Review::Repeat(next) => resolution = next,
@@ -50,7 +51,8 @@ impl<S: Scheme> Solution<S> {
         self.solver
     }
 
-    /// One estimate per unknown. If none could be had this is empty, and a warning says why.
+    /// One estimate per unknown. This is empty if none was wanted, or if none could be had; then a
+    /// warning says why.
     #[must_use]
     pub fn errors(&self) -> &[ErrorEstimate] {
         &self.errors

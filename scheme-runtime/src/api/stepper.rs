@@ -9,7 +9,6 @@ use crate::kernel::Prefetch;
 use crate::memory::{Buffer, Layout, Surface};
 use crate::problem::Domain;
 use crate::region::{Index, LANES, Region, SLABS, Span, rows, volume, with_span};
-use crate::simd::flushing_subnormals;
 use crate::step::{Coefficients, with_stack_for};
 use crate::{Error, Grid, Method, Result, Scheme, VectorLevel};
 
@@ -140,15 +139,14 @@ impl<S: Scheme> Stepper<S> {
             }
             let slab = arrived - inside[SLABS].start;
             if slab >= inside[SLABS].start {
-                flushing_subnormals(|| {
-                    self.coefficients.sweep(
-                        self.vectors,
-                        [&source, &target],
-                        with_span(inside, SLABS, Span::only(slab)),
-                        &self.uniforms,
-                        Prefetch::NOTHING,
-                    )
-                });
+                let region = with_span(inside, SLABS, Span::only(slab));
+                self.coefficients.sweep(
+                    self.vectors,
+                    [&source, &target],
+                    region,
+                    &self.uniforms,
+                    Prefetch::NOTHING,
+                );
                 for (field, first) in rows_of(inside, slab) {
                     target
                         .run(field, first, inside[LANES].len())

@@ -5,7 +5,7 @@ use crate::{Grid, Method, Stepper, VectorLevel, corrected_scheme};
 corrected_scheme! {
     /// From zeros, a forward Euler step of length one leaves each function's value.
     struct Table { power: f64 }
-    unknown w(x), a(x), b(x), c(x), d(x), e(x), f(x), g(x), h(x), i(x), j(x), k(x), l(x), m(x), n(x);
+    unknown w(x), a(x), b(x), c(x), d(x), e(x), f(x), g(x), h(x), i(x), j(x), k(x), l(x), m(x), n(x), o(x);
     w_t = 0;
     a_t = exp(w);
     b_t = ln(w);
@@ -19,8 +19,9 @@ corrected_scheme! {
     j_t = atan(w);
     k_t = asin(w);
     l_t = acos(w);
-    m_t = sqrt(abs(w));
+    m_t = erf(w);
     n_t = w^power;
+    o_t = erfc(w);
 }
 
 #[test]
@@ -51,7 +52,7 @@ fn functions_are_within_their_stated_accuracy() {
     for (level, power) in
         VectorLevel::available().into_iter().flat_map(|level| [(level, -2.0), (level, 1.7)])
     {
-        let functions: [(&str, &dyn Fn(f64) -> f64); 14] = [
+        let functions: [(&str, &dyn Fn(f64) -> f64); 15] = [
             ("exp", &f64::exp),
             ("ln", &f64::ln),
             ("sin", &f64::sin),
@@ -64,11 +65,12 @@ fn functions_are_within_their_stated_accuracy() {
             ("atan", &f64::atan),
             ("asin", &f64::asin),
             ("acos", &f64::acos),
-            ("sqrt", &|w| w.abs().sqrt()),
+            ("erf", &libm::erf),
             ("power", &|w| w.powf(power)),
+            ("erfc", &libm::erfc),
         ];
         let mut old = arguments.clone();
-        old.resize(15 * count, 0.0);
+        old.resize(16 * count, 0.0);
         let mut new = old.clone();
         let grid = Grid::new([0.0..=1.0], [count - 1]).unwrap();
         let mut stepper = Stepper::new(Table { power }, grid, Method::Classical).unwrap();

@@ -15,7 +15,7 @@ use super::limits;
 use super::probes::Probes;
 use super::stored::{Stored, checksum, open_regular};
 use crate::accuracy::Resolution;
-use crate::output::file::{on_first_rank, put_field, write_together};
+use crate::output::file::{on_first_rank, put_field, rename_durably, write_together};
 use crate::plan::choice::Choice;
 use crate::problem::Initial;
 use crate::region::volume;
@@ -132,7 +132,7 @@ pub fn write(folder: &Folder, case: &Case, run: &Run, history: &History) -> io::
         } else {
             Ok(())
         };
-        rotated.and_then(|()| fs::rename(&fresh, &current)).map_err(|error| {
+        rotated.and_then(|()| rename_durably(&fresh, &current)).map_err(|error| {
             io::Error::other(format!("cannot write {}: {error}", current.display()))
         })
     })
@@ -154,10 +154,8 @@ fn refusal(path: &Path, reason: impl Display) -> Failure {
 /// continue it. Collective.
 pub fn find(folder: &Folder, case: &Case, console: Console) -> Result<Option<Checkpoint>, Failure> {
     let ranks = &case.request.settings.ranks;
-    let chosen = Failure::agree(
-        ranks,
-        if ranks.rank() == 0 { choose(folder, case, console) } else { Ok(None) },
-    )?;
+    let chosen =
+        Failure::agree(ranks, if ranks.rank() == 0 { choose(folder, console) } else { Ok(None) })?;
     let Some((_, name)) = ranks.first_text(chosen.map(String::from)) else { return Ok(None) };
     let path = folder.path(&name);
     let refuse = |reason: String| refusal(&path, reason);
@@ -224,7 +222,7 @@ pub fn resume(
     Ok(header.history)
 }
 
-fn choose(folder: &Folder, case: &Case, console: Console) -> Result<Option<&'static str>, Failure> {
+fn choose(folder: &Folder, console: Console) -> Result<Option<&'static str>, Failure> {
     let mut faults: Vec<String> = Vec::new();
     for name in
         [CHECKPOINT, PREVIOUS_CHECKPOINT].into_iter().filter(|name| folder.path(name).exists())
@@ -241,7 +239,7 @@ fn choose(folder: &Folder, case: &Case, console: Console) -> Result<Option<&'sta
             }
         }
     }
-    if faults.is_empty() && folder.results(&case.request).is_empty() {
+    if faults.is_empty() && folder.results().is_empty() {
         return Ok(None);
     }
     let cause = if faults.is_empty() {

@@ -1,10 +1,12 @@
 //! The output folder: what counts as a result in it, and who may replace that.
 
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use super::failure::Failure;
+use super::lock::{LOCK, Lock};
+use super::stems::stems;
 use crate::output::file::on_first_rank;
 use crate::problem::Request;
 
@@ -19,8 +21,12 @@ pub const VTK_INDEX: &str = "solution.pvd";
 
 pub struct Folder {
     root: PathBuf,
-    /// Held by the first rank, against a second run. The system frees it if the program is killed.
-    _lock: Option<File>,
+    /// By unknown: what its files are called. Only the first rank, which writes them, has looked at the disk.
+    pub stems: Vec<String>,
+    /// The same for the axes' coordinates.
+    pub axis_stems: Vec<String>,
+    /// Held by the first rank.
+    _lock: Option<Lock>,
 }
 
 fn create(root: &Path) -> io::Result<()> {
@@ -55,31 +61,28 @@ impl Folder {
         request: &Request<'_>,
         may_hold_results: bool,
     ) -> Result<Self, Failure> {
-        let mut folder = Self { root: root.into(), _lock: None };
+        let named = |ignores_case: bool, lock: Option<Lock>| {
+            let axis_stems = stems(request.scheme.axes, &[], ignores_case);
+            let axes: Vec<&str> = axis_stems.iter().map(String::as_str).collect();
+            Self {
+                root: root.into(),
+                stems: stems(request.scheme.unknowns, &axes, ignores_case),
+                axis_stems,
+                _lock: lock,
+            }
+        };
+        let mut folder = named(false, None);
         let claim = || {
             create(root)?;
-            if let Some(result) = folder.results(request).first().filter(|_| !may_hold_results) {
+            if let Some(result) = folder.results().first().filter(|_| !may_hold_results) {
                 return Err(already_holds(
                     root,
                     result,
                     "go on with --resume, or replace them with --force",
                 ));
             }
-            let lock = File::create(root.join(".lock")).map_err(|error| {
-                io::Error::other(format!(
-                    "cannot write in {}: {error}; choose another folder with --out",
-                    root.display()
-                ))
-            })?;
-            // Some cluster file systems have no locks, which is no reason to refuse.
-            if matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
-                return Err(io::Error::other(format!(
-                    "another run is writing to {}; wait for it, or choose another folder with \
-                     --out",
-                    root.display()
-                )));
-            }
-            folder._lock = Some(lock);
+            let lock = Lock::take(root)?;
+            folder = named(root.join(LOCK.to_uppercase()).exists(), Some(lock));
             Ok(())
         };
         on_first_rank(&request.settings.ranks, claim).map_err(Failure::input)?;
@@ -95,8 +98,8 @@ impl Folder {
     }
 
     /// The files here that a run of this scheme writes. Anything else is left alone.
-    pub fn results(&self, request: &Request<'_>) -> Vec<PathBuf> {
-        let stems = || request.scheme.unknowns.iter().chain(&["solution"]);
+    pub fn results(&self) -> Vec<PathBuf> {
+        let stems = || self.stems.iter().map(String::as_str).chain(["solution"]);
         let states = stems().flat_map(|stem| {
             ["", "_last_good"].into_iter().flat_map(move |suffix| {
                 ["npy", "png", "gif", "vti"].map(|extension| format!("{stem}{suffix}.{extension}"))
@@ -117,7 +120,7 @@ impl Folder {
                 .file_stem()
                 .and_then(|name| name.to_str()?.trim_start_matches('.').rsplit_once('_'));
             parts.is_some_and(|(stem, index)| {
-                stems().any(|known| *known == stem)
+                stems().any(|known| known == stem)
                     && index.len() == 6
                     && index.parse::<u32>().is_ok()
             })
@@ -131,7 +134,7 @@ impl Folder {
         fixed
             .into_iter()
             .chain(states)
-            .chain(request.scheme.axes.iter().map(|axis| format!("{axis}.npy")))
+            .chain(self.axis_stems.iter().map(|axis| format!("{axis}.npy")))
             .map(|name| self.path(&name))
             .chain(frames)
             .filter(|path| path.is_file())
@@ -145,7 +148,7 @@ impl Folder {
                 io::Error::other(format!("cannot remove {}: {error}", path.display()))
             })
         };
-        on_first_rank(&request.settings.ranks, || self.results(request).iter().try_for_each(remove))
+        on_first_rank(&request.settings.ranks, || self.results().iter().try_for_each(remove))
     }
 
     pub fn create_frames(&self) -> io::Result<()> {

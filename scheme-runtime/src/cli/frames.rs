@@ -23,7 +23,7 @@ fn samples_path(folder: &Folder, name: &str, index: usize) -> PathBuf {
 pub fn write(folder: &Folder, run: &Run, output: &Output, times: &mut Vec<f64>) -> io::Result<()> {
     let (ranks, index) = (&run.problem.settings.ranks, times.len());
     on_first_rank(ranks, || folder.create_frames())?;
-    for (field, name) in run.problem.scheme.unknowns.iter().enumerate() {
+    for (field, name) in folder.stems.iter().enumerate() {
         for format in &output.formats {
             match format {
                 Format::Npy => npy::write_field(&folder.frame(name, index, "npy"), run, field)?,
@@ -83,17 +83,12 @@ pub fn write_animations(
     output: &Output,
     times: &[f64],
 ) -> io::Result<()> {
-    for (field, name) in run
-        .problem
-        .scheme
-        .unknowns
-        .iter()
-        .enumerate()
-        .filter(|_| output.formats.contains(&Format::Gif))
+    for (field, stem) in
+        folder.stems.iter().enumerate().filter(|_| output.formats.contains(&Format::Gif))
     {
-        let template = Plot::of(run, field, false);
+        let (name, template) = (run.problem.scheme.unknowns[field], Plot::of(run, field, false));
         let load = |(index, &time): (usize, &f64)| {
-            let bytes = std::fs::read(samples_path(folder, name, index)).ok()?;
+            let bytes = std::fs::read(samples_path(folder, stem, index)).ok()?;
             let mut values = bytes.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes));
             let mut plot = template.clone().with_title(format!("{name} at t = {}", number(time)));
             for value in plot.panels.iter_mut().flat_map(|panel| &mut panel.values) {
@@ -102,7 +97,7 @@ pub fn write_animations(
             plot.range = plot.range_of_values();
             Some(plot)
         };
-        let path = folder.path(&format!("{name}.gif"));
+        let path = folder.path(&format!("{stem}.gif"));
         on_first_rank(&run.problem.settings.ranks, || {
             picture::write_animation(&path, &|| Box::new(times.iter().enumerate().filter_map(load)))
         })?;

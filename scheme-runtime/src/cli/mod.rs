@@ -23,10 +23,12 @@ mod failure;
 mod folder;
 mod frames;
 mod limits;
+mod lock;
 mod probes;
 mod progress;
 mod session;
 mod sheet;
+mod stems;
 mod stored;
 mod summary;
 
@@ -37,6 +39,7 @@ use clap::Parser;
 use crate::Scheme;
 use crate::cluster::Ranks;
 use crate::kernel::Description;
+use crate::machine::{Launch, ThisHost};
 use arguments::Arguments;
 use failure::{Console, Failure};
 
@@ -66,29 +69,27 @@ fn run_scheme(scheme: &Description) -> ExitCode {
     }
 }
 
-/// MPI is started only under a launcher, so that the same program also runs alone.
-#[cfg(feature = "mpi")]
+/// MPI is started only under a launcher, so that the same program also runs alone. Copies that MPI
+/// does not join would each run the whole case, into the same folder.
 fn join_ranks() -> Result<Ranks, Failure> {
-    if ["OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK"]
-        .iter()
-        .all(|name| std::env::var_os(name).is_none())
-    {
-        return Ok(Ranks::Alone);
-    }
-    crate::Cluster::join().map(Ranks::Mpi).map_err(Failure::run)
-}
-
-/// Without MPI, each process would run the whole case into the same folder.
-#[cfg(not(feature = "mpi"))]
-fn join_ranks() -> Result<Ranks, Failure> {
-    if ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"]
-        .iter()
-        .any(|name| std::env::var(name).is_ok_and(|size| size != "1"))
-    {
-        return Err(Failure::input(
-            "this program was built without MPI; enable scheme-runtime's `mpi` feature, or start \
-             it without mpirun",
-        ));
-    }
-    Ok(Ranks::Alone)
+    #[cfg(feature = "mpi")]
+    let ranks = match Launch::offers_mpi(&ThisHost) {
+        true => Ranks::Mpi(crate::Cluster::join().map_err(Failure::run)?),
+        false => Ranks::Alone,
+    };
+    #[cfg(not(feature = "mpi"))]
+    let ranks = Ranks::Alone;
+    let Some(Launch { variable, value }) = Launch::of(&ThisHost).filter(|_| ranks.count() == 1)
+    else {
+        return Ok(ranks);
+    };
+    let remedy = if cfg!(feature = "mpi") {
+        "MPI has not joined them; start it with `srun --mpi=pmix`, or the mpirun of its own library"
+    } else {
+        "this program was built without MPI; enable scheme-runtime's `mpi` feature, or start it as one task"
+    };
+    Err(Failure::input(format!(
+        "several copies were started as one job ({variable} is {value}), but {remedy}. If each copy has a \
+         case of its own, unset that variable"
+    )))
 }

@@ -47,6 +47,15 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
     let mut started = (!search.is_grid_free).then(|| case.start(&search.given())).transpose()?;
     case.request.check().map_err(|error| case.blame(&error))?;
     let folder = &Folder::open(&options.out, &case.request, options.force || options.resume)?;
+    let names = case.request.scheme.unknowns.iter().chain(case.request.scheme.axes);
+    for (name, stem) in names
+        .zip(folder.stems.iter().chain(&folder.axis_stems))
+        .filter(|(name, stem)| *name != stem)
+    {
+        console.remark(format!(
+            "note      `{name}` is written as {stem}.npy, since its own name is taken on this disk"
+        ));
+    }
     let stop = &*listen_for_signals()?;
     let mut found = if options.resume { checkpoint::find(folder, case, console)? } else { None };
     let mut resolution = match &found {
@@ -269,7 +278,7 @@ impl Session<'_> {
     fn write_state(&self, suffix: &str) -> std::io::Result<()> {
         let Self { case, run, folder, .. } = self;
         let domain = &run.problem.domain;
-        for (field, name) in run.problem.scheme.unknowns.iter().enumerate() {
+        for (field, name) in folder.stems.iter().enumerate() {
             npy::write_field(&folder.path(&format!("{name}{suffix}.npy")), run, field)?;
             if case.output.formats.contains(&Format::Png) {
                 Plot::of(run, field, false).save(folder.path(&format!("{name}{suffix}.png")))?;
@@ -283,7 +292,7 @@ impl Session<'_> {
         }
         let coordinates = |&axis: &usize| {
             write_npy_list(
-                folder.path(&format!("{}.npy", domain.axis_name(axis))),
+                folder.path(&format!("{}.npy", folder.axis_stems[domain.user_axis(axis)])),
                 &domain.coordinates(axis, domain.nodes()[axis]),
             )
         };

@@ -28,6 +28,7 @@ pub fn write(
     {
         let ([min, max], integral) = (run.range(field), run.integral(field));
         let mut entry = json!({
+            "file": format!("{}{}.npy", folder.stems[field], if error.is_some() { "_last_good" } else { "" }),
             "min": min,
             "max": max,
             "integral": integral,

@@ -2,6 +2,8 @@
 //! single path.
 
 #[cfg(feature = "mpi")]
+mod job;
+#[cfg(feature = "mpi")]
 mod mpi;
 
 #[cfg(feature = "mpi")]
@@ -15,12 +17,22 @@ pub struct Message {
     pub values: Vec<f64>,
 }
 
-/// Every method but `rank` and `count` is collective: all ranks must call it, in the same order.
+/// Every method that takes values is collective: all ranks must call it, in the same order.
 #[derive(Clone)]
 pub enum Ranks {
     Alone,
     #[cfg(feature = "mpi")]
     Mpi(Cluster),
+}
+
+/// This process's rank in its MPI job, whether or not a solver has been told of that; else zero.
+#[cfg(feature = "output")]
+pub fn rank_in_job() -> usize {
+    #[cfg(feature = "mpi")]
+    if let Some(job) = job::Job::joined() {
+        return job.rank;
+    }
+    0
 }
 
 /// Gives `$alone` for one process, and otherwise asks the cluster.
@@ -48,6 +60,11 @@ impl Ranks {
         by_kind!(self, 1, on_this_machine())
     }
 
+    /// The cores that this rank has to itself; at least one.
+    pub fn cores(&self) -> usize {
+        by_kind!(self, crate::machine::own_cores(), cores())
+    }
+
     /// Replaces each value with its greatest over the ranks.
     pub fn greatest(&self, values: &mut [f64]) {
         by_kind!(self, drop(values.len()), greatest(values));
@@ -59,17 +76,15 @@ impl Ranks {
     }
 
     /// Sends and receives while `meanwhile` runs, which should call its argument now and then to
-    /// keep the messages moving. Only the ranks named take part.
+    /// keep the messages moving. Only the ranks named wait for each other.
     pub fn exchange(
         &self,
         sends: &[Message],
         receives: &mut [Message],
         meanwhile: &mut dyn FnMut(&mut dyn FnMut()),
     ) {
-        if sends.is_empty() && receives.is_empty() {
-            return meanwhile(&mut || {});
-        }
-        by_kind!(self, (), exchange(sends, receives, meanwhile));
+        debug_assert!(self.count() > 1 || (sends.is_empty() && receives.is_empty()));
+        by_kind!(self, meanwhile(&mut || {}), exchange(sends, receives, meanwhile));
     }
 
     /// The lowest rank that has a text, with that text.

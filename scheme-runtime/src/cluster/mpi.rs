@@ -1,23 +1,24 @@
 //! The MPI calls.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use mpi::Threading;
 use mpi::collective::SystemOperation;
-use mpi::environment::Universe;
 use mpi::request::scope;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
 
 use super::Message;
+use super::job::Job;
 use crate::{Error, Result};
+
+const EXCHANGE_TAG: i32 = 32_000;
 
 /// This process's membership of an MPI job. Hand it to
 /// [`Builder::cluster`](crate::Builder::cluster).
 ///
-/// MPI ends when the last clone, and the last solver built with one, is dropped. If that happens
-/// in a panic, the whole job is aborted, so that no other rank is left waiting.
+/// MPI ends with the process. If one rank ends by an error or a panic, or in any other way while the
+/// others still need it, the whole job ends after its message.
 ///
 /// ```no_run
 /// let cluster = scheme_runtime::Cluster::join()?;
@@ -25,23 +26,7 @@ use crate::{Error, Result};
 /// # Ok::<(), scheme_runtime::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Cluster {
-    session: Arc<Session>,
-    rank: usize,
-    ranks: usize,
-    on_this_machine: usize,
-}
-
-/// The lock keeps MPI calls from different threads apart.
-struct Session(Mutex<Universe>);
-
-impl Drop for Session {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            SimpleCommunicator::world().abort(1);
-        }
-    }
-}
+pub struct Cluster(&'static Job);
 
 impl Cluster {
     /// Starts MPI. Call it once, on every rank.
@@ -50,58 +35,50 @@ impl Cluster {
     ///
     /// If MPI was started before, or cannot be used in a process that has threads.
     pub fn join() -> Result<Self> {
-        let refuse = |reason: &str| Error::CannotStart { what: "MPI", reason: reason.into() };
-        let (universe, threading) = mpi::initialize_with_threading(Threading::Serialized)
-            .ok_or_else(|| refuse("it was started before; join once, and clone the cluster"))?;
-        if threading < Threading::Serialized {
-            return Err(refuse(
-                "this library lacks MPI_THREAD_SERIALIZED; use one built with thread support",
-            ));
-        }
-        let world = universe.world();
-        let on_this_machine = world.split_shared(0).size() as usize;
-        Ok(Self {
-            rank: world.rank() as usize,
-            ranks: world.size() as usize,
-            on_this_machine,
-            session: Arc::new(Session(Mutex::new(universe))),
-        })
+        Job::join().map(Self).map_err(|reason| Error::CannotStart { what: "MPI", reason })
     }
 
     /// This process's number, from zero.
     #[must_use]
     pub fn rank(&self) -> usize {
-        self.rank
+        self.0.rank
     }
 
     /// The number of processes.
     #[must_use]
     pub fn ranks(&self) -> usize {
-        self.ranks
+        self.0.ranks
     }
 
     pub(super) fn on_this_machine(&self) -> usize {
-        self.on_this_machine
+        self.0.on_this_machine
     }
 
-    fn world(&self) -> (MutexGuard<'_, Universe>, SimpleCommunicator) {
-        let universe = self.session.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let world = universe.world();
-        (universe, world)
+    pub(super) fn cores(&self) -> usize {
+        self.0.cores
     }
 
     pub(super) fn greatest(&self, values: &mut [f64]) {
-        let ((_lock, world), own) = (self.world(), values.to_vec());
-        world.all_reduce_into(&own[..], values, SystemOperation::max());
+        let (mut call, own) = (self.0.call(), values.to_vec());
+        scope(|scope| {
+            let request = call.world.immediate_all_reduce_into(
+                scope,
+                &own[..],
+                values,
+                SystemOperation::max(),
+            );
+            call.wait(request);
+        });
     }
 
     pub(super) fn gather<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<T> {
-        let (_lock, world) = self.world();
-        let mut all = vec![T::zeroed(); values.len() * self.ranks];
-        world.all_gather_into(
-            bytemuck::cast_slice::<T, u8>(values),
-            bytemuck::cast_slice_mut::<T, u8>(&mut all),
-        );
+        let (mut call, mut all) = (self.0.call(), vec![T::zeroed(); values.len() * self.ranks()]);
+        let (own, room): (&[u8], &mut [u8]) =
+            (bytemuck::cast_slice(values), bytemuck::cast_slice_mut(&mut all));
+        scope(|scope| {
+            let request = call.world.immediate_all_gather_into(scope, own, room);
+            call.wait(request);
+        });
         all
     }
 
@@ -111,25 +88,30 @@ impl Cluster {
         receives: &mut [Message],
         meanwhile: &mut dyn FnMut(&mut dyn FnMut()),
     ) {
-        let (_lock, world) = self.world();
+        let (mut call, world) = (self.0.call(), SimpleCommunicator::world());
         scope(|scope| {
             let arriving = receives.iter_mut().map(|message| {
-                world
-                    .process_at_rank(message.rank as i32)
-                    .immediate_receive_into(scope, &mut message.values[..])
+                let process = world.process_at_rank(message.rank as i32);
+                process.immediate_receive_into_with_tag(
+                    scope,
+                    &mut message.values[..],
+                    EXCHANGE_TAG,
+                )
             });
             let leaving = sends.iter().map(|message| {
-                world
-                    .process_at_rank(message.rank as i32)
-                    .immediate_send(scope, &message.values[..])
+                let process = world.process_at_rank(message.rank as i32);
+                process.immediate_send_with_tag(scope, &message.values[..], EXCHANGE_TAG)
             });
             let (mut arriving, leaving): (Vec<_>, Vec<_>) = (arriving.collect(), leaving.collect());
-            meanwhile(&mut || {
+            let mut poll = || {
                 arriving = arriving.drain(..).filter_map(|request| request.test().err()).collect()
-            });
-            for request in arriving.into_iter().chain(leaving) {
-                request.wait();
+            };
+            // Messages are under way to these buffers, so a panic must not unwind past them. It has
+            // printed its message by now.
+            if catch_unwind(AssertUnwindSafe(|| meanwhile(&mut poll))).is_err() {
+                world.abort(101);
             }
+            arriving.into_iter().chain(leaving).for_each(|request| call.wait(request));
         });
     }
 
@@ -138,8 +120,14 @@ impl Cluster {
         let rank = lengths.iter().position(|&length| length >= 0)?;
         let mut bytes = text.unwrap_or_default().into_bytes();
         bytes.resize(lengths[rank] as usize, 0);
-        let (_lock, world) = self.world();
-        world.process_at_rank(rank as i32).broadcast_into(&mut bytes[..]);
+        let mut call = self.0.call();
+        scope(|scope| {
+            let request = call
+                .world
+                .process_at_rank(rank as i32)
+                .immediate_broadcast_into(scope, &mut bytes[..]);
+            call.wait(request);
+        });
         Some((rank, String::from_utf8_lossy(&bytes).into_owned()))
     }
 }
@@ -147,8 +135,8 @@ impl Cluster {
 impl fmt::Debug for Cluster {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Cluster")
-            .field("rank", &self.rank)
-            .field("ranks", &self.ranks)
+            .field("rank", &self.0.rank)
+            .field("ranks", &self.0.ranks)
             .finish_non_exhaustive()
     }
 }

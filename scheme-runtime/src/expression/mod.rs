@@ -3,6 +3,7 @@
 //! A kernel only gives values. An [`Expression`] also gives an [`Enclosure`] over a whole box of
 //! positions, times and values, which is how a pulse or a layer is found without sampling it.
 
+mod batch;
 mod datum;
 mod derivative;
 mod enclose;

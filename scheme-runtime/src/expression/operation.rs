@@ -90,8 +90,8 @@ impl Operation {
 }
 
 impl Unary {
-    #[inline]
-    pub(crate) fn apply(self, a: f64) -> f64 {
+    #[inline(always)]
+    pub(crate) fn apply<R: Real>(self, a: R) -> R {
         match self {
             Self::Negate => -a,
             Self::Exp => Real::exp(a),
@@ -120,12 +120,16 @@ impl Unary {
 impl Binary {
     #[inline]
     pub(crate) fn apply(self, a: f64, b: f64) -> f64 {
+        if self == Self::Pow && b == 2.0 { a * a } else { self.apply_to_lanes(a, b) }
+    }
+
+    #[inline(always)]
+    pub(super) fn apply_to_lanes<R: Real>(self, a: R, b: R) -> R {
         match self {
             Self::Add => a + b,
             Self::Subtract => a - b,
             Self::Multiply => a * b,
             Self::Divide => a / b,
-            Self::Pow if b == 2.0 => a * a,
             Self::Pow => Real::powf(a, b),
             Self::Min => Real::min(a, b),
             Self::Max => Real::max(a, b),

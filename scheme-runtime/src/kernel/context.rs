@@ -69,7 +69,7 @@ impl<'a> Context<'a> {
         self.time
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn average(&self, index: usize) -> f64 {
         self.averages[index].at(self.node)
     }

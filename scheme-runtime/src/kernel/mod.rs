@@ -10,6 +10,7 @@ mod context;
 mod description;
 mod line;
 mod nodes;
+mod relay;
 mod sweep;
 mod volume;
 mod windows;
@@ -20,6 +21,7 @@ pub use description::{
 };
 pub use line::{Formula, Line, Points, evaluate_line};
 pub use nodes::{Nodes, Row};
+pub(crate) use relay::{After, Pin, Relay};
 pub use scheme_macros::expand_scheme;
 pub use sweep::Kernel;
 pub(crate) use sweep::{Prefetch, Sweep, Table};
@@ -31,8 +33,28 @@ pub use crate::material::{Average, CurvePart, CurveRecipe, Rule};
 pub use crate::simd::{Lanes, Real};
 pub use crate::{Method, Scheme};
 
-/// A fixed-size array, whose length generated code chooses.
-pub trait Array<T>: Copy + AsRef<[T]> {
+mod sealed {
+    pub trait Sealed {}
+
+    impl<T, const N: usize> Sealed for [T; N] {}
+}
+
+/// A fixed-size array, whose length generated code chooses. The sweep keeps pointers in one, so no
+/// other type may claim to be one.
+///
+/// ```compile_fail,E0277
+/// #[derive(Clone, Copy)]
+/// struct Forged;
+/// impl AsRef<[f64]> for Forged {
+///     fn as_ref(&self) -> &[f64] { &[] }
+/// }
+/// impl scheme_runtime::kernel::Array<f64> for Forged {
+///     const LENGTH: usize = 1;
+///     fn filled(_: f64) -> Self { Self }
+///     fn slots(&mut self) -> &mut [f64] { &mut [] }
+/// }
+/// ```
+pub trait Array<T>: sealed::Sealed + Copy + AsRef<[T]> {
     const LENGTH: usize;
 
     fn filled(value: T) -> Self;

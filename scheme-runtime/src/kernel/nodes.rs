@@ -7,11 +7,13 @@ use crate::Scheme;
 use crate::expression::Parameters;
 use crate::material::Curve;
 use crate::region::Span;
-use crate::simd::WIDEST;
+use crate::simd::{WIDEST, Window};
 
 /// The start of one row in each table.
 pub struct Row<'a, K: Kernel> {
     pub(super) tables: K::Tables<*const f64>,
+    /// Whether each has a value per lane. Otherwise it has one for the whole row.
+    pub(super) has_lanes: K::Tables<bool>,
     pub(super) parameters: &'a Parameters,
     pub(super) curves: &'a [Curve],
 }
@@ -64,16 +66,31 @@ impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
         assert!(lane == 0 || (self.is_inside && lane.unsigned_abs() <= K::METHOD.halo()));
         let start = self.sources[(3 + slab) as usize]
             .wrapping_add(field * self.field_strides[0])
-            .wrapping_offset(row * self.row_stride + self.lane + lane);
-        // SAFETY: `sweep` has checked that the source holds every row within reach, and this is
+            .wrapping_offset(row * self.row_stride + self.lane);
+        if const { K::DIMENSIONS > 1 || L::COUNT == 1 } || lane == 0 {
+            return self.vector(start, lane);
+        }
+        // On a short line the step before has only just stored these values. A load that spans two
+        // such stores must wait for both to reach the cache, so whole vectors are shifted instead.
+        let mut window = L::Window::filled(self.vector(start, -(L::COUNT as isize)));
+        window.push(self.vector(start, 0));
+        window.push(self.vector(start, L::COUNT as isize));
+        window.at(lane)
+    }
+
+    #[inline(always)]
+    fn vector(&self, start: *const f64, lanes_along: isize) -> L {
+        // SAFETY: `sweep` has checked that the source holds every row within reach, and `load` goes
         // at most `WIDEST` values outside the row's vectors. The slice is gone before any store.
-        L::load(self.token, unsafe { std::slice::from_raw_parts(start, L::COUNT) })
+        L::load(self.token, unsafe {
+            std::slice::from_raw_parts(start.wrapping_offset(lanes_along), L::COUNT)
+        })
     }
 
     #[inline(always)]
     pub fn table(&self, index: usize) -> L {
-        assert!(self.is_inside);
-        // SAFETY: `sweep` has checked that the table holds this vector.
+        assert!(self.is_inside && self.row.has_lanes.as_ref()[index]);
+        // SAFETY: `sweep` has checked that a table with a value per lane holds this vector.
         L::load(self.token, unsafe {
             std::slice::from_raw_parts(
                 self.row.tables.as_ref()[index].wrapping_offset(self.lane),

@@ -5,6 +5,7 @@
 
 use std::marker::PhantomData;
 
+use super::relay::{After, Relay};
 use super::windows::{InMemory, InRegisters, Windows};
 use super::{Array, Context, Lanes, Nodes, Row};
 use crate::expression::Parameters;
@@ -21,6 +22,8 @@ pub trait Kernel: Sized {
     const DIMENSIONS: usize;
     /// The generator's estimate of the time per node; 20 for the 2D heat equation.
     const COST: usize;
+    /// Whether `instants` does anything.
+    const CHANGES_IN_TIME: bool = false;
     type Uniforms: Array<f64>;
     type Row;
     type Tables<T: Copy>: Array<T>;
@@ -64,7 +67,7 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, node: Index) -> f64 {
         self.values[self.layout.offset(0, node)]
     }
@@ -76,11 +79,13 @@ pub(crate) struct Sweep<'a> {
     pub source: &'a Surface<'a>,
     pub target: &'a Surface<'a>,
     pub region: Region,
+    /// For a relay of a kernel that changes in time, one set per step.
     pub uniforms: &'a [f64],
     pub tables: &'a [Table],
     pub parameters: &'a Parameters,
     pub curves: &'a [Curve],
     pub prefetch: Prefetch,
+    pub relay: Option<Relay<'a>>,
 }
 
 /// Memory to ask for, a few cache lines with each row, so that it arrives while the kernel
@@ -120,29 +125,31 @@ pub(crate) fn sweep<K: Kernel>(level: VectorLevel, job: &Sweep<'_>) {
     level.run(Rows::<K>(job, PhantomData));
 }
 
-impl Sweep<'_> {
-    /// The region's lanes, widened to whole vectors of `count`. Panics unless everything that the
-    /// sweep will touch is in bounds.
-    #[inline(always)]
-    fn checked_vectors(&self, count: usize, reach: [usize; 2], fields: usize) -> Span {
-        let Self { source, target, region, .. } = self;
-        let vectors = Span::new(
-            target.layout.vector_start(region[LANES].start, count),
-            target.layout.vector_start(region[LANES].end + count as isize - 1, count),
-        );
-        let written = [region[SLABS], region[ROWS], vectors];
-        let read = [region[SLABS].grown([reach[0]; 2]), region[ROWS].grown([reach[1]; 2]), vectors];
-        assert!(
-            vectors.len() > 0
-                && source.layout.strides[LANES] == 1
-                && target.layout.strides[LANES] == 1
-        );
-        assert!(
-            source.layout.holds(read, fields, source.cells.len())
-                && target.layout.holds(written, fields, target.cells.len())
-        );
-        vectors
-    }
+/// The region's lanes, widened to whole vectors. Panics unless everything that a sweep from
+/// `source` to `target` will touch is in bounds.
+#[inline(always)]
+fn checked_vectors<K: Kernel, L: Lanes>(
+    [source, target]: [&Surface<'_>; 2],
+    region: Region,
+) -> Span {
+    let (reach, count) = (const { reach::<K>() }, L::COUNT);
+    let vectors = Span::new(
+        target.layout.vector_start(region[LANES].start, count),
+        target.layout.vector_start(region[LANES].end + count as isize - 1, count),
+    );
+    let written = [region[SLABS], region[ROWS], vectors];
+    let read = [region[SLABS].grown([reach[0]; 2]), region[ROWS].grown([reach[1]; 2]), vectors];
+    assert!(written.iter().all(|span| span.len() > 0));
+    assert!(source.layout.strides[LANES] == 1 && target.layout.strides[LANES] == 1);
+    assert!(source.layout.holds(read, K::FIELDS, source.cells.len()));
+    assert!(target.layout.holds(written, K::FIELDS, target.cells.len()));
+    vectors
+}
+
+/// The address of the first unknown at `node`. It comes from cells, so it may be written through.
+#[inline(always)]
+fn address(surface: &Surface<'_>, node: Index) -> *mut f64 {
+    surface.cells.as_ptr().cast::<f64>().cast_mut().wrapping_add(surface.layout.offset(0, node))
 }
 
 struct Rows<'a, K>(&'a Sweep<'a>, PhantomData<K>);
@@ -153,95 +160,161 @@ impl<K: Kernel> Task for Rows<'_, K> {
     #[inline(always)]
     fn run<L: Lanes>(self, token: L::Token) {
         let job = self.0;
-        let vectors = job.checked_vectors(L::COUNT, const { reach::<K>() }, K::FIELDS);
-        let (source, target, region) = (*job.source, *job.target, job.region);
+        let vectors = checked_vectors::<K, L>([job.source, job.target], job.region);
         let tables = &job.tables[..K::Tables::<()>::LENGTH];
-        for table in tables {
+        let mut has_lanes = K::Tables::filled(false);
+        for (table, has_lanes) in tables.iter().zip(has_lanes.slots()) {
             assert!(table.layout.holds(
-                [region[SLABS], region[ROWS], vectors],
+                [job.region[SLABS], job.region[ROWS], vectors],
                 1,
                 table.values.len()
             ));
+            *has_lanes = table.layout.strides[LANES] == 1;
         }
         // A local copy, which stores cannot alias, stays in registers.
         let mut uniforms = K::Uniforms::filled(0.0);
-        uniforms.slots().copy_from_slice(job.uniforms);
+        uniforms.slots().copy_from_slice(&job.uniforms[..K::Uniforms::LENGTH]);
         let mut strips = if const { InMemory::<K, L>::PAYS } {
             Some(InMemory::<K, L>::new(token))
         } else {
             None
         };
-
-        let slab_reach = const { reach::<K>()[0] };
-        let start_of =
-            |slab: isize| {
-                source.cells.as_ptr().cast::<f64>().wrapping_add(
-                    source.layout.offset(0, [slab, region[ROWS].start, vectors.start]),
-                )
-            };
-        let mut slabs = [std::ptr::null::<f64>(); 7];
-        for place in 0..2 * slab_reach {
-            slabs[4 - slab_reach + place] =
-                start_of(region[SLABS].start + place as isize - slab_reach as isize);
+        let checked = Checked::<K, L> { job, token, vectors, tables, has_lanes };
+        if const { K::DIMENSIONS == 1 } {
+            checked.along_line(uniforms, &mut strips);
+        } else {
+            checked.over_slabs(&uniforms, &mut strips);
         }
+    }
+}
 
+/// A sweep whose region lies within its source, its target and its tables.
+struct Checked<'a, K: Kernel, L: Lanes> {
+    job: &'a Sweep<'a>,
+    token: L::Token,
+    vectors: Span,
+    tables: &'a [Table],
+    has_lanes: K::Tables<bool>,
+}
+
+/// Where one row starts in the source, in each slab from three before to three after, and in the target.
+#[derive(Clone, Copy)]
+struct Starts {
+    sources: [*const f64; 7],
+    target: *mut f64,
+    row_stride: usize,
+    field_strides: [usize; 2],
+}
+
+impl Starts {
+    #[inline(always)]
+    fn new([source, target]: [&Surface<'_>; 2], first: Index) -> Self {
+        Self {
+            sources: [address(source, first); 7],
+            target: address(target, first),
+            row_stride: source.layout.strides[ROWS],
+            field_strides: [source.layout.field_stride, target.layout.field_stride],
+        }
+    }
+}
+
+impl<K: Kernel, L: Lanes> Checked<'_, K, L> {
+    #[inline(always)]
+    fn along_line(&self, mut uniforms: K::Uniforms, strips: &mut Option<InMemory<K, L>>) {
+        let Sweep { source, target, region, relay, .. } = *self.job;
+        let first = [region[SLABS].start, region[ROWS].start, self.vectors.start];
+        let others = relay.map_or([source, target], |relay| relay.others);
+        assert!(relay.is_none() || checked_vectors::<K, L>(others, region) == self.vectors);
+        let starts = [Starts::new([source, target], first), Starts::new(others, first)];
+        let row = self.row(first);
+        for step in 0..relay.map_or(1, |relay| relay.steps) {
+            if K::CHANGES_IN_TIME {
+                let count = K::Uniforms::LENGTH;
+                uniforms.slots().copy_from_slice(&self.job.uniforms[step * count..][..count]);
+            }
+            self.update(&row, starts[step % 2], &uniforms, strips);
+            match relay.map(|relay| relay.after) {
+                Some(After::Call(after)) => after(step),
+                Some(After::Set(pins)) => {
+                    for pin in pins {
+                        pin.set::<L>(self.token, step);
+                    }
+                }
+                None => {}
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn over_slabs(&self, uniforms: &K::Uniforms, strips: &mut Option<InMemory<K, L>>) {
+        let (source, target, region) = (*self.job.source, *self.job.target, self.job.region);
+        let reach = const { reach::<K>()[0] };
+        let first_of = |slab: isize| [slab, region[ROWS].start, self.vectors.start];
+        let mut slabs = [std::ptr::null::<f64>(); 7];
+        for place in 0..2 * reach {
+            slabs[4 - reach + place] =
+                address(&source, first_of(region[SLABS].start + place as isize - reach as isize));
+        }
         for slab in region[SLABS].nodes() {
-            let first = [slab, region[ROWS].start, vectors.start];
-            for place in 3 - slab_reach..3 + slab_reach {
+            for place in 3 - reach..3 + reach {
                 slabs[place] = slabs[place + 1];
             }
-            slabs[3 + slab_reach] = start_of(slab + slab_reach as isize);
-            let mut sources = slabs;
-            let mut out = target
-                .cells
-                .as_ptr()
-                .cast::<f64>()
-                .cast_mut()
-                .wrapping_add(target.layout.offset(0, first));
-            for index in 0..if K::DIMENSIONS > 2 {
-                region[ROWS].len() as isize
-            } else {
-                region[ROWS].len().min(1) as isize
-            } {
-                let mut row = Row::<K> {
-                    tables: K::Tables::filled(std::ptr::null()),
-                    parameters: job.parameters,
-                    curves: job.curves,
-                };
-                for (start, table) in row.tables.slots().iter_mut().zip(tables) {
-                    *start = table
-                        .values
-                        .as_ptr()
-                        .wrapping_add(table.layout.offset(0, [slab, first[1] + index, first[2]]));
+            slabs[3 + reach] = address(&source, first_of(slab + reach as isize));
+            let mut starts =
+                Starts { sources: slabs, ..Starts::new([&source, &target], first_of(slab)) };
+            for index in 0..if K::DIMENSIONS > 2 { region[ROWS].len() as isize } else { 1 } {
+                let row = self.row([slab, region[ROWS].start + index, self.vectors.start]);
+                self.job.prefetch.request(slab - region[SLABS].start, index);
+                self.update(&row, starts, uniforms, strips);
+                for start in &mut starts.sources {
+                    *start = start.wrapping_add(starts.row_stride);
                 }
-                job.prefetch.request(slab - region[SLABS].start, index);
-                let values = K::row(&row, &uniforms);
-                let at = Nodes::<K, L> {
-                    token,
-                    row: &row,
-                    sources,
-                    target: out,
-                    row_stride: source.layout.strides[ROWS] as isize,
-                    field_strides: [source.layout.field_stride, target.layout.field_stride],
-                    lane: 0,
-                    wanted: Span::new(
-                        region[LANES].start - vectors.start,
-                        region[LANES].end - vectors.start,
-                    ),
-                    is_inside: false,
-                };
-                if const { InMemory::<K, L>::PAYS } {
-                    if let Some(strips) = &mut strips {
-                        strips.run(at, vectors.len(), &uniforms, &values);
-                    }
-                } else {
-                    InRegisters::run(at, vectors.len(), &uniforms, &values);
-                }
-                for start in &mut sources {
-                    *start = start.wrapping_add(source.layout.strides[ROWS]);
-                }
-                out = out.wrapping_add(target.layout.strides[ROWS]);
+                starts.target = starts.target.wrapping_add(target.layout.strides[ROWS]);
             }
+        }
+    }
+
+    #[inline(always)]
+    fn row(&self, first: Index) -> Row<'_, K> {
+        let mut tables = K::Tables::filled(std::ptr::null());
+        for (start, table) in tables.slots().iter_mut().zip(self.tables) {
+            *start = table.values.as_ptr().wrapping_add(table.layout.offset(0, first));
+        }
+        Row {
+            tables,
+            has_lanes: self.has_lanes,
+            parameters: self.job.parameters,
+            curves: self.job.curves,
+        }
+    }
+
+    #[inline(always)]
+    fn update(
+        &self,
+        row: &Row<'_, K>,
+        starts: Starts,
+        uniforms: &K::Uniforms,
+        strips: &mut Option<InMemory<K, L>>,
+    ) {
+        let (lanes, vectors, values) =
+            (self.job.region[LANES], self.vectors, K::row(row, uniforms));
+        let at = Nodes::<K, L> {
+            token: self.token,
+            row,
+            sources: starts.sources,
+            target: starts.target,
+            row_stride: starts.row_stride as isize,
+            field_strides: starts.field_strides,
+            lane: 0,
+            wanted: Span::new(lanes.start - vectors.start, lanes.end - vectors.start),
+            is_inside: false,
+        };
+        if const { InMemory::<K, L>::PAYS } {
+            if let Some(strips) = strips {
+                strips.run(at, vectors.len(), uniforms, &values);
+            }
+        } else {
+            InRegisters::run(at, vectors.len(), uniforms, &values);
         }
     }
 }

@@ -29,7 +29,7 @@ pub struct Volume<'a> {
     pub(crate) curves: &'a [Curve],
     /// By axis and side.
     pub(crate) walls: [[bool; 2]; 3],
-    /// By unknown and axis: what the wall there lets in, if its condition says.
+    /// By unknown and axis: what the wall there lets in, if its condition says. Empty if none does.
     pub(crate) inflows: &'a [[Option<f64>; 3]],
 }
 
@@ -42,11 +42,12 @@ impl<'a> Deref for Volume<'a> {
 }
 
 impl Volume<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn load(&self, field: usize, offset: Index) -> f64 {
+        let (node, surface) = (self.context.node, self.surface);
         let stored = |offset: Index| {
-            self.surface
-                .cell(field, std::array::from_fn(|axis| self.context.node[axis] + offset[axis]))
+            surface
+                .cell(field, [node[0] + offset[0], node[1] + offset[1], node[2] + offset[2]])
                 .get()
         };
         let is_beyond = (0..3)
@@ -67,12 +68,12 @@ impl Volume<'_> {
 
     #[inline]
     pub fn has_inflow(&self, field: usize, axis: usize) -> f64 {
-        self.inflows[field][axis].is_some().into()
+        self.inflows.get(field).is_some_and(|own| own[axis].is_some()).into()
     }
 
     #[inline]
     pub fn inflow(&self, field: usize, axis: usize) -> f64 {
-        self.inflows[field][axis].unwrap_or(0.0)
+        self.inflows.get(field).and_then(|own| own[axis]).unwrap_or(0.0)
     }
 
     #[inline]

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::GAUSS;
 use crate::expression::{Bounds, Expression, Place, Shape, Term};
 use crate::problem::{Axis, Domain};
-use crate::region::Index;
+use crate::region::{Index, Region, halves, nodes, volume};
 
 /// How a function counts along an edge. Across it, and over a cell, it is always the mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,7 +66,7 @@ impl<'a> Averager<'a> {
     }
 
     /// Fills `out` with the outputs for `node`.
-    pub fn at(&self, node: Index, out: &mut [f64]) {
+    fn at(&self, node: Index, out: &mut [f64]) {
         let site = Site {
             averager: self,
             stretches: std::array::from_fn(|axis| {
@@ -93,6 +93,44 @@ impl<'a> Averager<'a> {
             Rule::Mixture => site.mixture(whole, out),
             Rule::Mean | Rule::Midpoint | Rule::Harmonic => out[0] = site.mean(whole),
         }
+    }
+
+    /// Hands the outputs of each node of `region` to `put`. Where one material fills many cells, one
+    /// of them tells all.
+    pub fn over(&self, region: Region, out: &mut [f64], put: &mut dyn FnMut(Index, &[f64])) {
+        const FEWEST_HALVED: usize = 16;
+        if self.is_constant_over(region) {
+            self.at(region.map(|span| span.start), out);
+            nodes(region).for_each(|node| put(node, out));
+        } else if volume(region) >= FEWEST_HALVED {
+            halves(region).for_each(|half| self.over(half, out, put));
+        } else {
+            for node in nodes(region) {
+                self.at(node, out);
+                put(node, out);
+            }
+        }
+    }
+
+    fn is_constant_over(&self, region: Region) -> bool {
+        let reached: Region = region.map(|span| span.grown([3; 2]));
+        let wraps = |&axis: &usize| {
+            let line = self.domain.axes[axis];
+            line.periodic && reached[axis].overlap(line.nodes()) != reached[axis]
+        };
+        let bounds = Bounds {
+            position: self.domain.bounds(reached),
+            time: [0.0; 2],
+            values: &[],
+            allowance: 1.5,
+        };
+        let is_constant = |function: &Expression| {
+            let found = function.enclose(&bounds);
+            found.shape <= Shape::Flat && found.least == found.greatest
+        };
+        !self.functions.iter().any(|function| function.uses().opaque)
+            && !self.axes.iter().any(wraps)
+            && self.functions.iter().all(is_constant)
     }
 
     /// Whether a cell that wraps around counts only at its node. The `x` of `sin(x - t)` has no

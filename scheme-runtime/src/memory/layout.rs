@@ -101,6 +101,12 @@ impl Layout {
             + within(LANES, lane) * self.strides[LANES]
     }
 
+    /// [`Self::offset`] on a grid of one axis.
+    #[inline(always)]
+    pub fn on_line(&self, field: usize, lane: isize) -> usize {
+        self.array_start(field) + (lane - self.stored[LANES].start) as usize
+    }
+
     /// The start of the vector of `count` lanes that holds `lane`.
     #[inline(always)]
     pub fn vector_start(&self, lane: isize, count: usize) -> isize {
@@ -144,6 +150,12 @@ impl<'a> Surface<'a> {
     #[inline(always)]
     pub fn cell(&self, field: usize, node: Index) -> &'a Cell<f64> {
         &self.cells[self.layout.offset(field, node)]
+    }
+
+    /// `length` values, from the start of this field's array.
+    #[inline(always)]
+    pub fn arrays(&self, field: usize, length: usize) -> &'a [Cell<f64>] {
+        &self.cells[self.layout.array_start(field)..][..length]
     }
 
     /// `length` nodes along the row, from `first`.

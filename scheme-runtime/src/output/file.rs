@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::cluster::Ranks;
+use crate::cluster::{Ranks, rank_in_job};
 use crate::run::{Run, Selection, pieces};
 use crate::step::Level;
 
@@ -13,13 +13,19 @@ pub fn write_atomically(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
-    let partial: PathBuf =
-        path.with_file_name(format!(".{}.partial", path.file_name().unwrap_or_default().display()));
+    // A writer that is given no solver runs on every rank, so each has a hidden name of its own.
+    let tag = Some(rank_in_job())
+        .filter(|&rank| rank > 0)
+        .map_or(String::new(), |rank| format!(".{rank}"));
+    let partial: PathBuf = path.with_file_name(format!(
+        ".{}{tag}.partial",
+        path.file_name().unwrap_or_default().display()
+    ));
     let write = || {
         let mut file = BufWriter::new(File::create(&partial)?);
         fill(&mut file)?;
         file.into_inner()?.sync_all()?;
-        fs::rename(&partial, path)
+        rename_durably(&partial, path)
     };
     write().map_err(|error| {
         let _ = fs::remove_file(&partial);
@@ -31,6 +37,16 @@ pub fn write_atomically(
             ),
         )
     })
+}
+
+/// A new name lasts through a loss of power only once its folder is on the disk too.
+pub fn rename_durably(from: &Path, to: &Path) -> io::Result<()> {
+    fs::rename(from, to)?;
+    let folder =
+        to.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // Windows and some network disks cannot do this, and the file is whole either way.
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    Ok(())
 }
 
 /// Runs `work` on the first rank, and gives its outcome to all.

@@ -89,17 +89,16 @@ impl Formula {
 fn chebyshev(stages: usize, step: f64) -> Vec<(f64, Weights, Weights)> {
     let centre = 1.0 + DAMPING / (stages * stages) as f64;
     // The Chebyshev polynomials at `centre`, each with its first two derivatives.
-    let mut polynomials: Vec<[f64; 3]> = vec![[1.0, 0.0, 0.0], [centre, 1.0, 0.0]];
+    let mut polynomials: Vec<[f64; 3]> = Vec::with_capacity(stages + 1);
+    polynomials.extend([[1.0, 0.0, 0.0], [centre, 1.0, 0.0]]);
     for degree in 2..=stages {
         let ([t, dt, ddt], older) = (polynomials[degree - 1], polynomials[degree - 2]);
         let next = [centre * t, centre * dt + t, centre * ddt + 2.0 * dt];
         polynomials.push(std::array::from_fn(|order| 2.0 * next[order] - older[order]));
     }
     let stretch = polynomials[stages][1] / polynomials[stages][2];
-    let scale = |degree: usize| {
-        let [_, dt, ddt] = polynomials[degree.max(2)];
-        ddt / (dt * dt)
-    };
+    let scales: Vec<f64> = polynomials[2..].iter().map(|[_, dt, ddt]| ddt / (dt * dt)).collect();
+    let scale = |degree: usize| scales[degree.saturating_sub(2)];
     let first = scale(1) * stretch;
     let later = (2..=stages).map(|j| {
         let rate = 2.0 * scale(j) * stretch / scale(j - 1) * step;

@@ -75,6 +75,9 @@ type Record<T> = Option<(f64, T)>;
 pub struct Records {
     /// By unknown and measure.
     samples: Vec<[Record<Frozen>; MEASURES]>,
+    /// Likewise: which sample of all holds the record, counted as they come.
+    holders: Vec<[u64; MEASURES]>,
+    count: u64,
     systems: [Record<System>; SYSTEM_MEASURES],
     latest: System,
 }
@@ -83,6 +86,8 @@ impl Records {
     pub fn new(fields: usize) -> Self {
         Self {
             samples: vec![[None; MEASURES]; fields],
+            holders: vec![[0; MEASURES]; fields],
+            count: 0,
             systems: Default::default(),
             latest: System { size: fields, entries: vec![Coupling::default(); fields * fields] },
         }
@@ -107,14 +112,27 @@ impl Records {
 
     fn take_sample(&mut self, field: usize, sample: Frozen) -> [f64; MEASURES] {
         let found = measures(&sample);
-        if sample.to_array().iter().all(|value| value.is_finite()) {
-            for (record, measure) in self.samples[field].iter_mut().zip(found) {
-                let beats = |&(best, held): &(f64, Frozen)| {
-                    measure > best || (measure == best && sample.to_array() > held.to_array())
-                };
-                if measure > f64::NEG_INFINITY && record.as_ref().is_none_or(beats) {
-                    *record = Some((measure, sample));
+        if !sample.to_array().iter().all(|value| value.is_finite()) {
+            return found;
+        }
+        self.count += 1;
+        // Most measures tie, as along an axis that is not in use, and one sample holds them all.
+        let mut last_tie: (u64, bool) = (0, false);
+        for ((record, holder), measure) in
+            self.samples[field].iter_mut().zip(&mut self.holders[field]).zip(found)
+        {
+            let beats = match record {
+                None => measure > f64::NEG_INFINITY,
+                Some((best, held)) if measure == *best => {
+                    if last_tie.0 != *holder {
+                        last_tie = (*holder, sample.to_array() > held.to_array());
+                    }
+                    last_tie.1
                 }
+                Some((best, _)) => measure > *best,
+            };
+            if beats {
+                (*record, *holder) = (Some((measure, sample)), self.count);
             }
         }
         found

@@ -56,7 +56,7 @@ impl<const D: usize> Grid<D> {
 pub const FIRST_INTERVALS: usize = 16;
 
 /// Keeps every product of node counts far from overflow.
-const MOST_NODES: f64 = 1e15;
+const MOST_NODES: f64 = ((usize::MAX / 16) as f64).min(1e15);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Axis {

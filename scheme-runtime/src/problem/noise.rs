@@ -48,14 +48,11 @@ impl Noise {
     }
 }
 
+type Noisy<'a> = dyn Fn([f64; 3], &mut Noise) -> f64 + 'a;
+
 impl<'a> Initial<'a> {
     /// Noise belongs to the nodes of one grid. Any other grid interpolates it, as it does an array.
-    pub fn noisy(
-        domain: Domain,
-        seed: u64,
-        name: &'static str,
-        value: Rc<dyn Fn([f64; 3], &mut Noise) -> f64 + 'a>,
-    ) -> Self {
+    pub fn noisy(domain: Domain, seed: u64, name: &'static str, value: Rc<Noisy<'a>>) -> Self {
         let read = move |region: Region, put: &mut dyn FnMut(Index, f64)| {
             nodes(region).for_each(|node| {
                 put(node, value(domain.position(node), &mut Noise::new(seed, name, node)))

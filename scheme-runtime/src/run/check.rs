@@ -20,6 +20,11 @@ use crate::{Result, StepLimit};
 /// Between two checks lie at most this many steps, and this much of the reaction's time scale.
 const LONGEST_INTERVAL: u64 = 64;
 const REACTION_PER_INTERVAL: f64 = 0.5;
+/// A check costs as much as hundreds of steps on a line. So they thin out to this many steps while
+/// the ranges move by less than this share of themselves, and the step is far from any limit.
+const CALM_INTERVAL: u64 = 8192;
+const CALM_MOTION: f64 = 0.05;
+const CALM_LOAD: f64 = 0.2;
 /// Up to this many nodes, checks start at every step and thin out. The steps of a finer grid are
 /// so short that the first interval can be a long one.
 const SMALL_GRID: usize = 1 << 15;
@@ -103,7 +108,24 @@ impl Run {
             return Ok(());
         }
         self.require_stable(&mut survey)?;
-        self.revise(survey)
+        let is_calm = self.is_calm(&survey, &earlier);
+        self.revise(survey, is_calm)
+    }
+
+    /// Whether a check would find the same for a long while. Only coefficients that follow from
+    /// the ranges alone can promise that.
+    fn is_calm(&self, survey: &Survey, earlier: &[[f64; 2]]) -> bool {
+        let varies = self.problem.scheme.linearisation;
+        let has_stayed = |(now, before): (&[f64; 2], &[f64; 2])| {
+            (now[0] - before[0]).abs() + (now[1] - before[1]).abs()
+                <= CALM_MOTION * (now[1] - now[0])
+        };
+        let load =
+            survey.greatest(|own| own.diffusion.iter().sum::<f64>() + own.speed() + own.rate);
+        !(varies.on_time || varies.on_position || varies.on_derivatives || self.watches_roughness)
+            && self.problem.fields() == 1
+            && self.plan.step() * load <= CALM_LOAD
+            && self.checked_ranges.iter().zip(earlier).all(has_stayed)
     }
 
     pub(super) fn require_stable(&mut self, survey: &mut Survey) -> Result<()> {
@@ -128,7 +150,7 @@ impl Run {
     }
 
     /// Sets the step, and the time of the next check.
-    pub(super) fn revise(&mut self, mut survey: Survey) -> Result<()> {
+    pub(super) fn revise(&mut self, mut survey: Survey, is_calm: bool) -> Result<()> {
         let outlook = if matches!(self.problem.settings.step, Step::AtMost(_)) {
             self.choose_again(&mut survey)?
         } else {
@@ -137,7 +159,7 @@ impl Run {
         if self.clock.total > 0 {
             self.plan.warn_once(plan::warning::of_survey(&self.problem, &survey, self.plan.choice));
         }
-        self.schedule_check(&survey, outlook);
+        self.schedule_check(&survey, outlook, is_calm);
         Ok(())
     }
 
@@ -360,9 +382,16 @@ impl Run {
         1 << (by_reaction as u64).clamp(1, longest).ilog2()
     }
 
-    fn schedule_check(&mut self, survey: &Survey, outlook: Outlook) {
+    fn schedule_check(&mut self, survey: &Survey, outlook: Outlook, is_calm: bool) {
         let step = self.plan.step();
-        let interval = self.next_interval(step, survey);
+        let mut interval = self.next_interval(step, survey);
+        if is_calm && interval == LONGEST_INTERVAL {
+            let time = (REACTION_PER_INTERVAL / 4.0 / survey.greatest(|own| own.rate))
+                .min(CALM_MOTION * self.signals.time_scale());
+            let longest =
+                self.clock.interval.saturating_mul(2).min(CALM_INTERVAL).min((time / step) as u64);
+            interval = interval.max(longest);
+        }
         let to_trial = match interval {
             u64::MAX if self.may_take_long_steps() => {
                 self.trial.next.saturating_sub(self.clock.evaluations).max(1)

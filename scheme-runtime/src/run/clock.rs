@@ -56,6 +56,18 @@ impl Clock {
         self.base + (self.taken + steps_ahead) as f64 * step
     }
 
+    /// At which data are read: now, and after each of so many steps.
+    pub fn data_times(&self, step: f64, steps: usize) -> Vec<f64> {
+        // The same sums as in `time`, in a form that the compiler puts on vectors.
+        let ([earliest, latest], taken) = (self.window, self.taken as f64);
+        let time = |ahead: i32| {
+            let time = self.base + (taken + f64::from(ahead)) * step;
+            let time = if time > latest { latest } else { time };
+            if time < earliest { earliest } else { time }
+        };
+        (0..steps as i32 + 1).map(time).collect()
+    }
+
     /// Two times this close are the same, but for round-off.
     pub fn slack(&self, step: f64, time: f64) -> f64 {
         (1e-9 * step + 4.0 * f64::EPSILON * time.abs().max(self.base.abs())).min(0.25 * step)

@@ -203,10 +203,14 @@ impl Run {
         }
         self.control.covered[usize::from(matches!(formula, Formula::Chebyshev(_)))] += step;
         self.watch_tables(attempt.extent);
+        let clears = self.steps_to_clearing() == 1;
         self.clock.total += 1;
         self.clock.evaluations += formula.evaluations();
         (self.extent, self.control.next, self.control.data_time) =
             (attempt.extent, None, attempt.data_time);
+        if clears {
+            self.clear_faint_values();
+        }
         if let Some(switch) = switch {
             self.pass_switch(switch);
         }

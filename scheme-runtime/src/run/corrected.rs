@@ -34,7 +34,10 @@ impl Run {
             }
             _ => {}
         }
-        let most = budget.min(self.clock.until_check).min(self.engine.depth() as u64);
+        let most = budget
+            .min(self.clock.until_check)
+            .min(self.engine.depth() as u64)
+            .min(self.steps_to_clearing());
         match self.clock.whole_steps_to(step, target).min(most) {
             0 => {
                 self.short_step(target, false)?;
@@ -47,13 +50,17 @@ impl Run {
 
     fn take(&mut self, steps: u64) -> Result<()> {
         let (step, clock) = (self.plan.step(), self.clock);
-        let times: Vec<f64> =
-            (0..=steps).map(|ahead| clock.on_own_side(clock.time(step, ahead))).collect();
-        let extent = self.engine.pass(&mut self.levels, step, &times, steps == clock.until_check);
+        let times = clock.data_times(step, steps as usize);
+        let clears = steps == self.steps_to_clearing();
+        let extent =
+            self.engine.pass(&mut self.levels, step, &times, clears || steps == clock.until_check);
         if extent.is_finite {
             self.levels.commit();
             self.clock.tick(steps);
             (self.extent, self.shown) = (extent, (clock.time(step, steps), false));
+            if clears {
+                self.clear_faint_values();
+            }
             Ok(())
         } else if steps == 1 {
             Err(self.failure(clock.time(step, 1)))

@@ -239,9 +239,8 @@ impl Run {
             return own;
         }
         if ranks.rank() > 0 {
-            if !own.is_empty() {
-                ranks.exchange(&[Message { rank: 0, values: own }], &mut [], &mut |_| {});
-            }
+            let message = (!own.is_empty()).then_some(Message { rank: 0, values: own });
+            ranks.exchange(message.as_slice(), &mut [], &mut |_| {});
             return Vec::new();
         }
         let expected = (1..ranks.count())

@@ -16,6 +16,7 @@ mod start;
 #[cfg(feature = "cli")]
 mod state;
 mod steady;
+mod underflow;
 
 use std::sync::Arc;
 
@@ -183,7 +184,7 @@ impl Run {
         }
         self.require_stable(&mut survey)?;
         self.adopt(choice, &survey)?;
-        self.revise(survey)
+        self.revise(survey, false)
     }
 
     fn chooses_step(&self) -> bool {

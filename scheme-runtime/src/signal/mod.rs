@@ -84,8 +84,12 @@ impl Piece {
     /// Takes in the values of one place, at several times.
     fn include(&mut self, values: &[f64]) {
         let finite = values.iter().filter(|value| value.abs() < NEVER / 2.0);
-        let [least, greatest] =
-            finite.fold([f64::NAN; 2], |[a, b], &value| [a.min(value), b.max(value)]);
+        let [least, greatest] = finite.fold([NEVER, -NEVER], |[least, greatest], &value| {
+            [
+                if value < least { value } else { least },
+                if value > greatest { value } else { greatest },
+            ]
+        });
         self.magnitude = self.magnitude.max(-least).max(greatest);
         self.present = self.present.max(-least).max(greatest);
         self.variation = self.variation.max(greatest - least);
@@ -355,7 +359,9 @@ fn time_scale(values: &[f64], spacing: f64, size: f64) -> f64 {
         let round_off = 16.0 * f64::EPSILON * three[1].abs();
         (three[0] - 2.0 * three[1] + three[2]).abs() - round_off
     });
-    match bends.filter(|bend| bend.is_finite()).fold(0.0, f64::max) {
+    match bends
+        .fold(0.0, |most, bend| if bend > most && bend < f64::INFINITY { bend } else { most })
+    {
         0.0 => NEVER,
         bend => spacing * (size / bend).sqrt(),
     }

@@ -89,10 +89,10 @@ impl<'a> Series<'a> {
     /// The first of each five samples that lie on no smooth curve.
     fn rough_places(&self, size: f64) -> impl Iterator<Item = usize> {
         let is_rough = move |u: &[f64]| {
-            let bends = [0, 1, 2].map(|first| u[first] - 2.0 * u[first + 1] + u[first + 2]);
-            let most = bends.iter().fold(0.0, |most: f64, bend| most.max(bend.abs()));
-            let allowed = 0.25 * most + NEGLIGIBLE * size + 1e-13 * u[2].abs();
-            (bends[0] - 2.0 * bends[1] + bends[2]).abs() > allowed
+            let bend = |first: usize| u[first] - 2.0 * u[first + 1] + u[first + 2];
+            let misfit = (bend(0) - 2.0 * bend(1) + bend(2)).abs() - NEGLIGIBLE * size;
+            let most = || bend(0).abs().max(bend(1).abs()).max(bend(2).abs());
+            misfit > 0.0 && misfit > 0.25 * most() + 1e-13 * u[2].abs()
         };
         self.values
             .windows(5)

@@ -7,7 +7,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E};
 
 use fearless_simd::prelude::*;
 
-use super::vector::Floats;
+use super::floats::{Floats, constant, polynomial};
 
 /// What rounding `ln 2` and `pi/2` to `f64` left out.
 const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
@@ -45,25 +45,6 @@ const ATANH_SERIES: [f64; 10] = {
     }
     series
 };
-
-#[inline(always)]
-fn constant<S: Simd, V: Floats<S>>(like: V, value: f64) -> V {
-    V::splat(like.token(), value)
-}
-
-/// Even and odd terms apart, which halves the chain of dependent operations. `N` is even.
-#[inline(always)]
-fn polynomial<S: Simd, V: Floats<S>, const N: usize>(x: V, series: [f64; N]) -> V {
-    let square = x * x;
-    let (mut even, mut odd) = (constant(x, series[N - 2]), constant(x, series[N - 1]));
-    let mut pair = N / 2 - 1;
-    while pair > 0 {
-        pair -= 1;
-        even = even.mul_add(square, series[2 * pair]);
-        odd = odd.mul_add(square, series[2 * pair + 1]);
-    }
-    odd.mul_add(x, even)
-}
 
 #[inline(always)]
 fn patched<S: Simd, V: Floats<S>>(
@@ -117,9 +98,9 @@ fn two_to_the<S: Simd, V: Floats<S>>(n: V) -> V {
 /// `n` and `p` such that `exp(x) = 2^n * (1 + p)`.
 #[inline(always)]
 fn exp_parts<S: Simd, V: Floats<S>>(x: V) -> (V, V) {
-    let n = x.mul_add(LOG2_E, ROUNDER) - ROUNDER;
-    let r = n.mul_add(-LN_2_REST, n.mul_add(-LN_2, x));
-    (n, (r * r).mul_add(polynomial(r, EXP_SERIES), r))
+    let n = x.mul_add_precise(LOG2_E, ROUNDER) - ROUNDER;
+    let r = n.mul_add_precise(-LN_2_REST, n.mul_add_precise(-LN_2, x));
+    (n, (r * r).mul_add_precise(polynomial(r, EXP_SERIES), r))
 }
 
 #[inline(always)]
@@ -127,9 +108,9 @@ pub fn exp<S: Simd, V: Floats<S>>(x: V) -> V {
     // Comparisons, since `min` and `max` would lose a NaN.
     let (n, p) = exp_parts(x.abs().simd_gt(750.0).select(constant(x, 750.0).copysign(x), x));
     // In two halves, so that overflow and underflow come out right.
-    let half = n.mul_add(0.5, ROUNDER) - ROUNDER;
+    let half = n.mul_add_precise(0.5, ROUNDER) - ROUNDER;
     let first = two_to_the(half);
-    p.mul_add(first, first) * two_to_the(n - half)
+    p.mul_add_precise(first, first) * two_to_the(n - half)
 }
 
 /// `exp(x) - 1`, for `x` from 0 to 700.
@@ -137,7 +118,7 @@ pub fn exp<S: Simd, V: Floats<S>>(x: V) -> V {
 fn exp_minus_one<S: Simd, V: Floats<S>>(x: V) -> V {
     let (n, p) = exp_parts(x);
     let scale = two_to_the(n);
-    p.mul_add(scale, scale - 1.0)
+    p.mul_add_precise(scale, scale - 1.0)
 }
 
 /// Right in the lanes of the mask: those that are positive and normal.
@@ -151,8 +132,9 @@ fn ln_of_normal<S: Simd, V: Floats<S>>(x: V) -> (V, V::Mask) {
     let f = m - 1.0;
     let s = f / (m + 1.0);
     let square = s * s;
-    let tail = (square + square).mul_sub(polynomial(square, ATANH_SERIES), f);
-    let logarithm = n.mul_add(LN_2, s.mul_add(tail, n.mul_add(LN_2_REST, f)));
+    let tail = (square + square).mul_sub_precise(polynomial(square, ATANH_SERIES), f);
+    let logarithm =
+        n.mul_add_precise(LN_2, s.mul_add_precise(tail, n.mul_add_precise(LN_2_REST, f)));
     (logarithm, x.simd_ge(f64::MIN_POSITIVE) & x.simd_le(f64::MAX))
 }
 
@@ -174,12 +156,15 @@ pub fn powf<S: Simd, V: Floats<S>>(x: V, y: V) -> V {
 /// Right in the lanes of the mask.
 #[inline(always)]
 fn sin_cos<S: Simd, V: Floats<S>>(x: V) -> (V, V, V::Mask) {
-    let rounded = x.mul_add(FRAC_2_PI, ROUNDER);
+    let rounded = x.mul_add_precise(FRAC_2_PI, ROUNDER);
     let n = rounded - ROUNDER;
-    let r = n.mul_add(-FRAC_PI_2_REST[1], n.mul_add(-FRAC_PI_2_REST[0], n.mul_add(-FRAC_PI_2, x)));
+    let r = n.mul_add_precise(
+        -FRAC_PI_2_REST[1],
+        n.mul_add_precise(-FRAC_PI_2_REST[0], n.mul_add_precise(-FRAC_PI_2, x)),
+    );
     let square = r * r;
-    let sine = (-r * square).mul_add(polynomial(square, SIN_SERIES), r);
-    let cosine = (-square).mul_add(polynomial(square, COS_SERIES), 1.0);
+    let sine = (-r * square).mul_add_precise(polynomial(square, SIN_SERIES), r);
+    let cosine = (-square).mul_add_precise(polynomial(square, COS_SERIES), 1.0);
     // The low two bits count quarter turns: one swaps the pair, the other is a sign.
     let quarters = rounded.to_bits();
     let even = V::from_bits((quarters << 63) | 1f64.to_bits()).simd_gt(0.0);
@@ -217,9 +202,12 @@ pub fn sinh<S: Simd, V: Floats<S>>(x: V) -> V {
 #[inline(always)]
 pub fn cosh<S: Simd, V: Floats<S>>(x: V) -> V {
     let grown = exp(x.abs());
-    patched(grown.mul_add(0.5, constant(x, 0.5) / grown), x.abs().simd_lt(700.0), [x, x], |x, _| {
-        x.cosh()
-    })
+    patched(
+        grown.mul_add_precise(0.5, constant(x, 0.5) / grown),
+        x.abs().simd_lt(700.0),
+        [x, x],
+        |x, _| x.cosh(),
+    )
 }
 
 #[inline(always)]
@@ -233,5 +221,5 @@ pub fn tanh<S: Simd, V: Floats<S>>(x: V) -> V {
 #[inline(always)]
 pub fn sech<S: Simd, V: Floats<S>>(x: V) -> V {
     let decayed = exp(-x.abs());
-    (decayed + decayed) / decayed.mul_add(decayed, 1.0)
+    (decayed + decayed) / decayed.mul_add_precise(decayed, 1.0)
 }

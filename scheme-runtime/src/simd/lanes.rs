@@ -2,7 +2,11 @@
 
 #![allow(missing_docs, reason = "reachable only through the hidden `kernel` module")]
 
+use std::cell::Cell;
 use std::ops::{Add, Div, Mul, Neg, Sub};
+
+/// Lanes in the widest vector, which is also a cache line.
+pub const WIDEST: usize = 8;
 
 /// The built-in functions.
 pub trait Real:
@@ -62,6 +66,27 @@ pub trait Lanes: Real {
     fn store(self, values: &mut [f64]);
     /// `self * factor + addend`, with one rounding where that is fast.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
+    /// Whether any lane is greater than that of `other`.
+    fn exceeds(self, other: Self) -> bool;
+
+    /// From the first `COUNT` cells.
+    #[inline(always)]
+    fn load_cells(token: Self::Token, cells: &[Cell<f64>]) -> Self {
+        let (mut values, cells) = ([0.0; WIDEST], &cells[..Self::COUNT]);
+        for lane in 0..Self::COUNT {
+            values[lane] = cells[lane].get();
+        }
+        Self::load(token, &values[..Self::COUNT])
+    }
+
+    #[inline(always)]
+    fn store_cells(self, cells: &[Cell<f64>]) {
+        let (mut values, cells) = ([0.0; WIDEST], &cells[..Self::COUNT]);
+        self.store(&mut values[..Self::COUNT]);
+        for lane in 0..Self::COUNT {
+            cells[lane].set(values[lane]);
+        }
+    }
 }
 
 /// The latest vectors of one column, from which neighbours up to three nodes away are had
@@ -163,6 +188,11 @@ impl Lanes for f64 {
     #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
         self * factor + addend
+    }
+
+    #[inline(always)]
+    fn exceeds(self, other: Self) -> bool {
+        self > other
     }
 }
 

@@ -1,16 +1,16 @@
 //! Vectors of `f64`, chosen at run time.
 
 mod elementary;
+mod floats;
 mod lanes;
-mod subnormal;
+mod special;
 mod vector;
 
 use std::fmt;
 
 use fearless_simd::Level;
 
-pub use lanes::{Lanes, Real, Window};
-pub use subnormal::flushing_subnormals;
+pub use lanes::{Lanes, Real, WIDEST, Window};
 
 /// The instructions that kernels run on. All vector levels give the same bits; `Scalar` fuses no
 /// multiply-adds, so it differs from them by round-off.
@@ -97,6 +97,3 @@ pub trait Task {
 
     fn run<L: Lanes>(self, token: L::Token) -> Self::Output;
 }
-
-/// Lanes in the widest vector, which is also a cache line.
-pub const WIDEST: usize = 8;

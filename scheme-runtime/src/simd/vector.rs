@@ -5,13 +5,8 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use fearless_simd::prelude::*;
 
-use super::elementary;
-use super::{Lanes, Real, Window};
-
-/// What the elementary functions need of a vector type.
-pub trait Floats<S: Simd>: SimdFloat<S, Element = f64, Bits: SimdInt<S, Element = u64>> {}
-
-impl<S: Simd, V: SimdFloat<S, Element = f64, Bits: SimdInt<S, Element = u64>>> Floats<S> for V {}
+use super::floats::Floats;
+use super::{Lanes, Real, Window, elementary, special};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Vector<S, V>(V, PhantomData<S>);
@@ -49,16 +44,6 @@ macro_rules! on_floats {
     )*};
 }
 
-macro_rules! lane_by_lane {
-    ($($name:ident),*) => {$(
-        #[inline(always)]
-        fn $name(mut self) -> Self {
-            self.0.as_mut_slice().iter_mut().for_each(|lane| *lane = Real::$name(*lane));
-            self
-        }
-    )*};
-}
-
 impl<S: Simd, V: Floats<S>> Real for Vector<S, V> {
     on_floats! {
         sqrt() = V::sqrt;
@@ -78,9 +63,12 @@ impl<S: Simd, V: Floats<S>> Real for Vector<S, V> {
         cosh() = elementary::cosh;
         tanh() = elementary::tanh;
         sech() = elementary::sech;
+        asin() = special::asin;
+        acos() = special::acos;
+        atan() = special::atan;
+        erf() = special::erf;
+        erfc() = special::erfc;
     }
-
-    lane_by_lane!(asin, acos, atan, erf, erfc);
 
     #[inline(always)]
     fn select(self, taken: Self, other: Self) -> Self {
@@ -111,7 +99,12 @@ impl<S: Simd, V: Floats<S>> Lanes for Vector<S, V> {
 
     #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
-        Self(self.0.mul_add(factor.0, addend.0), PhantomData)
+        Self(self.0.mul_add_precise(factor.0, addend.0), PhantomData)
+    }
+
+    #[inline(always)]
+    fn exceeds(self, other: Self) -> bool {
+        self.0.simd_gt(other.0).any_true()
     }
 }
 

@@ -21,54 +21,60 @@ pub struct Cells<'a> {
     pub time: f64,
 }
 
-impl Cells<'_> {
-    /// Calls `with` on the cell of `node`, unless conditions set every unknown there.
+impl<'a> Cells<'a> {
+    /// The cell of `node`, without what flows in; `None` if conditions set every unknown there.
     #[inline]
-    fn visit(&self, node: Index, with: impl FnOnce(&Volume<'_>)) {
-        let (axes, fields) = (&self.problem.domain.axes, self.problem.fields());
-        let walls: [[bool; 2]; 3] = std::array::from_fn(|axis| {
-            [0, axes[axis].intervals as isize]
-                .map(|wall| axes[axis].has_walls() && node[axis] == wall)
-        });
-        if (0..3)
-            .any(|axis| (0..2).any(|side| walls[axis][side] && self.walls.sets_all(axis, side)))
-        {
-            return;
-        }
-        let mut inflows = [[None; 3]; MOST_FIELDS];
-        for axis in (0..3).filter(|&axis| walls[axis] != [false; 2]) {
-            for (field, inflows) in inflows[..fields].iter_mut().enumerate() {
-                inflows[axis] = self.walls.inflow(
-                    field,
-                    axis,
-                    usize::from(walls[axis][1]),
-                    node,
-                    self.surface,
-                    self.patches,
-                );
+    pub fn volume(&self, node: Index) -> Option<Volume<'a>> {
+        let (axes, mut walls) = (&self.problem.domain.axes, [[false; 2]; 3]);
+        for axis in (0..3).filter(|&axis| axes[axis].has_walls()) {
+            walls[axis] = [node[axis] == 0, node[axis] == axes[axis].intervals as isize];
+            if walls[axis] != [false; 2] && self.walls.sets_all(axis, usize::from(walls[axis][1])) {
+                return None;
             }
         }
-        let context = self.coefficients.context(node, self.time);
-        with(&Volume {
-            context,
-            surface: self.surface,
-            curves: self.coefficients.curves(),
-            walls,
-            inflows: &inflows,
-        });
+        let (context, curves) =
+            (self.coefficients.context(node, self.time), self.coefficients.curves());
+        Some(Volume { context, surface: self.surface, curves, walls, inflows: &[] })
+    }
+
+    /// Calls `with` on the cell, with what flows in.
+    #[inline]
+    fn with_inflows(&self, volume: &Volume<'_>, with: impl FnOnce(&Volume<'_>)) {
+        if !self.walls.has_inflow() || volume.walls == [[false; 2]; 3] {
+            return with(volume);
+        }
+        let mut inflows = [[None; 3]; MOST_FIELDS];
+        for axis in (0..3).filter(|&axis| volume.walls[axis] != [false; 2]) {
+            let side = usize::from(volume.walls[axis][1]);
+            for (field, inflows) in inflows[..self.problem.fields()].iter_mut().enumerate() {
+                inflows[axis] =
+                    self.walls.inflow(field, axis, side, volume.node, self.surface, self.patches);
+            }
+        }
+        with(&Volume { inflows: &inflows, ..*volume });
+    }
+
+    #[inline]
+    fn visit(&self, node: Index, with: impl FnOnce(&Volume<'_>)) {
+        if let Some(volume) = self.volume(node) {
+            self.with_inflows(&volume, with);
+        }
+    }
+
+    /// Sets the rates of one cell at a wall.
+    #[inline]
+    pub fn set_rates(&self, volume: &Volume<'_>, rates: &Surface<'_>) {
+        let Some(volumes) = &self.problem.scheme.volumes else { return };
+        let mut found = [0.0; MOST_FIELDS];
+        self.with_inflows(volume, |volume| (volumes.wall_rates)(volume, &mut found));
+        (0..self.problem.fields())
+            .for_each(|field| rates.cell(field, volume.node).set(found[field]));
     }
 
     /// Sets the rates of the wall nodes in `region`, whose other nodes are `part`'s interior.
     pub fn set_wall_rates(&self, part: &Part, region: Region, rates: &Surface<'_>) {
-        let Some(volumes) = &self.problem.scheme.volumes else { return };
-        let mut found = [0.0; MOST_FIELDS];
-        let mut set = |node: Index| {
-            self.visit(node, |volume| {
-                (volumes.wall_rates)(volume, &mut found);
-                (0..self.problem.fields())
-                    .for_each(|field| rates.cell(field, node).set(found[field]));
-            });
-        };
+        let set =
+            |node: Index| self.volume(node).iter().for_each(|volume| self.set_rates(volume, rates));
         for [slab, row, _] in rows(region) {
             if part.interior[0].nodes().contains(&slab) && part.interior[1].nodes().contains(&row) {
                 let ends =
@@ -150,7 +156,7 @@ impl Cells<'_> {
                             * self.walls.leakage(field, axis, side);
                     }
                 }
-                if self.problem.has_laws() && volume.walls != [[false; 2]; 3] {
+                if volume.walls != [[false; 2]; 3] && self.walls.has_laws() {
                     self.add_laws(volume, &mut matrix);
                 }
                 if matrix != previous || node == region.map(|span| span.start) {

@@ -66,6 +66,24 @@ impl Closure {
         })
     }
 
+    /// Sets the cell `at`, on a line whose inside lies toward `inward`.
+    #[inline(always)]
+    pub fn set(&self, cells: &[Cell<f64>], at: usize, inward: isize, data: f64) {
+        let inner = |k: usize| cells[at.wrapping_add_signed(inward * (k as isize + 1))].get();
+        let value = match self.count {
+            0 => self.value::<0>(inner, data),
+            4 => self.value::<4>(inner, data),
+            5 => self.value::<5>(inner, data),
+            6 => self.value::<6>(inner, data),
+            7 => self.value::<7>(inner, data),
+            count => unreachable!("no method closes a wall with {count} nodes"),
+        };
+        // A needless store would hold up the next load of the vector around it.
+        if cells[at].get().to_bits() != value.to_bits() {
+            cells[at].set(value);
+        }
+    }
+
     #[inline(always)]
     fn value<const COUNT: usize>(&self, inner: impl Fn(usize) -> f64, data: f64) -> f64 {
         if COUNT == 0 {

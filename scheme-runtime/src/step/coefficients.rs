@@ -1,7 +1,7 @@
 //! A kernel with the numbers it reads besides the solution: tables of position, and uniforms.
 
 use crate::expression::{Expression, Parameters, Term};
-use crate::kernel::{Compiled, Context, CurveRecipe, Description, Prefetch, Sweep, Table};
+use crate::kernel::{Compiled, Context, CurveRecipe, Description, Prefetch, Relay, Sweep, Table};
 use crate::material::{Averager, Curve};
 use crate::memory::{Buffer, Layout, Surface};
 use crate::problem::Domain;
@@ -76,17 +76,13 @@ fn averages(
         for _ in &found {
             tables.push(Table { values: Buffer::new(layout.len())?, layout });
         }
-        for node in
-            nodes(std::array::from_fn(
-                |axis| if varying[axis] { region[axis] } else { Span::only(0) },
-            ))
-        {
-            averager.at(node, &mut found);
-            tables[first..]
-                .iter_mut()
-                .zip(&found)
-                .for_each(|(table, &value)| table.values[layout.offset(0, node)] = value);
-        }
+        let thin =
+            std::array::from_fn(|axis| if varying[axis] { region[axis] } else { Span::only(0) });
+        averager.over(thin, &mut found, &mut |node, values| {
+            for (table, &value) in tables[first..].iter_mut().zip(values) {
+                table.values[layout.offset(0, node)] = value;
+            }
+        });
     }
     Ok(tables)
 }
@@ -214,46 +210,72 @@ impl Coefficients {
         self.tables.iter().chain(&self.averages).map(|table| 8 * table.values.len()).sum()
     }
 
-    /// The uniforms for a step from each of `times`, one set after another.
+    /// The uniforms for a step from each of `times`, one set after another; or one set for all, if
+    /// nothing changes in time.
     pub fn uniforms(&self, step: f64, times: &[f64], out: &mut Vec<f64>) {
         let count = self.kernel.uniforms;
         let mut context = Context { step, ..self.context([0; 3], 0.0) };
+        out.resize(count, 0.0);
+        (self.kernel.constants)(&context, out);
+        let Some(instants) = self.kernel.instants else { return };
         out.resize(count * times.len(), 0.0);
-        (self.kernel.constants)(&context, &mut out[..count]);
         for (index, &time) in times.iter().enumerate() {
             context.time = time;
             out.copy_within(..count, index * count);
-            (self.kernel.instants)(&context, &mut out[index * count..][..count]);
+            instants(&context, &mut out[index * count..][..count]);
         }
     }
 
-    /// The set for step number `index`, of those that [`Self::uniforms`] made.
+    /// The sets from step number `index` on, of those that [`Self::uniforms`] made.
     #[inline]
     pub fn of_step<'a>(&self, uniforms: &'a [f64], index: usize) -> &'a [f64] {
-        &uniforms[index * self.kernel.uniforms..][..self.kernel.uniforms]
+        &uniforms[self.kernel.instants.map_or(0, |_| index * self.kernel.uniforms)..]
     }
 
     #[inline]
     pub fn sweep(
         &self,
         vectors: VectorLevel,
-        [source, target]: [&Surface<'_>; 2],
+        surfaces: [&Surface<'_>; 2],
         region: Region,
         uniforms: &[f64],
         prefetch: Prefetch,
     ) {
+        (self.kernel.sweep)(vectors, &Sweep { prefetch, ..self.job(surfaces, region, uniforms) });
+    }
+
+    pub fn relay(
+        &self,
+        vectors: VectorLevel,
+        surfaces: [&Surface<'_>; 2],
+        region: Region,
+        uniforms: &[f64],
+        relay: Relay<'_>,
+    ) {
         (self.kernel.sweep)(
             vectors,
-            &Sweep {
-                source,
-                target,
-                region,
-                uniforms,
-                tables: &self.tables,
-                parameters: &self.parameters,
-                curves: &self.curves,
-                prefetch,
-            },
+            &Sweep { relay: Some(relay), ..self.job(surfaces, region, uniforms) },
         );
+    }
+
+    #[inline]
+    fn job<'a>(
+        &'a self,
+        [source, target]: [&'a Surface<'a>; 2],
+        region: Region,
+        uniforms: &'a [f64],
+    ) -> Sweep<'a> {
+        let (tables, parameters, curves) = (&self.tables, &self.parameters, &self.curves);
+        Sweep {
+            source,
+            target,
+            region,
+            uniforms,
+            tables,
+            parameters,
+            curves,
+            prefetch: Prefetch::NOTHING,
+            relay: None,
+        }
     }
 }

@@ -14,11 +14,16 @@ pub struct Extent {
     pub is_finite: bool,
     /// By field.
     pub ranges: [[f64; 2]; MOST_FIELDS],
+    /// The least size of any value but zero. It is found with the ranges.
+    pub faintest: f64,
 }
 
 impl Extent {
-    pub const EMPTY: Self =
-        Self { is_finite: true, ranges: [[f64::INFINITY, f64::NEG_INFINITY]; MOST_FIELDS] };
+    pub const EMPTY: Self = Self {
+        is_finite: true,
+        ranges: [[f64::INFINITY, f64::NEG_INFINITY]; MOST_FIELDS],
+        faintest: f64::INFINITY,
+    };
 
     /// The greatest value less the least.
     pub fn spread(&self, field: usize) -> f64 {
@@ -31,6 +36,7 @@ impl Extent {
 
     pub fn include(&mut self, other: &Self) {
         self.is_finite &= other.is_finite;
+        self.faintest = self.faintest.min(other.faintest);
         for (range, other) in self.ranges.iter_mut().zip(other.ranges) {
             *range = [range[0].min(other[0]), range[1].max(other[1])];
         }
@@ -39,9 +45,11 @@ impl Extent {
     pub fn over(mut self, ranks: &Ranks) -> Self {
         if ranks.count() > 1 {
             let ends = self.ranges.iter().flat_map(|&[least, greatest]| [-least, greatest]);
-            let mut values: Vec<f64> = ends.chain([f64::from(!self.is_finite)]).collect();
+            let mut values: Vec<f64> =
+                ends.chain([f64::from(!self.is_finite), -self.faintest]).collect();
             ranks.greatest(&mut values);
             self.is_finite = values[2 * MOST_FIELDS] == 0.0;
+            self.faintest = -values[2 * MOST_FIELDS + 1];
             self.ranges = std::array::from_fn(|field| [-values[2 * field], values[2 * field + 1]]);
         }
         self
@@ -80,19 +88,18 @@ struct Tally<L> {
     poison: L,
     least: L,
     greatest: L,
+    faintest: L,
 }
 
 impl<L: Lanes> Tally<L> {
     #[inline(always)]
     fn take<const RANGES: bool>(&mut self, token: L::Token, cells: &[Cell<f64>]) {
-        let mut values = [0.0; WIDEST];
-        for lane in 0..L::COUNT {
-            values[lane] = cells[lane].get();
-        }
-        let values = L::load(token, &values[..L::COUNT]);
+        let values = L::load_cells(token, cells);
         self.poison = values.mul_add(L::splat(token, 0.0), self.poison);
         if RANGES {
             (self.least, self.greatest) = (self.least.min(values), self.greatest.max(values));
+            self.faintest =
+                values.abs().step().select(self.faintest.min(values.abs()), self.faintest);
         }
     }
 }
@@ -108,6 +115,7 @@ impl<const RANGES: bool> Task for Scan<'_, RANGES> {
             poison: L::splat(token, 0.0),
             least: L::splat(token, range[0]),
             greatest: L::splat(token, range[1]),
+            faintest: L::splat(token, f64::INFINITY),
         }; 4];
         for slab in self.region[SLABS].nodes() {
             for row in self.region[ROWS].nodes() {
@@ -142,6 +150,8 @@ impl<const RANGES: bool> Task for Scan<'_, RANGES> {
             range[0] = lanes.iter().copied().fold(range[0], f64::min);
             a.greatest.max(b.greatest).max(c.greatest.max(d.greatest)).store(lanes);
             range[1] = lanes.iter().copied().fold(range[1], f64::max);
+            a.faintest.min(b.faintest).min(c.faintest.min(d.faintest)).store(lanes);
+            self.extent.faintest = lanes.iter().copied().fold(self.extent.faintest, f64::min);
         }
     }
 }

@@ -3,7 +3,7 @@
 use crate::cluster::{Message, Ranks};
 use crate::memory::Surface;
 use crate::problem::Share;
-use crate::region::{LANES, Region, Span, rows, volume};
+use crate::region::{LANES, ROWS, Region, SLABS, Span, rows, volume};
 
 pub struct Halo {
     share: Share,
@@ -97,12 +97,13 @@ impl Halo {
 
 /// Copies one field between two regions of one shape.
 pub fn copy(field: usize, source: &Surface<'_>, from: Region, target: &Surface<'_>, to: Region) {
-    let length = from[LANES].len();
-    for (first, other) in rows(from).zip(rows(to)) {
-        source
-            .run(field, first, length)
-            .iter()
-            .zip(target.run(field, other, length))
-            .for_each(|(value, cell)| cell.set(value.get()));
+    let (length, shift) = (from[LANES].len(), [0, 1].map(|axis| to[axis].start - from[axis].start));
+    for slab in from[SLABS].nodes() {
+        for row in from[ROWS].nodes() {
+            let values = source.run(field, [slab, row, from[LANES].start], length);
+            let cells =
+                target.run(field, [slab + shift[0], row + shift[1], to[LANES].start], length);
+            values.iter().zip(cells).for_each(|(value, cell)| cell.set(value.get()));
+        }
     }
 }

@@ -7,7 +7,6 @@ use super::walls::{Part, Walls};
 use crate::memory::{Buffer, Layout, Surface, require_memory};
 use crate::problem::{Problem, Share};
 use crate::region::{LANES, SLABS};
-use crate::simd::flushing_subnormals;
 use crate::{Method, Result};
 
 /// The time levels of one rank's share: two for the corrected scheme, and three of two arrays per
@@ -34,6 +33,11 @@ impl Levels {
     pub fn new(problem: &Problem, methods: &[Method]) -> Result<Self> {
         let ranks = &problem.settings.ranks;
         let share = Share::new(problem.domain, ranks.rank(), ranks.count())?;
+        // Before any count of nodes is multiplied, which on 32 bits could overflow.
+        let nodes: f64 = share.interior().iter().map(|span| span.len() as f64).product();
+        ranks.agree(require_memory(
+            16.0 * problem.fields() as f64 * nodes * ranks.on_this_machine() as f64,
+        ))?;
         let (mut halo, mut margin): (usize, usize) = (1, 2);
         for &method in methods {
             halo = halo.max(method.halo());
@@ -92,6 +96,14 @@ impl Levels {
         values[layout.array_start(fields)..].fill(0.0);
     }
 
+    /// Zeroes the current values of one unknown that are smaller than `least`.
+    pub fn clear_below(&mut self, field: usize, least: f64) {
+        let (values, layout) = &mut self.stores[0];
+        for value in &mut values[layout.array_start(field)..layout.array_start(field + 1)] {
+            *value = if value.abs() < least { 0.0 } else { *value };
+        }
+    }
+
     /// Fills the nodes of other shares that lie within `depth` of this one. Collective.
     pub fn refresh_nearest(&mut self, problem: &Problem, level: Level, depth: usize) {
         let (ranks, surface) = (&problem.settings.ranks, level as usize);
@@ -120,11 +132,13 @@ impl Levels {
 
     /// What one level spans over all ranks. Collective.
     pub fn extent(&mut self, problem: &Problem, level: Level) -> Extent {
+        self.scanned(problem, level, true)
+    }
+
+    pub(super) fn scanned(&mut self, problem: &Problem, level: Level, with_ranges: bool) -> Extent {
         let (mut extent, owned) = (Extent::EMPTY, self.share.owned());
         let surface = self.surfaces::<2>()[level as usize];
-        flushing_subnormals(|| {
-            extent.scan(problem.settings.vectors, &surface, problem.fields(), owned, true)
-        });
+        extent.scan(problem.settings.vectors, &surface, problem.fields(), owned, with_ranges);
         extent.over(&problem.settings.ranks)
     }
 

@@ -12,6 +12,7 @@ mod extent;
 mod halo;
 mod laws;
 mod levels;
+mod line;
 mod patch;
 mod pool;
 mod seats;
@@ -27,13 +28,13 @@ use crate::kernel::Coupling;
 use crate::memory::{Surface, require_memory};
 use crate::problem::Problem;
 use crate::region::{LANES, Region, SLABS, volume};
-use crate::simd::flushing_subnormals;
 use crate::{Method, Result};
 use cells::Cells;
 pub use coefficients::Coefficients;
 pub use extent::Extent;
 use halo::Halo;
 pub use levels::{Level, Levels};
+use line::{LINE_DEPTH, LinePass, ShortLine};
 pub use stage::{Errors, Stage, Weights};
 use tiling::Tiling;
 pub use walls::least_intervals;
@@ -52,6 +53,8 @@ pub struct Engine {
     halo: Halo,
     workers: Workers<Scratch>,
     uniforms: Vec<f64>,
+    /// If the grid is one, it takes the place of the tiles.
+    line: Option<ShortLine>,
 }
 
 impl Engine {
@@ -71,7 +74,9 @@ impl Engine {
             )?;
             let scratch =
                 (0..tiling.threads).map(|_| Scratch::new(&tiling, method.is_controlled()));
+            let walls = Walls::new(problem, method, reached)?;
             Ok(Self {
+                line: ShortLine::new(problem, levels, &walls, tiling.threads)?,
                 problem: Arc::clone(problem),
                 method,
                 coefficients: Coefficients::new(
@@ -82,9 +87,9 @@ impl Engine {
                     reached,
                     levels.share.interior()[LANES].start,
                 )?,
-                walls: Walls::new(problem, method, reached)?,
+                walls,
                 halo: Halo::new(levels.share, problem.settings.ranks.rank(), method.halo()),
-                workers: Workers::new(scratch.collect::<Result<_>>()?)?,
+                workers: Workers::new(scratch.collect::<Result<_>>()?, &problem.settings.ranks)?,
                 tiling,
                 uniforms: Vec::new(),
             })
@@ -98,7 +103,7 @@ impl Engine {
 
     /// The most steps that one pass can take.
     pub fn depth(&self) -> usize {
-        self.tiling.depth
+        if self.line.is_some() { LINE_DEPTH } else { self.tiling.depth }
     }
 
     pub fn threads(&self) -> usize {
@@ -118,10 +123,8 @@ impl Engine {
         }
         let part = Part::new(&self.problem.domain, levels.share.interior());
         let [current, _] = levels.surfaces();
-        flushing_subnormals(|| {
-            self.walls.extend_sides(&current, &part, part.with_walls()[SLABS]);
-            self.walls.extend_ends(&current, &part, part.walls[SLABS]);
-        });
+        self.walls.extend_sides(&current, &part, part.with_walls()[SLABS]);
+        self.walls.extend_ends(&current, &part, part.walls[SLABS]);
     }
 
     /// Steps from the current level at `times[0]` to the next level at the last of `times`, and
@@ -133,6 +136,10 @@ impl Engine {
         times: &[f64],
         with_ranges: bool,
     ) -> Extent {
+        if let Some((line, pass)) = self.on_line(step, times) {
+            with_stack_for(pass.coefficients.cost(), || line.take_steps(&pass, levels.surfaces()));
+            return levels.scanned(&self.problem, Level::Next, with_ranges);
+        }
         let [source, target] = levels.surfaces();
         let scan = if with_ranges { Scan::Ranges } else { Scan::Finiteness };
         self.run_pass([source, source, target], step, times, &[], scan);
@@ -148,6 +155,13 @@ impl Engine {
         stages: &[Stage],
         times: &[f64],
     ) -> (Extent, Errors) {
+        if let Some((line, pass)) = self.on_line(0.0, times) {
+            let mut errors = Errors::default();
+            with_stack_for(pass.coefficients.cost(), || {
+                errors = line.take_stages(&pass, stages, levels.surfaces())
+            });
+            return (levels.extent(&self.problem, Level::Next), errors);
+        }
         // The first pass is the deepest, so its halo of the base serves the later ones too.
         for first in (0..stages.len()).step_by(self.depth()) {
             let end = (first + self.depth()).min(stages.len());
@@ -175,6 +189,17 @@ impl Engine {
         });
         self.problem.settings.ranks.greatest(errors[..self.problem.fields()].as_flattened_mut());
         (self.extent(), errors)
+    }
+
+    fn on_line<'a>(
+        &'a mut self,
+        step: f64,
+        times: &'a [f64],
+    ) -> Option<(&'a mut ShortLine, LinePass<'a>)> {
+        let Self { problem, coefficients, walls, uniforms, line, .. } = self;
+        let line = line.as_mut()?;
+        coefficients.uniforms(step, &times[..times.len() - 1], uniforms);
+        Some((line, LinePass { problem, coefficients, walls, uniforms, times }))
     }
 
     /// `surfaces` are the base, the source and the target.

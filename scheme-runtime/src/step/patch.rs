@@ -1,7 +1,8 @@
 //! Boundary data at the nodes of part of a wall.
 
+use crate::expression::{Operation, Place};
 use crate::kernel::Line;
-use crate::problem::{Data, Problem};
+use crate::problem::{Data, Function, Problem};
 use crate::region::{Index, Region, Span, nodes, volume, with_span};
 
 #[derive(Clone, Default)]
@@ -83,11 +84,55 @@ impl Patch {
                 coordinates: coordinates.along(axis, region[axis]),
             };
             match &source.data {
+                Data::Steady(Function::Formula(formula))
+                | Data::Varying(Function::Formula(formula)) => {
+                    out.copy_from_slice(line.coordinates);
+                    let at = Place::new(line.through, time);
+                    formula.evaluate_each(
+                        problem.settings.vectors,
+                        &at,
+                        Operation::Coordinate(axis),
+                        out,
+                    );
+                }
                 Data::Steady(function) | Data::Varying(function) => {
                     line.fill(out, |position| function.value(position, time))
                 }
                 Data::Constant(value) => out.fill(*value),
                 Data::Exact => exact(problem, source, &line, time, out),
+            }
+        }
+    }
+}
+
+impl Source {
+    /// The data of the one node of a line's wall, at each of `times`.
+    pub fn over_time(
+        &self,
+        problem: &Problem,
+        position: [f64; 3],
+        times: &[f64],
+        out: &mut Vec<f64>,
+    ) {
+        out.clear();
+        out.extend_from_slice(times);
+        match &self.data {
+            Data::Constant(value) => out.fill(*value),
+            Data::Steady(Function::Formula(formula))
+            | Data::Varying(Function::Formula(formula)) => {
+                formula.evaluate_each(
+                    problem.settings.vectors,
+                    &Place::new(position, 0.0),
+                    Operation::Time,
+                    out,
+                );
+            }
+            Data::Steady(function) | Data::Varying(function) => {
+                out.iter_mut().for_each(|value| *value = function.value(position, *value));
+            }
+            Data::Exact => {
+                let line = Line { through: position, axis: 0, coordinates: &position[..1] };
+                out.chunks_mut(1).for_each(|value| exact(problem, self, &line, value[0], value));
             }
         }
     }

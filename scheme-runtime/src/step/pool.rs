@@ -45,9 +45,7 @@ pub struct Pool {
 }
 
 impl Pool {
-    pub fn new(helpers: usize) -> std::io::Result<Self> {
-        let is_crowded = helpers > 0
-            && thread::available_parallelism().is_ok_and(|cores| cores.get() <= helpers);
+    pub fn new(helpers: usize, is_crowded: bool) -> std::io::Result<Self> {
         let board = Arc::new(Board { is_crowded, ..Board::default() });
         let mut pool = Self { board, helpers: Vec::new() };
         for number in 1..=helpers {
@@ -145,7 +143,7 @@ mod tests {
 
     #[test]
     fn no_helper_outlasts_its_job() {
-        let mut pool = Pool::new(3).unwrap();
+        let mut pool = Pool::new(3, true).unwrap();
         for round in 0..300 {
             let (entered, left) = (AtomicUsize::new(0), AtomicUsize::new(0));
             let job = |_| {
@@ -160,7 +158,7 @@ mod tests {
 
     #[test]
     fn a_panic_on_either_side_reaches_the_caller() {
-        let mut pool = Pool::new(1).unwrap();
+        let mut pool = Pool::new(1, false).unwrap();
         for guilty in [0, 1, 0] {
             let both = Barrier::new(2);
             let job = |number: usize| {

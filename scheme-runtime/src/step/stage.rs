@@ -164,15 +164,6 @@ fn worse(greatest: f64, error: f64) -> f64 {
     if error.is_nan() { f64::INFINITY } else { greatest.max(error) }
 }
 
-#[inline(always)]
-fn load<L: Lanes>(token: L::Token, cells: &[Cell<f64>], at: usize) -> L {
-    let (mut values, cells) = ([0.0; WIDEST], &cells[at..][..L::COUNT]);
-    for lane in 0..L::COUNT {
-        values[lane] = cells[lane].get();
-    }
-    L::load(token, &values[..L::COUNT])
-}
-
 impl Row<'_> {
     /// The size of a kink is the square of the second difference over the first. That is of order 1
     /// at a kink, and of order 3 where the solution is smooth.
@@ -180,7 +171,10 @@ impl Row<'_> {
     fn forgiven<L: Lanes>(&self, token: L::Token, own: L, at: usize) -> L {
         let mut sum = L::splat(token, 0.0);
         for [below, above] in self.neighbours.iter().flatten() {
-            let (behind, ahead) = (own - load(token, below, at), load::<L>(token, above, at) - own);
+            let (behind, ahead) = (
+                own - L::load_cells(token, &below[at..]),
+                L::load_cells(token, &above[at..]) - own,
+            );
             let bend = (ahead - behind).abs();
             sum = sum
                 + bend * (bend / (ahead.abs() + behind.abs() + L::splat(token, f64::MIN_POSITIVE)));
@@ -190,34 +184,32 @@ impl Row<'_> {
 
     /// `tally` has the two greatest errors, and a sum that stays zero while they are finite.
     #[inline(always)]
-    fn combine<L: Lanes>(&self, token: L::Token, stage: &Stage, at: usize, tally: &mut [L; 3]) {
-        let mut loaded = [L::splat(token, 0.0); 5];
-        for (vector, cells) in loaded.iter_mut().zip(self.inputs) {
-            *vector = load(token, cells, at);
+    fn close<L: Lanes>(
+        &self,
+        token: L::Token,
+        errors: &[Weights; 2],
+        at: usize,
+        tally: &mut [L; 3],
+    ) {
+        let [first, first_rate, source, carried, rate] = self.inputs;
+        let (own, rate): (L, L) =
+            (L::load_cells(token, &source[at..]), L::load_cells(token, &rate[at..]));
+        let terms = [
+            own - L::load_cells(token, &first[at..]),
+            L::load_cells(token, &carried[at..]),
+            rate,
+            L::load_cells(token, &first_rate[at..]),
+        ];
+        let (a, b) = (errors[0].sum(token, terms), errors[1].sum(token, terms));
+        if a.abs().exceeds(tally[0]) {
+            tally[0] = tally[0].max(a.abs() - self.forgiven(token, own, at));
         }
-        let [first, first_rate, source, carried, rate] = loaded;
-        let terms = [source - first, carried, rate, first_rate];
-        let results = match stage {
-            Stage::Combine { value, carried } => {
-                [first + value.sum(token, terms), carried.sum(token, terms)]
-            }
-            Stage::Close { errors } => {
-                let (a, b) = (errors[0].sum(token, terms), errors[1].sum(token, terms));
-                *tally = [
-                    tally[0].max(a.abs() - self.forgiven(token, source, at)),
-                    tally[1].max(b.abs()),
-                    tally[2] + a * L::splat(token, 0.0),
-                ];
-                [source, rate]
-            }
-        };
-        for (vector, cells) in results.into_iter().zip(self.outputs) {
-            let (mut values, cells) = ([0.0; WIDEST], &cells[at..][..L::COUNT]);
-            vector.store(&mut values[..L::COUNT]);
-            for lane in 0..L::COUNT {
-                cells[lane].set(values[lane]);
-            }
+        if b.abs().exceeds(tally[1]) {
+            tally[1] = tally[1].max(b.abs());
         }
+        tally[2] = a.mul_add(L::splat(token, 0.0), tally[2]);
+        own.store_cells(&self.outputs[0][at..]);
+        rate.store_cells(&self.outputs[1][at..]);
     }
 }
 
@@ -227,20 +219,34 @@ impl Task for Combination<'_> {
     #[inline(always)]
     fn run<L: Lanes>(self, token: L::Token) {
         let (length, stage) = (self.region[LANES].len(), *self.stage);
-        let (mut tally, mut rest) = ([L::splat(token, 0.0); 3], [0.0; 3]);
+        let mut rest = [self.errors[0], self.errors[1], 0.0];
+        let mut tally = [L::splat(token, rest[0]), L::splat(token, rest[1]), L::splat(token, 0.0)];
         for first in rows(self.region) {
             let row = self.row(first, length);
-            if length < L::COUNT {
-                (0..length).for_each(|at| row.combine((), &stage, at, &mut rest));
-                continue;
+            match stage {
+                Stage::Combine { value, carried } => {
+                    let weights = [value, carried];
+                    let inputs = needed(&weights, row.inputs);
+                    if length < L::COUNT {
+                        combine_run::<f64>((), &weights, inputs, row.outputs);
+                    } else {
+                        combine_run::<L>(token, &weights, inputs, row.outputs);
+                    }
+                }
+                Stage::Close { errors } if length < L::COUNT => {
+                    (0..length).for_each(|at| row.close((), &errors, at, &mut rest));
+                }
+                Stage::Close { errors } => {
+                    for vector in 0..length.div_ceil(L::COUNT) {
+                        row.close(
+                            token,
+                            &errors,
+                            (vector * L::COUNT).min(length - L::COUNT),
+                            &mut tally,
+                        );
+                    }
+                }
             }
-            // The last vector overlaps the one before it, which only repeats the same results.
-            let mut at = 0;
-            while at + L::COUNT < length {
-                row.combine(token, &stage, at, &mut tally);
-                at += L::COUNT;
-            }
-            row.combine(token, &stage, length - L::COUNT, &mut tally);
         }
         if let Stage::Close { .. } = stage {
             for (index, greatest) in self.errors.iter_mut().enumerate() {
@@ -249,5 +255,93 @@ impl Task for Combination<'_> {
                 *greatest = lanes.into_iter().fold(*greatest, worse);
             }
         }
+    }
+}
+
+/// The loop that most of a long step's time goes to. `inputs` are as in a [`Row`], and at least one
+/// vector long.
+#[inline(always)]
+fn combine_run<L: Lanes>(
+    token: L::Token,
+    weights: &[Weights; 2],
+    inputs: [&[Cell<f64>]; 5],
+    outputs: [&[Cell<f64>]; 2],
+) {
+    let length = outputs[0].len();
+    let [first, first_rate, source, carried, rate] = inputs;
+    let (first, first_rate, source) = (&first[..length], &first_rate[..length], &source[..length]);
+    let (carried, rate, kept) = (&carried[..length], &rate[..length], &outputs[1][..length]);
+    let last = length.checked_sub(L::COUNT).unwrap_or_else(|| unreachable!("a run holds a vector"));
+    let mut next = 0;
+    loop {
+        // The last vector overlaps the one before it, which only repeats the same results.
+        let at = next.min(last);
+        let base: L = L::load_cells(token, &first[at..]);
+        let terms = [
+            L::load_cells(token, &source[at..]) - base,
+            L::load_cells(token, &carried[at..]),
+            L::load_cells(token, &rate[at..]),
+            L::load_cells(token, &first_rate[at..]),
+        ];
+        (base + weights[0].sum(token, terms)).store_cells(&outputs[0][at..]);
+        weights[1].sum(token, terms).store_cells(&kept[at..]);
+        if at == last {
+            return;
+        }
+        next += L::COUNT;
+    }
+}
+
+/// Puts the first values, which are in cache, in the place of inputs that have no weight.
+#[inline(always)]
+fn needed<'a>(
+    [a, b]: &[Weights; 2],
+    [first, first_rate, source, carried, rate]: [&'a [Cell<f64>]; 5],
+) -> [&'a [Cell<f64>]; 5] {
+    let pick =
+        |weights: [f64; 2], own: &'a [Cell<f64>]| if weights == [0.0; 2] { first } else { own };
+    [
+        first,
+        pick([a.first_rate, b.first_rate], first_rate),
+        pick([a.change, b.change], source),
+        pick([a.carried, b.carried], carried),
+        rate,
+    ]
+}
+
+/// A [`Stage::Combine`] on every unknown of a line, as one aligned run. That takes in the walls, the
+/// ghosts and the padding, which are set afterwards or never read.
+pub struct WholeLine<'a> {
+    /// Of the values, and of what is carried.
+    pub weights: [&'a Weights; 2],
+    pub fields: usize,
+    pub base: &'a Surface<'a>,
+    pub source: &'a Surface<'a>,
+    pub rates: Option<&'a Surface<'a>>,
+    pub target: &'a Surface<'a>,
+}
+
+impl Task for WholeLine<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, token: L::Token) {
+        let length = self.fields * self.base.layout.field_stride / WIDEST * WIDEST;
+        let (base, source, target) = (self.base, self.source, self.target);
+        let [values, seconds] = [0, self.fields];
+        let weights = [*self.weights[0], *self.weights[1]];
+        let inputs = [
+            base.arrays(values, length),
+            base.arrays(seconds, length),
+            source.arrays(values, length),
+            source.arrays(seconds, length),
+            self.rates.unwrap_or(base).arrays(values, length),
+        ];
+        combine_run::<L>(
+            token,
+            &weights,
+            needed(&weights, inputs),
+            [target.arrays(values, length), target.arrays(seconds, length)],
+        );
     }
 }

@@ -135,10 +135,6 @@ impl Load {
         let cost = problem.scheme.kernel(method, domain.has_square_cells())?.cost.max(10);
         let fields = problem.fields() * if method.is_controlled() { 2 } else { 1 };
         let cost = cost + if method.is_controlled() { 10 * fields } else { 0 };
-        let cores = || {
-            std::thread::available_parallelism().map_or(1, |cores| cores.get())
-                / settings.ranks.on_this_machine()
-        };
         let worthwhile = volume(share.interior()).saturating_mul(cost) / WORK_PER_THREAD;
         let all_dirichlet = problem
             .conditions
@@ -157,7 +153,7 @@ impl Load {
             threads: if worthwhile < 2 {
                 1
             } else {
-                settings.threads.unwrap_or_else(cores).clamp(1, worthwhile)
+                settings.threads.unwrap_or_else(|| settings.ranks.cores()).clamp(1, worthwhile)
             },
         })
     }

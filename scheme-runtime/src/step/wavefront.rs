@@ -12,7 +12,7 @@ use crate::kernel::Prefetch;
 use crate::memory::{Buffer, Surface};
 use crate::problem::Problem;
 use crate::region::{LANES, ROWS, Region, SLABS, Span, with_span};
-use crate::simd::{WIDEST, flushing_subnormals};
+use crate::simd::WIDEST;
 
 /// One thread's own memory.
 pub struct Scratch {
@@ -135,7 +135,7 @@ impl Pass<'_> {
             extent: &mut scratch.extent,
             errors: &mut scratch.errors,
         };
-        flushing_subnormals(|| wave.advance(depth, isize::MAX));
+        wave.advance(depth, isize::MAX);
     }
 }
 

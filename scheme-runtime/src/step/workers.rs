@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::pool::{Pool, STACK_BYTES};
 use super::seats::Seats;
+use crate::cluster::Ranks;
 use crate::{Error, Result};
 
 /// Runs `work`, which calls a kernel of this cost. In a debug build a large kernel would overflow
@@ -34,8 +35,9 @@ pub struct Workers<T> {
 }
 
 impl<T: Send> Workers<T> {
-    pub fn new(states: Vec<T>) -> Result<Self> {
-        let pool = Pool::new(states.len() - 1).map_err(|error| Error::CannotStart {
+    pub fn new(states: Vec<T>, ranks: &Ranks) -> Result<Self> {
+        let is_crowded = states.len() > 1 && states.len() > ranks.cores();
+        let pool = Pool::new(states.len() - 1, is_crowded).map_err(|error| Error::CannotStart {
             what: "threads",
             reason: format!("{error}; ask for fewer"),
         })?;

@@ -233,7 +233,7 @@ impl Volumes<'_> {
     pub(super) fn integral_by_terms(&mut self, field: usize, integrand: Id, value: Id) -> Id {
         let mut terms = self.graph.terms(integrand);
         for (term, _) in &mut terms {
-            let (own, uniform): (Vec<(Id, i32)>, Vec<(Id, i32)>) = self
+            let (own, uniform): (Vec<_>, Vec<_>) = self
                 .graph
                 .factors(*term)
                 .into_iter()

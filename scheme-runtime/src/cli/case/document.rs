@@ -85,7 +85,12 @@ impl Document {
         let has_decimal_comma = value.as_bytes().windows(3).any(|three| {
             three[1] == b',' && three[0].is_ascii_digit() && three[2].is_ascii_digit()
         });
-        let hint = if has_decimal_comma && !value.trim_start().starts_with('[') {
+        // The parser hands a date over as a table with a key of its own, which has no place in the file.
+        let is_date = error.message().contains("toml_private");
+        let finding = if is_date { "this is a date or a time of day" } else { error.message() };
+        let hint = if is_date {
+            "give a number, in the units of the equation"
+        } else if has_decimal_comma && !value.trim_start().starts_with('[') {
             "a decimal comma is not understood: write `0.5` for `0,5`, and no comma between \
              thousands"
         } else if value.contains('\\') {
@@ -99,7 +104,7 @@ impl Document {
         Failure::input(format!(
             "{}:{number}:{key} {}; {hint}\n    {}",
             self.file,
-            error.message(),
+            finding,
             shortened(line)
         ))
     }

@@ -4,6 +4,9 @@
 //! Dirichlet wall meets another kind, its value wins. The *sides* are the walls of the rows and
 //! lanes, which each slab has; the *ends* are the first and last slab.
 
+mod line;
+mod mirror;
+
 use super::closure::{Closure, apply};
 use super::laws::{Law, Node};
 use super::patch::{Coordinates, Patch, Source};
@@ -12,6 +15,7 @@ use crate::memory::Surface;
 use crate::problem::{Condition, Data, Domain, Problem};
 use crate::region::{Index, LANES, ROWS, Region, SLABS, Span, nodes, with_span};
 use crate::{Error, Face, Method, Result};
+pub use line::Series;
 
 /// Some interior nodes, and the walls that they touch.
 #[derive(Clone, Copy, Default)]
@@ -76,6 +80,7 @@ pub struct Walls {
     /// Set for the flux form, where only Dirichlet conditions set a wall and ghosts bear the others.
     cell_sizes: Option<[f64; 3]>,
     fields: usize,
+    has_inflow: bool,
     /// By axis and side.
     laws: [[Vec<Law>; 2]; 3],
     domain: Domain,
@@ -168,6 +173,7 @@ impl Walls {
             halo: method.halo(),
             cell_sizes: (method == Method::Flux).then(|| domain.spacing()),
             fields: problem.fields(),
+            has_inflow: problem.has_inflow(),
             laws,
             domain: *domain,
             no_data,
@@ -216,12 +222,8 @@ impl Walls {
                 wall.patch(patches),
             );
         }
-        for side in 0..2 {
-            if !self.laws[axis][side].is_empty()
-                && sides[side]
-                && !only_dirichlet
-                && self.cell_sizes.is_none()
-            {
+        if !only_dirichlet && self.cell_sizes.is_none() {
+            for side in (0..2).filter(|&side| sides[side] && !self.laws[axis][side].is_empty()) {
                 self.settle(surface, axis, side, region, patches);
             }
         }
@@ -336,90 +338,12 @@ impl Walls {
         })
     }
 
-    /// The ghosts of the flux form. Beyond a Robin wall, the central difference is the condition's
-    /// slope. Beyond one that gives the flux lies a mirror image, so the limiter sees no slope there.
-    fn mirror(
-        &self,
-        surface: &Surface<'_>,
-        part: &Part,
-        axis: usize,
-        sides: [bool; 2],
-        region: Region,
-        patches: &[Patch],
-    ) {
-        let (Some(spacing), on_walls) = (self.cell_sizes, part.with_walls()) else { return };
-        for wall in self.walls[axis].iter().filter(|wall| sides[wall.side]) {
-            let Source { field, inward, a, b, .. } = wall.source;
-            for node in nodes(with_span(region, axis, Span::only(wall.node))) {
-                let cell = |depth: isize| {
-                    surface.cell(
-                        field,
-                        std::array::from_fn(|own| {
-                            node[own] + if own == axis { depth * inward } else { 0 }
-                        }),
-                    )
-                };
-                cell(-1).set(if wall.is_dirichlet() {
-                    2.0 * cell(0).get() - cell(1).get()
-                } else if b == 0.0 {
-                    cell(1).get()
-                } else {
-                    let nearest = std::array::from_fn(|own| {
-                        node[own].clamp(on_walls[own].start, on_walls[own].end - 1)
-                    });
-                    let by_law = self.with_law(
-                        field,
-                        [axis, wall.side],
-                        nearest,
-                        surface,
-                        patches,
-                        Law::effect,
-                    );
-                    let slope = by_law.unwrap_or_else(|| {
-                        (wall.patch(patches).at(nearest) - a * cell(0).get()) / b
-                    });
-                    cell(1).get() + 2.0 * spacing[axis] * slope
-                });
-            }
-        }
+    pub fn has_inflow(&self) -> bool {
+        self.has_inflow
     }
 
-    /// Completes slabs of the flux form, ends among them, whose balances are set.
-    pub fn close_cells(&self, surface: &Surface<'_>, part: &Part, slabs: Span, patches: &[Patch]) {
-        let region = with_span(part.with_walls(), SLABS, slabs);
-        let is_end =
-            [slabs.start < part.interior[SLABS].start, slabs.end > part.interior[SLABS].end];
-        for (axis, sides) in [(LANES, part.walls[LANES]), (ROWS, part.walls[ROWS]), (SLABS, is_end)]
-        {
-            self.close(surface, axis, sides, region, patches, true);
-        }
-        self.mirror(surface, part, LANES, part.walls[LANES], region, patches);
-        self.mirror(
-            surface,
-            part,
-            ROWS,
-            part.walls[ROWS],
-            with_span(region, LANES, part.span(LANES, 2)),
-            patches,
-        );
-    }
-
-    /// The ghost slabs of the flux form at the given `ends`, from complete slabs.
-    pub fn mirror_ends(
-        &self,
-        surface: &Surface<'_>,
-        part: &Part,
-        ends: [bool; 2],
-        patches: &[Patch],
-    ) {
-        self.mirror(
-            surface,
-            part,
-            SLABS,
-            ends,
-            std::array::from_fn(|axis| part.span(axis, 2)),
-            patches,
-        );
+    pub fn halo(&self) -> usize {
+        self.halo
     }
 
     pub fn has_cells(&self) -> bool {
