@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Derived, Role};
-use crate::algebra::{Builtin, Depends, Graph, Id, Node, Number, Symbol};
+use crate::algebra::{Builtin, Depends, Graph, Id, Node, Symbol};
 use crate::check::Model;
 
 /// A sum of more terms than this is watched as a whole, which costs less.
@@ -23,7 +23,8 @@ pub fn signals(graph: &mut Graph, model: &Model) -> Vec<Id> {
         };
         match &*graph.node(id) {
             Node::Sum(_, terms) => {
-                let (data, rest): (Vec<_>, Vec<_>) = terms.iter().partition(|term| is_data(term.0));
+                let (data, rest): (Vec<(Id, _)>, Vec<_>) =
+                    terms.iter().partition(|term| is_data(term.0));
                 pending.extend(rest.iter().map(|term| term.0));
                 if data.len() > MOST_TERMS_APART {
                     found.push(graph.sum(data));
@@ -32,7 +33,7 @@ pub fn signals(graph: &mut Graph, model: &Model) -> Vec<Id> {
                 }
             }
             Node::Product(factors) => {
-                let (data, rest): (Vec<_>, Vec<_>) =
+                let (data, rest): (Vec<(Id, _)>, Vec<_>) =
                     factors.iter().partition(|factor| is_data(factor.0));
                 pending.extend(rest.iter().map(|factor| factor.0));
                 match data[..] {

@@ -10,6 +10,9 @@ use crate::run::{Resampler, Run, pieces};
 use crate::step::Extent;
 use crate::{Error, Method, Result, WarningKind};
 
+/// A step of a coarser run may be this much longer than the usual one of the run, once that is scaled.
+const STEP_LEEWAY: f64 = 1.3;
+
 pub struct Companions<'a, 'b> {
     pub request: &'a Request<'a>,
     /// Has reached its end time.
@@ -63,6 +66,10 @@ impl<'a> Companions<'a, '_> {
         };
         let mut request = self.on_grid(intervals)?;
         request.settings.coarsening = Some(ratio);
+        if ratio > 1.0 && plan.method().is_controlled() {
+            request.settings.longest_step =
+                STEP_LEEWAY * self.run.usual_step() * ratio.powf(f64::from(plan.order()) / 2.0);
+        }
         let mut outcome = Err(Error::MissingInitial { field: "" });
         for step in steps {
             request.settings.step = step;

@@ -7,7 +7,7 @@
 use super::Solve;
 use super::companion::{Companions, on_grid, start_anywhere};
 use super::estimate::{ErrorEstimate, estimate};
-use super::sources::{error_in_time, gaps_by_axis};
+use super::sources::{error_in_time, gaps_by_axis, ripple};
 use super::unseen::unseen_data;
 use super::verdict::{Obstacle, pass_verdict, threshold};
 use crate::memory::require_memory;
@@ -27,6 +27,10 @@ const UNRESOLVED: f64 = 0.1;
 /// no gain, and at all, per rank.
 const PATIENT_WORK: f64 = 3e9;
 const MOST_WORK: f64 = 2e12;
+/// A smooth solution that still ripples from node to node by this share of its spread is merely not
+/// resolved yet. It gets this many times the patience.
+const RESOLVED_RIPPLE: f64 = 1e-5;
+const PATIENCE_WHILE_UNRESOLVED: f64 = 30.0;
 /// The kernel's cost of such an update. A sweep counts as at least the second number of nodes.
 const HEAT_COST: f64 = 20.0;
 const LEAST_NODES: f64 = 1000.0;
@@ -300,9 +304,15 @@ impl<'a> Search<'a> {
         let bytes =
             8.0 * 12.0 * own * factors.iter().product::<f64>() * ranks.on_this_machine() as f64
                 / ranks.count() as f64;
-        let obstacle = match work(factors) > PATIENT_WORK {
+        let is_coarse =
+            advice.is_stalled && run.plan.method() != Method::Flux && ripple(run) > RESOLVED_RIPPLE;
+        let doubled: Vec<f64> = factors.iter().map(|factor| factor.min(2.0)).collect();
+        let factors = if is_coarse && work(factors) > PATIENT_WORK { &doubled } else { factors };
+        let patience = PATIENT_WORK * if is_coarse { PATIENCE_WHILE_UNRESOLVED } else { 1.0 };
+        let obstacle = match work(factors) > patience {
             _ if ranks.agree(require_memory(bytes)).is_err() => Some(Obstacle::Memory),
             true if advice.is_stalled && run.plan.method() == Method::Flux => Some(Obstacle::Jump),
+            true if is_coarse => Some(Obstacle::Work),
             true if advice.is_stalled => Some(Obstacle::Sensitivity),
             true if work(if advice.is_resolved { &advice.factors } else { factors })
                 > MOST_WORK * ranks.count() as f64 =>

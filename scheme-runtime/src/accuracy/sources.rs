@@ -2,7 +2,8 @@
 
 use super::companion::{Companions, halved};
 use crate::problem::Step;
-use crate::run::Run;
+use crate::region::Span;
+use crate::run::{Run, Selection};
 use crate::{Result, StepLimit};
 
 /// The error in time is measured against a run that is allowed this many times as much.
@@ -40,4 +41,34 @@ pub fn error_in_time(companions: &mut Companions<'_, '_>) -> Result<f64> {
     let looser = companions.varied(&run.problem.domain.intervals(), LOOSER)?;
     // Some steps are set by stability, so the error grows less than its allowance.
     Ok(gap(&looser, run) / (LOOSER / 2.0 - 1.0))
+}
+
+/// The height of the shortest waves that the grid can hold, over the spread, on a sample of its
+/// lines. It falls as the sixth power of the spacing once the solution is resolved. Collective.
+pub fn ripple(run: &Run) -> f64 {
+    const LINES_PER_AXIS: usize = 24;
+    const SIXTH_DIFFERENCE: [f64; 7] = [1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0];
+    let (lengths, mut greatest) = (run.problem.domain.nodes().map(Span::len), [0.0f64]);
+    for &axis in run.problem.domain.used() {
+        let stride: [usize; 3] = std::array::from_fn(|own| {
+            if own == axis { 1 } else { lengths[own].div_ceil(LINES_PER_AXIS) }
+        });
+        let counts: [usize; 3] = std::array::from_fn(|own| lengths[own].div_ceil(stride[own]));
+        let apart: usize = counts[axis + 1..].iter().product();
+        for field in 0..run.problem.fields() {
+            let values =
+                run.gather(run.shown_level(), field, Selection { first: [0; 3], stride, counts });
+            let spread = run.spread(field).max(1e6 * run.round_off(field));
+            for window in
+                values.chunks(counts[axis] * apart).flat_map(|lines| lines.windows(6 * apart + 1))
+            {
+                let terms = window.iter().step_by(apart).zip(SIXTH_DIFFERENCE);
+                greatest[0] = greatest[0].max(
+                    terms.map(|(value, weight)| value * weight).sum::<f64>().abs() / 64.0 / spread,
+                );
+            }
+        }
+    }
+    run.problem.settings.ranks.greatest(&mut greatest);
+    greatest[0]
 }

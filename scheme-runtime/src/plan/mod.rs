@@ -76,7 +76,7 @@ impl fmt::Display for StepLimit {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     pub(crate) choice: Choice,
-    stable_step: f64,
+    pub(crate) stable_step: f64,
     order: u32,
     ratios: Vec<(&'static str, Vec<f64>)>,
     intervals: Vec<usize>,

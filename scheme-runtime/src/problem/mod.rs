@@ -50,6 +50,9 @@ pub struct Settings {
     /// Set in a run that another is compared with, if that took nearly all its steps with the
     /// Chebyshev formulas or nearly none. Errors in time scale only within one kind of formula.
     pub takes_chebyshev: Option<bool>,
+    /// Set in a run that another is compared with: error control takes no longer step than this, since
+    /// the estimates of single steps need not scale as the error at the end does.
+    pub longest_step: f64,
     /// The greatest error wanted at the end, over the spread.
     pub tolerance: Option<f64>,
     /// The share of the tolerance that the steps aim at. It falls if a first run shows that it must.

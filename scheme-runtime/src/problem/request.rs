@@ -57,6 +57,7 @@ impl Request<'_> {
             breaks: Vec::new(),
             coarsening: None,
             takes_chebyshev: None,
+            longest_step: f64::INFINITY,
             tolerance: None,
             time_share: 0.7,
             end_time: None,

@@ -35,6 +35,8 @@ pub struct Control {
     pub corrected_step: f64,
     /// The time that the short formula has covered, and the Chebyshev formulas.
     pub covered: [f64; 2],
+    /// The sum of the squares of the steps.
+    pub squares: f64,
 }
 
 /// The errors that one step may make, over the spread.

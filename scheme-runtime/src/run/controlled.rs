@@ -68,6 +68,12 @@ impl Run {
         self.require_stable_step()
     }
 
+    /// The mean over time of the steps under error control. Infinite before the first.
+    pub fn usual_step(&self) -> f64 {
+        let mean = self.control.squares / self.control.covered.iter().sum::<f64>();
+        if mean > 0.0 { mean } else { f64::INFINITY }
+    }
+
     pub fn took_chebyshev(&self) -> Option<bool> {
         self.control.took_chebyshev().filter(|_| self.plan.method().is_controlled())
     }
@@ -202,6 +208,7 @@ impl Run {
             self.clock.taken += 1;
         }
         self.control.covered[usize::from(matches!(formula, Formula::Chebyshev(_)))] += step;
+        self.control.squares = (self.control.squares + step * step).min(NEVER);
         self.watch_tables(attempt.extent);
         let clears = self.steps_to_clearing() == 1;
         self.clock.total += 1;
@@ -322,7 +329,7 @@ impl Run {
     fn longest_step(&self) -> f64 {
         let elapsed = self.clock.base - self.problem.settings.start_time;
         let share = if self.problem.settings.seeks_rest { 0.1 } else { 1e3 };
-        share * elapsed.max(10.0 * self.first_step)
+        (share * elapsed.max(10.0 * self.first_step)).min(self.problem.settings.longest_step)
     }
 
     fn is_survey_due(&self) -> bool {
@@ -362,6 +369,7 @@ impl Run {
             // Nodes go in and out of a ramp, whose stiffness then shows in one survey and not the next.
             spectrum.radius = spectrum.radius.max(0.7 * self.control.spectrum.radius);
         }
+        self.plan.stable_step = spectrum.stable_step(method);
         self.control.spectrum = spectrum;
         self.control.corrected_step =
             Chooser::new(&problem, &[method], &survey).natural_step().min(NEVER);
