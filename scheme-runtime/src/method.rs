@@ -103,10 +103,11 @@ impl Method {
         if self == Self::Flux { 2 } else { self.order().max(4) as usize }
     }
 
-    /// The nodes that a ghost is extrapolated from. With seven, differences of order 6 would have
-    /// complex eigenvalues at a wall, which long steps cannot hold. Six keep the order.
-    pub(crate) fn ghost_reach(self) -> usize {
-        2 * self.halo() + usize::from(self != Self::ChebyshevSixth)
+    /// The nodes that a ghost is extrapolated from. With seven, differences of order 6 have complex
+    /// eigenvalues unless the wall is nearly closed, and long steps cannot hold those. Six keep the
+    /// order at a Dirichlet wall.
+    pub(crate) fn ghost_reach(self, is_nearly_closed: bool) -> usize {
+        2 * self.halo() + usize::from(self != Self::ChebyshevSixth || is_nearly_closed)
     }
 }
 

@@ -65,8 +65,10 @@ fn nonlinear_and_coupled_walls_have_the_order_of_the_method() {
         // The solution has `b = a^2*exp(2*t)`, and each wall draws its unknown toward that.
         let on = |intervals: usize| {
             let gap = |t: f64, values: &[f64]| values[1] - values[0].powi(2) * (2.0 * t).exp();
+            let problem = Solver::builder(Species, cube(0.0, 1.0, intervals)).method(method);
+            // A tolerance would take `compact` off its ratio.
             let problem =
-                Solver::builder(Species, cube(0.0, 1.0, intervals)).method(method).tolerance(1e-10);
+                if method == Method::Compact { problem } else { problem.tolerance(1e-10) };
             problem
                 .unknown("a")
                 .boundary_on(

@@ -15,7 +15,7 @@ fn each_method_has_its_order_in_space_with_every_wall() {
         for (wall, length) in [
             (Boundary::dirichlet_exact(), 3.0),
             (Boundary::neumann_exact(), 3.0),
-            (Boundary::robin_exact(2.0, 1.0), 3.0),
+            (Boundary::robin_exact(0.8, 1.0), 3.0),
             (Boundary::periodic(), TAU),
         ] {
             let error = |intervals: usize| {

@@ -23,6 +23,9 @@ mod accuracy {}
 #[doc = include_str!("../../docs/flux-form.md")]
 mod flux_form {}
 
+#[doc = include_str!("../../docs/data.md")]
+mod data {}
+
 #[cfg(feature = "mpi")]
 #[doc = include_str!("../../docs/clusters.md")]
 mod clusters {}

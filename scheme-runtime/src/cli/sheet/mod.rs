@@ -101,7 +101,7 @@ struct Sheet<'a> {
     dialect: Dialect,
 }
 
-/// The first number that has each decimal mark: where its row starts, and its text.
+/// For one column, the first number that has each decimal mark: where its row starts, and its text.
 type Marks = [Option<(usize, String)>; 5];
 
 impl Sheet<'_> {
@@ -153,7 +153,8 @@ impl Sheet<'_> {
     }
 
     fn table(&self, start: usize, picked: [usize; 2], width: usize) -> Result<Table, Fault> {
-        let (mut rows, mut row, mut marks) = (self.rows(), Row::default(), Marks::default());
+        let (mut rows, mut row, mut marks) =
+            (self.rows(), Row::default(), [Marks::default(), Marks::default()]);
         let (mut pairs, mut bytes): (Vec<[f64; 2]>, Vec<u32>) = Default::default();
         while rows.read(&mut row) {
             let own_width = row.width();
@@ -162,7 +163,7 @@ impl Sheet<'_> {
             }
             let refuse = |reason: String| self.fault(row.byte(), reason);
             let [argument, value] =
-                picked.map(|column| number(&row, column, &mut marks).map_err(refuse));
+                [0, 1].map(|own| number(&row, picked[own], &mut marks[own]).map_err(refuse));
             pairs.push([argument?, value?]);
             bytes.push(row.byte() as u32);
             // Between spaces, a gap shifts all the cells after it.
@@ -186,8 +187,13 @@ impl Sheet<'_> {
     }
 
     /// A doubtful mark is a decimal one only if the rest of the table agrees.
-    fn require_one_mark(&self, marks: &Marks) -> Result<(), Fault> {
-        let has = |mark: Mark| marks[mark as usize].is_some();
+    fn require_one_mark(&self, marks: &[Marks; 2]) -> Result<(), Fault> {
+        let first = |mark: Mark| marks.iter().find_map(|column| column[mark as usize].as_ref());
+        let has = |mark: Mark| first(mark).is_some();
+        // As in `500` and `1.300`. A column that is saved with three decimals has them in every row.
+        let looks_grouped = |column: &Marks| {
+            column[Mark::None as usize].is_some() && column[Mark::DoubtfulPoint as usize].is_some()
+        };
         let is_comma_usual = has(Mark::Comma) || self.dialect.separator == b';';
         let doubtful = match () {
             _ if has(Mark::DoubtfulComma)
@@ -196,9 +202,12 @@ impl Sheet<'_> {
                 Mark::DoubtfulComma
             }
             _ if has(Mark::Comma) => Mark::DoubtfulPoint,
+            _ if is_comma_usual && !has(Mark::Point) && marks.iter().any(looks_grouped) => {
+                Mark::DoubtfulPoint
+            }
             _ => return Ok(()),
         };
-        marks[doubtful as usize].as_ref().map_or(Ok(()), |(byte, text)| {
+        first(doubtful).map_or(Ok(()), |(byte, text)| {
             Err(self.fault(*byte, format!(
                 "`{text}` could have three decimals, or be {}; save the numbers with one kind of \
                  decimal mark and nothing between thousands",

@@ -17,6 +17,9 @@ use crate::region::{Index, LANES, ROWS, Region, SLABS, Span, nodes, with_span};
 use crate::{Error, Face, Method, Result};
 pub use line::Series;
 
+/// A Robin wall is as good as a Neumann one while `a*h/b` is below this.
+const NEARLY_CLOSED: f64 = 0.1;
+
 /// Some interior nodes, and the walls that they touch.
 #[derive(Clone, Copy, Default)]
 pub struct Part {
@@ -148,8 +151,10 @@ impl Walls {
             let source = Source { field, axis, inward, a, b, data };
             let is_steady =
                 law.is_none() && matches!(source.data, Data::Constant(_) | Data::Steady(_));
+            let is_nearly_closed =
+                law.is_none() && a.abs() * domain.spacing()[axis] < NEARLY_CLOSED * b.abs();
             laws[axis][side].extend(law.map(|functions| Law { field, is_inflow, functions }));
-            let mut ghosts = [Closure::extrapolation(method.ghost_reach()); 2];
+            let mut ghosts = [Closure::extrapolation(method.ghost_reach(is_nearly_closed)); 2];
             if problem.is_centre(axis, side) && method != Method::Flux {
                 (closure, ghosts) = (Closure::CENTRE, [1, 2].map(Closure::reflection));
             }
