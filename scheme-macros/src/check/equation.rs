@@ -43,7 +43,7 @@ pub fn solve(lowering: &mut Lowering<'_>) -> Result<(Vec<Equation>, Vec<Id>)> {
                 equation.ok_or_else(|| {
                     Error::new(
                         span,
-                        format!("`{name}` has no equation; add one, as in `{name}_t = {name}_xx;`"),
+                        format!("`{name}` has no equation such as `{name}_t = {name}_xx;`, and {NO_RATE}"),
                     )
                 })
             },
