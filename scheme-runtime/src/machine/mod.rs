@@ -59,7 +59,7 @@ pub fn allowed_processors() -> Vec<u8> {
         return (0..MOST_PROCESSORS).map(|processor| set.is_set(processor).into()).collect();
     }
     let count = std::thread::available_parallelism().map_or(1, usize::from);
-    (0..MOST_PROCESSORS).map(|processor| (processor < count).into()).collect()
+    (0..MOST_PROCESSORS).map(|processor| u8::from(processor < count)).collect()
 }
 
 /// For a process that is no rank of a job.
