@@ -24,7 +24,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             .initial(|_| 0.0)
             .boundary(Boundary::flux(0.0))
             .boundary_on([Face::XMin], Boundary::dirichlet(2.0))
-            .solve(10.0)?;
+            .solve(5.0)?;
 
     let h = solution.solver().unknown("h")?;
     println!("{solution}\n{:.1} m^3 have soaked in", 0.3 * h.integral());

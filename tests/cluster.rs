@@ -9,7 +9,7 @@ use std::os::unix::fs::MetadataExt;
 use std::process::Child;
 
 use serde_json::json;
-use support::{CAN, LOAD, LONG, Outcome, PLANE, Workshop, npy_file, signal};
+use support::{CAN, FINE_LINE, LOAD, LONG, Outcome, PLANE, THIN_FRONT, Workshop, npy_file, signal};
 
 /// Shared memory and loopback only. A hang ends in mpirun's time-out, which no test accepts.
 fn start(shop: &Workshop, ranks: usize, arguments: &str) -> Child {
@@ -86,6 +86,21 @@ fn every_output_with_threads_and_tiles_inside_the_ranks() {
 }
 
 #[test]
+fn implicit_steps() {
+    let shop = Workshop::new("line", FINE_LINE);
+    for settings in
+        ["", "--set method=flux", "--set fields.u.boundary={x_min.neumann='t',x_max.dirichlet=1}"]
+    {
+        assert_same_on(
+            &[2, 3],
+            &shop,
+            &format!("--set output={{}} --set tolerance=1e-4 --set estimate=false {settings}"),
+        );
+        assert!(shop.summary("shared")["evaluations"].as_u64().unwrap() < 5000);
+    }
+}
+
+#[test]
 fn one_and_three_dimensions_and_systems() {
     let line = "domain.x = [0, 1]\nintervals = [203]\nend_time = 0.45\nparameters = { a = 0.05, \
                 growth = 1 }\nfields.u = { initial = '1 + sin(2*pi*x)', boundary.x = 'periodic' }";
@@ -127,6 +142,7 @@ fn long_steps_with_probes_a_steady_state_and_a_tolerance() {
 
     let free = Workshop::new("plane", PLANE.replace("intervals = [20, 16]", "tolerance = 1e-5"));
     assert_same_on(&[2, 4], &free, probes);
+    assert_same_on(&[3], &free, &format!("{THIN_FRONT} {probes}"));
 }
 
 #[test]

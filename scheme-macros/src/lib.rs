@@ -9,6 +9,7 @@ mod derive;
 mod discretise;
 mod emit;
 mod errors;
+mod explain;
 mod limits;
 mod optimise;
 mod parse;
@@ -48,6 +49,6 @@ fn generate(
     let derived = derive::derive(graph, &model)?;
     let updates = discretise::discretise(graph, &model, &derived)?;
     let optimised = optimise::optimise(graph, &model, &derived, &updates)?;
-    let explanation = emit::explanation(graph, &model, &derived, &updates, &optimised);
+    let explanation = explain::explain(graph, &model, &derived, &updates, &optimised);
     emit::scheme(runtime, header, &model, &derived, &optimised, &explanation)
 }

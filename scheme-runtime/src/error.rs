@@ -1,7 +1,9 @@
 //! What can go wrong, with its cause and its remedy.
 
+use crate::face::Face;
+use crate::method::Method;
+use crate::simd::VectorLevel;
 use crate::text::{at_most, bytes, number, place, sizes};
-use crate::{Face, Method, VectorLevel};
 
 /// `Result` with this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;

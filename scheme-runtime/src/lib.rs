@@ -40,8 +40,10 @@ mod cluster;
 mod error;
 mod expression;
 mod face;
+mod grid;
 #[doc(hidden)]
 pub mod kernel;
+mod linear;
 mod machine;
 mod material;
 mod memory;
@@ -49,10 +51,10 @@ mod method;
 #[cfg(feature = "output")]
 pub mod output;
 mod plan;
+mod point;
 mod problem;
 mod region;
 mod run;
-mod scheme;
 mod signal;
 mod simd;
 mod step;
@@ -65,12 +67,14 @@ pub use cluster::Cluster;
 pub use error::{Error, Result};
 pub use expression::Table;
 pub use face::Face;
+pub use grid::Grid;
+pub use kernel::Scheme;
 pub use method::Method;
 /// The array library of [`Solver::field`].
 pub use ndarray;
 pub use plan::{Plan, StepLimit, Warning, WarningKind};
-pub use problem::{Boundary, Given, Grid, Noise};
-pub use scheme::{Point, Scheme};
+pub use point::Point;
+pub use problem::{Boundary, Given, Noise};
 pub use simd::VectorLevel;
 
 /// Turns an equation into a [`Scheme`]: a struct of its parameters, with generated kernels.
@@ -89,7 +93,7 @@ pub use simd::VectorLevel;
 /// }
 ///
 /// assert!(Burgers::EXPLANATION.contains("u_tt = "));
-/// assert!(Burgers::SOURCE.contains("mul_add"));
+/// assert!(Burgers::SOURCE.contains("let u_next = "));
 /// ```
 ///
 /// | Item | Meaning |

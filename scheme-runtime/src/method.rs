@@ -84,8 +84,9 @@ impl Method {
         matches!(self, Self::Compact | Self::Conservative)
     }
 
-    /// Whether its kernel gives rates, which a Runge-Kutta formula steps under error control.
-    pub(crate) fn is_controlled(self) -> bool {
+    /// Whether its kernel gives rates, which a Runge-Kutta integrator steps under error control.
+    #[inline]
+    pub(crate) const fn is_controlled(self) -> bool {
         matches!(self, Self::Flux | Self::Chebyshev | Self::ChebyshevSixth)
     }
 
@@ -115,4 +116,13 @@ impl fmt::Display for Method {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.pad(self.name())
     }
+}
+
+/// The kinds of integrator that error control chooses among.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    /// Explicit, with three or four stages.
+    Short,
+    Chebyshev,
+    Implicit,
 }

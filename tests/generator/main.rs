@@ -5,6 +5,9 @@ use scheme_runtime::corrected_scheme;
 #[path = "../../examples/paper/equations.rs"]
 mod equations;
 
+mod layers;
+mod readability;
+
 use equations::{BuckleyLeverett, Burgers, Diffusion, Diffusion3d, Fisher};
 
 corrected_scheme! {
@@ -34,6 +37,7 @@ fn generated_code() {
 fn explanations() {
     insta::assert_snapshot!("burgers_explanation", Burgers::EXPLANATION);
     insta::assert_snapshot!("staged_explanation", Staged::EXPLANATION);
+    insta::assert_snapshot!("burgers_latex", readability::latex::<Burgers>());
 }
 
 /// Products or multiply-adds, additions, lane shifts, and divisions or functions, per node.

@@ -48,6 +48,7 @@ fn a_case_gives_the_bits_of_the_rust_api() {
     );
 
     assert_eq!(shop.run("explain").succeeds().stdout, Plane::EXPLANATION);
+    assert!(shop.run("explain --latex").succeeds().stdout.starts_with("\\documentclass"));
     assert_eq!(shop.run("explain --source").succeeds().stdout, Plane::SOURCE);
     let plan = shop.run("check case.toml").succeeds().stdout;
     assert!(

@@ -64,8 +64,7 @@ fn a_full_disk_loses_nothing() {
     shop.run("run case.toml --out out --set intervals=[80,80] --set end_time=0.1").succeeds();
     let before = [shop.read("out/u.npy"), shop.read("out/checkpoint.bin")];
     let resume = "run case.toml --out out --set intervals=[80,80] --resume";
-    Outcome::of(shop.start(&["sh", "-c", "ulimit -f 20 && exec \"$0\" \"$@\""], resume))
-        .fails(1, &["cannot write", "free space"]);
+    shop.run_with_file_limit(20, resume).fails(1, &["cannot write", "free space"]);
     assert!(before == [shop.read("out/u.npy"), shop.read("out/checkpoint.bin")]);
     shop.run(resume).succeeds();
     shop.assert_same_results("whole", "out");

@@ -1,6 +1,6 @@
 //! Values at points over time.
 
-use crate::support::{PLANE, Workshop};
+use crate::support::{FINE_LINE, PLANE, Workshop};
 
 /// A travelling wave of the viscous Burgers equation.
 const WAVE: &str = r#"domain.x = [-4, 6]
@@ -56,6 +56,23 @@ fn probes_survive_a_resume_that_adds_one() {
         assert!(new[1].is_nan() && [new[0], new[2], new[3]] == [old[0], old[1], old[3]]);
     }
     assert!((after[after.len() - 1][1] - (1.0 + 1f64.tanh())).abs() < 1e-5);
+}
+
+#[test]
+fn implicit_steps_leave_no_wide_gap_between_rows_and_resume_with_the_same_bits() {
+    let shop = Workshop::new("line", FINE_LINE);
+    shop.run("run case.toml --out whole").succeeds();
+    assert!(shop.summary("whole")["evaluations"].as_u64().unwrap() < 10_000);
+    let rows = shop.csv("whole/probes.csv").1;
+    assert!(
+        rows.windows(2)
+            .all(|pair| pair[0][0] < pair[1][0] && pair[1][0] - pair[0][0] < 1.001 / 250.0)
+    );
+
+    shop.run("run case.toml --out out --set end_time=0.37").succeeds();
+    shop.run("run case.toml --out out --resume").succeeds();
+    assert!(shop.read("out/u.npy") == shop.read("whole/u.npy"));
+    assert_eq!(shop.summary("out")["evaluations"], shop.summary("whole")["evaluations"]);
 }
 
 #[test]

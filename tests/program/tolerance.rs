@@ -1,6 +1,6 @@
 //! Tolerances, long steps and forecasts, through case files.
 
-use crate::support::{PLANE, Workshop};
+use crate::support::{PLANE, THIN_FRONT, Workshop};
 
 fn without_grid() -> Workshop {
     Workshop::new("plane", PLANE.replace("intervals = [20, 16]", "tolerance = 1e-4"))
@@ -35,6 +35,42 @@ fn a_grid_that_was_found_is_kept_on_resuming() {
     );
     shop.run("run case.toml --out out --resume --set tolerance=1e-5")
         .fails(2, &["`tolerance` differs"]);
+}
+
+#[test]
+fn a_costly_pilot_resumes_and_stands_as_the_result() {
+    let shop = without_grid();
+    let settings =
+        format!("{THIN_FRONT} --set output={{frames=1,formats=['npy'],probes=[[0.5,0]]}}");
+    shop.run(&format!("run case.toml --out whole {settings}")).succeeds();
+
+    // The limit on the size of files stops the search on its last grid.
+    let resume = format!("run case.toml --out out --resume {settings}");
+    shop.run_with_file_limit(200, &resume).fails(1, &["cannot write"]);
+    let header = String::from_utf8_lossy(&shop.read("out/checkpoint.bin")).into_owned();
+    let grid = format!("\"resolution\":{{\"intervals\":{}", shop.summary("whole")["intervals"]);
+    assert!(header.contains(&grid) && header.contains("\"pilot\":{"), "{header}");
+    let said = shop.run(&resume).succeeds().stderr;
+    assert_eq!(said.matches("\ngrid ").count(), 1, "{said}");
+    shop.assert_same_results("whole", "out");
+
+    // With so many frames no pilot is recorded, and the last one is run again.
+    shop.run(&format!(
+        "run case.toml --out again {THIN_FRONT} --set output={{frames=200,formats=[]}}"
+    ))
+    .succeeds();
+    assert!(shop.read("again/u.npy") == shop.read("whole/u.npy"));
+}
+
+#[test]
+fn a_thin_front_is_not_taken_for_a_shock() {
+    let shop = without_grid();
+    let settings = format!("{THIN_FRONT} --set end_time=4 --set output.formats=[]");
+    shop.run(&format!("run case.toml --out out {settings}")).succeeds();
+    let summary = shop.summary("out");
+    assert_eq!(summary["warnings"].to_string(), "[]");
+    // As on 768 x 384 intervals. The spread is 0.5.
+    assert!((summary["fields"]["u"]["max"].as_f64().unwrap() - 0.05126).abs() < 0.5e-3);
 }
 
 #[test]

@@ -1,20 +1,12 @@
 //! Estimates of the error, and tolerances, against the true error of manufactured solutions.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
 use scheme_runtime::{Boundary, Grid, Method, Solver, WarningKind, corrected_scheme};
 
-use crate::schemes::{Full1, Full2, Varying};
+use crate::schemes::{Full1, Full2, Varying, Wave};
 use crate::support::{cube, seeded, warns};
-
-corrected_scheme! {
-    #[derive(PartialEq)]
-    struct Wave { a: f64, c: f64, r: f64, k: f64, w: f64 }
-    unknown u(x);
-    u_t + (c * u^2 / 2)_x = (a * (1 + u^2) * u_x)_x + r * u * (1 - u);
-    manufactured u = 0.5 + 0.4 * sin(k * x - w * t) * exp(-x / 2);
-}
 
 corrected_scheme! {
     struct Sheet { a: f64, k: f64, l: f64, w: f64 }
@@ -22,6 +14,12 @@ corrected_scheme! {
     order 6;
     u_t + u_y = a * (u_xx + u_yy) - u^3;
     manufactured u = sin(k * x + w * t) * cos(l * y);
+}
+
+corrected_scheme! {
+    struct Spot { w: f64 }
+    unknown u(x, y);
+    u_t = u_xx + u_yy + exp(-((x - 0.5)^2 + (y - 0.5)^2) / w^2) / (pi * w^2);
 }
 
 fn waves() -> impl Strategy<Value = Wave> {
@@ -77,6 +75,26 @@ fn the_search_refines_only_the_axis_that_needs_it() {
     let problem = Solver::builder(scheme, Grid::spanning([0.0..=1.0, 0.0..=1.0]).unwrap());
     let (across, along) = problem.solve_within(0.02, 1e-6).unwrap().solver().field().dim();
     assert!(across > 4 * along, "{across} x {along}");
+}
+
+/// The first pilot is in flux form, the next tries long steps and goes back, and the last keeps them.
+#[test]
+fn a_tolerance_is_met_when_the_pilots_change_their_method() {
+    let (w, end, tolerance) = (0.03, 0.5, 1e-5);
+    let problem = Solver::builder(Spot { w }, Grid::spanning([0.0..=1.0, 0.0..=1.0]).unwrap());
+    let problem = problem.initial(|_| 0.0).boundary(Boundary::dirichlet(0.0));
+    let solution = problem.solve_within(end, tolerance).unwrap();
+    assert!(
+        solution.warnings().is_empty() && solution.solver().evaluations() < 40_000,
+        "{solution}"
+    );
+
+    let odd = || (1..200).step_by(2).map(f64::from);
+    let rates = odd().flat_map(|m| odd().map(move |n| PI * PI * (m * m + n * n)));
+    let mode = |rate: f64| 4.0 * (-rate * w * w / 4.0).exp() * -(-rate * end).exp_m1() / rate;
+    let series: f64 = rates.map(mode).sum();
+    let centre = solution.solver().unknown("u").unwrap().at([0.5, 0.5]).unwrap();
+    assert!((centre / series - 1.0).abs() < tolerance, "{centre} against {series}");
 }
 
 #[test]

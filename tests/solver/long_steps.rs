@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use scheme_runtime::{Boundary, Method, Solver, WarningKind};
 
-use crate::schemes::{Full1, Full2, HEAT1, Linear1};
+use crate::schemes::{Full1, Full2, HEAT1, Linear1, Wave};
 use crate::support::{bits, cube, notes, solved, warns};
 
 #[test]
@@ -50,6 +50,17 @@ fn a_cheap_run_keeps_the_corrected_scheme_and_a_costly_one_does_not() {
         "{}",
         costly.evaluations()
     );
+}
+
+#[test]
+fn long_steps_stay_where_a_tolerance_would_shorten_the_corrected_ones() {
+    let problem =
+        Solver::builder(Wave { a: 0.02, c: 0.8, r: 2.0, k: 11.0, w: 6.0 }, cube(0.0, 1.0, 156))
+            .boundary(Boundary::dirichlet_exact());
+    let solver = problem.tolerance(3e-8).estimate(false).solve(0.3).unwrap().into_solver();
+    // The corrected scheme would take 29,000.
+    assert_eq!(solver.plan().method(), Method::Chebyshev);
+    assert!(solver.evaluations() < 6000, "{}", solver.evaluations());
 }
 
 #[test]

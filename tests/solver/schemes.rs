@@ -69,3 +69,11 @@ corrected_scheme! {
     u_t = ((1 + 0.5 * sin(x + y)) * u_x)_x + (1 + 0.5 * cos(t)) * u_yy + 0.4 * u_xy + cos(y) * u_x;
     manufactured u = sin(x) * cos(y) * exp(-t);
 }
+
+corrected_scheme! {
+    #[derive(PartialEq)]
+    pub struct Wave { pub a: f64, pub c: f64, pub r: f64, pub k: f64, pub w: f64 }
+    unknown u(x);
+    u_t + (c * u^2 / 2)_x = (a * (1 + u^2) * u_x)_x + r * u * (1 - u);
+    manufactured u = 0.5 + 0.4 * sin(k * x - w * t) * exp(-x / 2);
+}

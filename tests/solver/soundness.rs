@@ -4,7 +4,7 @@
 
 use std::hint::black_box;
 
-use scheme_runtime::kernel::{Compiled, Context, Description, Kernel, Lanes, Nodes, Row, Windows};
+use scheme_runtime::kernel::{Compiled, Context, Description, Kernel, Lanes, Nodes, Windows};
 use scheme_runtime::{Boundary, Method, Scheme, Solver, corrected_scheme};
 
 use crate::schemes::{HEAT1, HEAT2, Linear1};
@@ -51,18 +51,16 @@ impl Kernel for Forged {
     const FIELDS: usize = 1;
     const DIMENSIONS: usize = 1;
     const COST: usize = 20;
-    type Uniforms = [f64; 0];
-    type Row = ();
+    type Coefficients = [f64; 0];
+    type Row = [f64; 0];
     type Tables<T: Copy> = [T; 1];
     type PerWindow<T: Copy> = [T; 0];
 
-    fn constants(_: &Context<'_>, _: &mut [f64]) {}
+    fn per_step_size(_: &Context<'_>) -> [f64; 0] {
+        []
+    }
 
-    fn row(_: &Row<'_, Self>, _: &[f64; 0]) {}
-
-    fn columns<L: Lanes>(_: &Nodes<'_, Self, L>, _: &[f64; 0], (): &(), _: &mut impl Windows<L>) {}
-
-    fn update<L: Lanes>(at: &Nodes<'_, Self, L>, _: &[f64; 0], (): &(), _: &impl Windows<L>) {
+    fn update<L: Lanes>(at: &Nodes<'_, Self, L>, _: &[f64; 0], _: &[f64; 0], _: &impl Windows<L>) {
         at.store(0, at.table(0));
     }
 }

@@ -26,6 +26,9 @@ mod flux_form {}
 #[doc = include_str!("../../docs/data.md")]
 mod data {}
 
+#[doc = include_str!("../../docs/generated-code.md")]
+mod generated_code {}
+
 #[cfg(feature = "mpi")]
 #[doc = include_str!("../../docs/clusters.md")]
 mod clusters {}

@@ -28,6 +28,9 @@ pub const LONG: &str = "--set intervals=[160,120] --set end_time=1.5 --set outpu
                         output.checkpoint_seconds=0.01 --set output.formats=['npy','vtk','gif'] \
                         --set fields.u.boundary.x_max.dirichlet=-0.25+20*t^3";
 
+/// Gives [`PLANE`], without its grid, a search whose last pilot is costly and meets the tolerance.
+pub const THIN_FRONT: &str = "--set parameters.mu=0.001 --set end_time=2 --set tolerance=1e-3";
+
 /// Needs [`LOAD`] as `load.csv`.
 pub const CAN: &str = r#"domain = { r = [0, 1], z = [0, 2] }
 intervals = [20, 34]
@@ -117,6 +120,12 @@ impl Workshop {
 
     pub fn run(&self, arguments: &str) -> Outcome {
         Outcome::of(self.start(&[], arguments))
+    }
+
+    /// Stands in for a full disk: no file may pass this many blocks.
+    pub fn run_with_file_limit(&self, blocks: u32, arguments: &str) -> Outcome {
+        let script = format!("ulimit -f {blocks} && exec \"$0\" \"$@\"");
+        Outcome::of(self.start(&["sh", "-c", &script], arguments))
     }
 
     pub fn wait_for(&self, name: &str) {
@@ -213,3 +222,12 @@ pub fn signal(name: &str, process: impl ToString) {
             .success()
     );
 }
+
+/// A line that is fine enough for implicit steps, for the scheme `line`.
+pub const FINE_LINE: &str = r#"domain.x = [0, 1]
+intervals = 1500
+end_time = 1
+parameters = { a = 0.5, growth = -1 }
+fields.u = { initial = "1 + sin(2*pi*x)", boundary.x = "periodic" }
+output.probes = [[0.3]]
+"#;

@@ -4,12 +4,8 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Builtin, Depends, Function, Jet, Number, Signature, Symbol};
+use super::{Builtin, Depends, Function, Id, Jet, Number, Signature, Symbol};
 use crate::limits;
-
-/// An expression. Equal ids mean equal expressions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Id(u32);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
@@ -20,7 +16,7 @@ pub enum Node {
     /// Whole powers of factors, sorted, none of them a number or a product. Never multiplied
     /// out: `(u - 300)^4` would lose its digits.
     Product(Vec<(Id, i32)>),
-    /// Kept whole so that each derivative can reuse the one before it.
+    /// A quotient is kept whole, so that each derivative can reuse the one before it.
     Quotient(Id, Id),
     Call(Builtin, Vec<Id>),
     /// A user's function that has declared derivatives or is opaque.

@@ -29,7 +29,7 @@ impl Number {
 
     fn exact(ratio: Ratio<i64>) -> Self {
         match ratio.into_raw() {
-            // Its negation would overflow.
+            // The least integer cannot be negated, so it is not kept exact.
             (i64::MIN, denominator) => Self::rounded(i64::MIN as f64 / denominator as f64),
             (numerator, denominator) => Self::Exact(numerator, denominator),
         }
@@ -87,7 +87,7 @@ impl Number {
         if self.is_negative() { -self } else { self }
     }
 
-    /// Infinite for zero; the graph reports that.
+    /// The reciprocal of zero is infinite, which the graph then reports as trouble.
     pub fn recip(self) -> Self {
         match self {
             Self::Exact(numerator, denominator) if numerator != 0 => {

@@ -1,135 +1,113 @@
-//! Expressions as text in the macro's own language.
+//! Expressions as text.
 
 use rustc_hash::FxHashMap;
 
-use super::{Builtin, Graph, Id, Jet, Node, Number, Polynomial, Symbol, WallInput};
-
-/// What the user calls things.
-#[derive(Clone, Default)]
-pub struct Names {
-    pub unknowns: Vec<String>,
-    pub parameters: Vec<String>,
-    /// Empty for an axis that the equation lacks.
-    pub axes: [String; 3],
-    pub arguments: Vec<String>,
-}
-
-impl Names {
-    pub fn jet(&self, jet: Jet) -> String {
-        let subscripts: String = self
-            .axes
-            .iter()
-            .zip(jet.orders)
-            .map(|(axis, order)| axis.repeat(order.into()))
-            .collect();
-        let name = &self.unknowns[jet.field];
-        if subscripts.is_empty() { name.clone() } else { format!("{name}_{subscripts}") }
-    }
-
-    /// `wanted`, with primes added while the user has a thing of that name.
-    pub fn fresh(&self, wanted: &str) -> String {
-        let mut name = wanted.to_owned();
-        while self.parameters.contains(&name)
-            || self.axes.contains(&name)
-            || self.unknowns.contains(&name)
-        {
-            name.push('\'');
-        }
-        name
-    }
-
-    pub fn symbol(&self, symbol: Symbol) -> String {
-        match symbol {
-            Symbol::Pi => self.fresh("pi"),
-            Symbol::Step => self.fresh("tau"),
-            Symbol::Spacing(axis) => self.fresh(&format!("h_{}", self.axes[axis])),
-            Symbol::Parameter(index) => self.parameters[index].clone(),
-            Symbol::Peak(index) => format!("peak{index}"),
-            Symbol::Time => "t".into(),
-            Symbol::Coordinate { axis, .. } => self.axes[axis].clone(),
-            Symbol::Jet(jet) | Symbol::Difference(jet) => self.jet(jet),
-            Symbol::Rate(field) => format!("{}_t", self.unknowns[field]),
-            Symbol::Argument(index) => self.arguments[index].clone(),
-            Symbol::Average { index, .. } => format!("average{index}"),
-            Symbol::Blur(field) => format!("{}_blur", self.unknowns[field]),
-            Symbol::Wall(WallInput::Side { axis, is_high }) => {
-                format!("at_{}_{}", self.axes[axis], if is_high { "max" } else { "min" })
-            }
-            Symbol::Wall(WallInput::HasInflow { field, axis }) => {
-                format!("{}_has_inflow_{}", self.unknowns[field], self.axes[axis])
-            }
-            Symbol::Wall(WallInput::Inflow { field, axis }) => {
-                format!("{}_inflow_{}", self.unknowns[field], self.axes[axis])
-            }
-        }
-    }
-}
+use super::{Builtin, Depends, Graph, Id, Names, Node, Notation, Number, Symbol};
 
 /// A longer operand is given a name; written out, shared operands could grow exponentially.
 const LONGEST_OPERAND: usize = 70;
+const LONGEST_LATEX_OPERAND: usize = 36;
+
+/// One term of a sum.
+#[derive(Clone)]
+pub struct Signed {
+    pub is_negative: bool,
+    /// Without the sign.
+    pub text: String,
+}
 
 pub struct Printer<'a> {
     graph: &'a Graph,
     names: &'a Names,
-    operands: FxHashMap<Id, String>,
-    /// `w1 = ...` for each operand that was named, innermost first.
-    pub definitions: Vec<String>,
+    notation: Notation,
+    /// Whether each derivative of an unknown is written as the difference quotient that stands for
+    /// it.
+    pub writes_quotients: bool,
+    operands: FxHashMap<(Id, bool), String>,
+    /// The name and the text of each operand that was named, innermost first.
+    pub definitions: Vec<(String, String)>,
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(graph: &'a Graph, names: &'a Names) -> Self {
-        Self { graph, names, operands: FxHashMap::default(), definitions: Vec::new() }
+    pub fn new(graph: &'a Graph, names: &'a Names, notation: Notation) -> Self {
+        Self {
+            graph,
+            names,
+            notation,
+            writes_quotients: false,
+            operands: FxHashMap::default(),
+            definitions: Vec::new(),
+        }
     }
 
     pub fn expression(&mut self, id: Id) -> String {
+        let notation = self.notation;
         match &*self.graph.node(id) {
-            Node::Number(number) => number.to_string(),
-            Node::Symbol(symbol) => self.names.symbol(*symbol),
-            Node::Sum(..) | Node::Product(_) => {
-                let terms = self.graph.terms(id).into_iter();
-                join(
-                    terms
-                        .map(|(term, weight)| self.term(&self.graph.factors(term), weight))
-                        .collect(),
-                    " ",
-                )
+            Node::Symbol(Symbol::Jet(jet)) if self.writes_quotients && jet.order() > 0 => {
+                notation.quotient(self.names, *jet)
             }
+            Node::Symbol(symbol) => notation.symbol(self.names, *symbol),
+            Node::Number(_) | Node::Sum(..) | Node::Product(_) => join(&self.terms(id)),
             Node::Quotient(top, bottom) => {
-                format!("{}/{}", self.operand(*top), self.operand(*bottom))
+                let [top, bottom] = [*top, *bottom].map(|id| {
+                    if notation == Notation::Plain { self.operand(id) } else { self.argument(id) }
+                });
+                notation.over(&top, &[bottom])
             }
             Node::Call(Builtin::Pow, arguments) => {
-                format!("{}^{}", self.operand(arguments[0]), self.operand(arguments[1]))
+                let exponent = if notation == Notation::Plain {
+                    self.operand(arguments[1])
+                } else {
+                    self.argument(arguments[1])
+                };
+                notation.power(&self.base(arguments[0]), &exponent)
             }
             Node::Call(Builtin::Select, arguments) => {
                 let condition = match &*self.graph.node(arguments[0]) {
                     Node::Call(Builtin::Step, lead) => format!("{} > 0", self.operand(lead[0])),
                     _ => format!("{} > 1/2", self.operand(arguments[0])),
                 };
-                self.call("if", &arguments[1..]).replacen('(', &format!("({condition}, "), 1)
+                let arguments =
+                    [condition, self.argument(arguments[1]), self.argument(arguments[2])];
+                format!(
+                    "{}{}",
+                    notation.pick("if", "\\operatorname{if}"),
+                    notation.bracketed(&arguments.join(", "))
+                )
             }
-            Node::Call(function, arguments) => self.call(function.name(), arguments),
+            Node::Call(Builtin::Sqrt, arguments) if notation == Notation::Latex => {
+                format!("\\sqrt{{{}}}", self.argument(arguments[0]))
+            }
+            Node::Call(function, arguments) => {
+                let name = function.name();
+                self.call(
+                    &notation.pick(name.to_owned(), format!("\\operatorname{{{name}}}")),
+                    arguments,
+                )
+            }
             Node::Apply(signature, arguments) => self.call(
-                &self.graph.functions[signature.function].name_of(&signature.orders),
+                &notation
+                    .name(&self.graph.functions[signature.function].name_of(&signature.orders)),
                 arguments,
             ),
             Node::Flux(axis, flux) => {
-                format!(
-                    "({})_{}",
-                    self.expression(*flux),
-                    self.names.axes.get(*axis).map_or("t", String::as_str)
-                )
+                let axis = self.names.axes.get(*axis).map_or("t", String::as_str);
+                notation.subscripted(&notation.bracketed(&self.expression(*flux)), axis)
             }
         }
+    }
+
+    /// The terms of `id`, which need not be a sum.
+    pub fn terms(&mut self, id: Id) -> Vec<Signed> {
+        let terms = self.graph.terms(id).into_iter();
+        terms.map(|(term, weight)| self.term(&self.graph.factors(term), weight)).collect()
     }
 
     /// Without names for its parts, and cut off after `longest` letters.
     pub fn in_full(&mut self, id: Id, longest: usize) -> String {
         let mut text = self.expression(id);
-        for definition in self.definitions.iter().rev() {
-            if let Some((name, value)) = definition.split_once(" = ") {
-                text =
-                    text.replace(name, &format!("({value})")).chars().take(longest + 9).collect();
-            }
+        for (name, value) in self.definitions.iter().rev() {
+            text = text.replace(name, &format!("({value})")).chars().take(longest + 9).collect();
         }
         match text.char_indices().nth(longest) {
             Some((end, _)) => format!("{}...", &text[..end]),
@@ -137,33 +115,17 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// One signed term after another, with `separator` before each sign.
-    pub fn polynomial(&mut self, polynomial: &Polynomial, separator: &str) -> String {
-        let mut terms: Vec<(bool, String)> =
-            polynomial.terms().map(|(monomial, weight)| self.term(monomial, weight)).collect();
-        terms.sort_by_key(|(_, text)| text.len());
-        join(terms, separator)
-    }
-
     fn call(&mut self, name: &str, arguments: &[Id]) -> String {
-        let arguments: Vec<String> = arguments
-            .iter()
-            .map(|&id| {
-                let text = self.operand(id);
-                let bare = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
-                bare.unwrap_or(&text).to_owned()
-            })
-            .collect();
+        let arguments: Vec<String> = arguments.iter().map(|&id| self.argument(id)).collect();
         if arguments.is_empty() {
             name.to_owned()
         } else {
-            format!("{name}({})", arguments.join(", "))
+            format!("{name}{}", self.notation.bracketed(&arguments.join(", ")))
         }
     }
 
-    /// Whether it is negative, and its text without the sign.
-    fn term(&mut self, factors: &[(Id, i32)], weight: Number) -> (bool, String) {
-        let mut factors = factors.to_vec();
+    pub fn term(&mut self, factors: &[(Id, i32)], weight: Number) -> Signed {
+        let (mut factors, notation) = (factors.to_vec(), self.notation);
         factors.sort_by_key(|&(factor, _)| match *self.graph.node(factor) {
             Node::Symbol(Symbol::Jet(jet)) => (2 + jet.order(), None),
             Node::Symbol(symbol) => (0, Some(symbol)),
@@ -171,52 +133,74 @@ impl<'a> Printer<'a> {
         });
         let (mut above, mut below): (Vec<String>, Vec<String>) = (Vec::new(), Vec::new());
         if weight.abs() != Number::ONE || factors.iter().all(|factor| factor.1 < 0) {
-            above.push(weight.abs().to_string());
+            above.push(notation.number(weight.abs()));
         }
         for (factor, power) in factors {
-            let text = self.operand(factor);
-            let text = if power.abs() == 1 { text } else { format!("{text}^{}", power.abs()) };
+            let text = match power.unsigned_abs() {
+                1 => self.operand(factor),
+                size => notation.power(&self.base(factor), &size.to_string()),
+            };
             if power > 0 { &mut above } else { &mut below }.push(text);
         }
-        below.insert(0, above.join("*"));
-        (weight.is_negative(), below.join("/"))
+        Signed {
+            is_negative: weight.is_negative(),
+            text: notation.over(&above.join(notation.times()), &below),
+        }
+    }
+
+    /// An operand that is about to be raised to a power.
+    fn base(&mut self, id: Id) -> String {
+        let is_quotient =
+            self.writes_quotients && self.graph.as_jet(id).is_some_and(|jet| jet.order() > 0);
+        let text = self.operand(id);
+        if is_quotient && self.notation == Notation::Latex {
+            self.notation.bracketed(&text)
+        } else {
+            text
+        }
     }
 
     /// In brackets, unless it binds tightly.
     pub fn operand(&mut self, id: Id) -> String {
-        if let Some(known) = self.operands.get(&id) {
-            return known.clone();
-        }
-        let text = self.expression(id);
+        let text = self.argument(id);
         let binds_tightly = match &*self.graph.node(id) {
             Node::Number(number) => number.as_integer().is_some_and(|whole| whole >= 0),
-            Node::Call(function, _) => *function != Builtin::Pow,
+            Node::Call(function, _) if *function != Builtin::Pow => true,
             Node::Symbol(_) | Node::Apply(..) => true,
-            _ => false,
+            _ => self.definitions.iter().any(|(name, _)| *name == text),
         };
-        let text = if text.len() > LONGEST_OPERAND {
-            let name = self.names.fresh(&format!("w{}", self.definitions.len() + 1));
-            self.definitions.push(format!("{name} = {text}"));
-            name
-        } else if binds_tightly {
-            text
-        } else {
-            format!("({text})")
-        };
-        self.operands.insert(id, text.clone());
+        if binds_tightly { text } else { self.notation.bracketed(&text) }
+    }
+
+    /// Without brackets, or else a name for it.
+    fn argument(&mut self, id: Id) -> String {
+        let key = (id, self.writes_quotients && self.graph.depends(id).any(Depends::DERIVATIVE));
+        if let Some(known) = self.operands.get(&key) {
+            return known.clone();
+        }
+        let mut text = self.expression(id);
+        if self.notation.width(&text) > self.notation.pick(LONGEST_OPERAND, LONGEST_LATEX_OPERAND) {
+            let name =
+                self.notation.name(&self.names.fresh(&format!("w{}", self.definitions.len() + 1)));
+            self.definitions.push((name.clone(), std::mem::replace(&mut text, name)));
+        }
+        self.operands.insert(key, text.clone());
         text
     }
 }
 
-fn join(terms: Vec<(bool, String)>, separator: &str) -> String {
-    let mut text = String::new();
-    for (negative, term) in terms {
-        match (text.is_empty(), negative) {
-            (true, false) => {}
-            (true, true) => text.push('-'),
-            (false, _) => text += &format!("{separator}{} ", if negative { '-' } else { '+' }),
-        }
-        text += &term;
-    }
-    if text.is_empty() { "0".into() } else { text }
+/// Each term with its sign, ready to be joined by spaces. A first term has no plus.
+pub fn with_signs(terms: &[Signed]) -> Vec<String> {
+    let signed =
+        |(index, Signed { is_negative, text }): (usize, &Signed)| match (index, is_negative) {
+            (0, false) => text.clone(),
+            (0, true) => format!("-{text}"),
+            (_, false) => format!("+ {text}"),
+            (_, true) => format!("- {text}"),
+        };
+    if terms.is_empty() { vec!["0".into()] } else { terms.iter().enumerate().map(signed).collect() }
+}
+
+fn join(terms: &[Signed]) -> String {
+    with_signs(terms).join(" ")
 }

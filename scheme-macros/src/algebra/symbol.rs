@@ -10,7 +10,8 @@ pub const LANE_AXIS: usize = 2;
 /// Stands for time in a derivative that is left undone.
 pub const TIME_AXIS: usize = 3;
 
-/// An unknown or one of its derivatives in space, at the node `offset` away.
+/// An unknown or one of its derivatives in space, such as `u_xy`, taken as a symbol of its own. It
+/// stands at the node that is `offset` away.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Jet {
     pub field: usize,

@@ -7,7 +7,9 @@ use syn::{Error, Result};
 use super::lower::Lowering;
 use super::scope::derivative_named;
 use super::{Opaque, untroubled};
-use crate::algebra::{Body, Depends, Function, Graph, Id, Names, Printer, Signature, Symbol};
+use crate::algebra::{
+    Body, Depends, Function, Graph, Id, Names, Notation, Printer, Signature, Symbol,
+};
 use crate::parse::Rhs;
 use crate::random::Random;
 
@@ -24,7 +26,8 @@ type Member = (usize, Vec<u8>);
 pub fn register(lowering: &mut Lowering<'_>) -> Result<Declared> {
     let mut declared = Declared::default();
     let families = families(lowering)?;
-    // Rust bodies first, so that formulas find them whatever the order of declaration.
+    // Rust bodies are registered first, so that formulas find them whatever the order of
+    // declaration.
     for (function, members) in families.iter().enumerate() {
         let base = &lowering.program.definitions[members[0].0];
         let mut bodies: Vec<(Signature, Body)> = Vec::new();
@@ -150,7 +153,8 @@ fn enter(
         formula.is_some_and(|formula| lowering.graph.depends(formula).any(Depends::VARYING))
     };
     if let Some(position) = formulas.iter().position(reaches_out) {
-        // The chain rule sees only arguments, so such a function is written out instead.
+        // The chain rule sees only a function's arguments. One that also uses the unknowns,
+        // position or time directly is therefore written out wherever it is called.
         if formulas.iter().all(Option::is_some) {
             return Ok(());
         }
@@ -180,7 +184,8 @@ fn verdict(
 ) -> Option<Result<()>> {
     let (index, orders) = &members[position];
     let claimed = formulas[position]?;
-    // The lowest formula, so that one wrong derivative does not condemn those above it.
+    // The comparison starts from the lowest formula, so that one wrong derivative does not condemn
+    // those above it.
     let (origin, from) = (0..position).find_map(|lower| {
         let from = &members[lower].1;
         formulas[lower].zip(from.iter().zip(orders).all(|(from, to)| from <= to).then_some(from))
@@ -195,9 +200,10 @@ fn verdict(
     }
     let definition = &lowering.program.definitions[*index];
     let names = Names { arguments: definition.argument_names(), ..lowering.program.names.clone() };
-    let mut printer = Printer::new(graph, &names);
+    let mut printer = Printer::new(graph, &names, Notation::Plain);
     let right = printer.expression(derived);
-    let parts: String = printer.definitions.iter().map(|part| format!(" {part};")).collect();
+    let parts: String =
+        printer.definitions.iter().map(|(name, text)| format!(" {name} = {text};")).collect();
     let (name, arguments) = (&definition.name, names.arguments.join(", "));
     let parts =
         if parts.is_empty() { parts } else { format!(" (where{})", parts.trim_end_matches(';')) };

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use syn::{Error, Result};
 
 use super::program::Program;
-use super::scope::{Callee, Scope, Value};
+use super::scope::{Callee, Referent, Scope};
 use super::untroubled;
 use crate::algebra::{Builtin, Depends, Graph, Id, Node, Number, Signature, Symbol, TIME_AXIS};
 use crate::limits;
@@ -131,10 +131,10 @@ impl<'a> Lowering<'a> {
             Kind::Name(name) => {
                 let (value, variables) = scope.value(name)?;
                 let value = match value {
-                    Value::Argument(index) => bound[index],
-                    Value::Symbol(symbol) => self.graph.symbol(symbol),
-                    Value::Definition(index) => self.call(index, Vec::new(), Vec::new())?,
-                    Value::Given(index) => self.given(index, None, expression.span)?,
+                    Referent::Argument(index) => bound[index],
+                    Referent::Symbol(symbol) => self.graph.symbol(symbol),
+                    Referent::Definition(index) => self.call(index, Vec::new(), Vec::new())?,
+                    Referent::Given(index) => self.given(index, None, expression.span)?,
                 };
                 self.differentiate(value, &variables, expression.span)?
             }

@@ -1,4 +1,8 @@
-//! The syntax tree to a [`Model`]. Every mistake of meaning is found here, at its token.
+//! Resolves the names of a syntax tree, and solves each equation for its time derivative.
+//!
+//! It assumes a tree within the limits of `parse`. It reports every mistake in a name or in the
+//! form of an equation at its token. Later passes can still refuse an equation that is too large,
+//! or whose storage term they cannot read.
 
 mod declared;
 mod equation;

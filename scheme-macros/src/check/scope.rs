@@ -7,8 +7,9 @@ use super::program::Program;
 use crate::algebra::{Builtin, Jet, Symbol};
 use crate::parse::{CHOICE, COMPLEX, Expr, Kind, Rhs, name_of};
 
+/// What a name stands for.
 #[derive(Clone, Copy)]
-pub enum Value {
+pub enum Referent {
     Argument(usize),
     Symbol(Symbol),
     Definition(usize),
@@ -38,7 +39,7 @@ pub struct Scope<'a> {
 }
 
 impl Scope<'_> {
-    fn plain_value(&self, name: &str) -> Option<Value> {
+    fn plain_value(&self, name: &str) -> Option<Referent> {
         let Program { names, definitions, .. } = self.program;
         let find = |list: &[String]| list.iter().position(|entry| entry == name);
         let symbol = find(&names.parameters)
@@ -47,16 +48,16 @@ impl Scope<'_> {
             .or_else(|| names.axes.iter().position(|axis| *axis == name).map(Symbol::coordinate))
             .or((name == "t").then_some(Symbol::Time));
         find(self.arguments)
-            .map(Value::Argument)
-            .or(symbol.map(Value::Symbol))
+            .map(Referent::Argument)
+            .or(symbol.map(Referent::Symbol))
             .or_else(|| {
                 definitions
                     .iter()
                     .position(|definition| definition.name == name)
-                    .map(Value::Definition)
+                    .map(Referent::Definition)
             })
-            .or_else(|| self.given(name).map(Value::Given))
-            .or((name == "pi").then_some(Value::Symbol(Symbol::Pi)))
+            .or_else(|| self.given(name).map(Referent::Given))
+            .or((name == "pi").then_some(Referent::Symbol(Symbol::Pi)))
     }
 
     fn given(&self, name: &str) -> Option<usize> {
@@ -64,7 +65,7 @@ impl Scope<'_> {
     }
 
     /// The value, and the variables it is differentiated by.
-    pub fn value(&self, ident: &Ident) -> Result<(Value, Vec<Symbol>)> {
+    pub fn value(&self, ident: &Ident) -> Result<(Referent, Vec<Symbol>)> {
         let name = name_of(ident);
         let subscripted = name
             .rsplit_once('_')
@@ -73,7 +74,7 @@ impl Scope<'_> {
             (Some(value), _) => (value, Vec::new()),
             // `D_x` with a parameter `D` is far more often a misspelling than a derivative.
             (None, Some((value, letters)))
-                if !matches!(value, Value::Symbol(Symbol::Parameter(_) | Symbol::Pi)) =>
+                if !matches!(value, Referent::Symbol(Symbol::Parameter(_) | Symbol::Pi)) =>
             {
                 (value, self.variables(letters, ident.span())?)
             }
@@ -85,7 +86,7 @@ impl Scope<'_> {
             }
             _ => return Err(self.unknown_value(ident)),
         };
-        if let Value::Definition(index) = value {
+        if let Referent::Definition(index) = value {
             self.check_arity(index, ident, 0)?;
         }
         Ok((value, variables))
@@ -233,7 +234,7 @@ impl Scope<'_> {
         let used = crate::errors::all(expression.walk().into_iter().map(|part| {
             Ok(match &part.kind {
                 Kind::Name(name) => match self.value(name)?.0 {
-                    Value::Definition(index) => Some((index, part.span)),
+                    Referent::Definition(index) => Some((index, part.span)),
                     _ => None,
                 },
                 Kind::Call(name, arguments) => match self.callee(name, arguments)? {

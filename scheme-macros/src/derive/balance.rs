@@ -23,7 +23,8 @@ pub struct Balance {
     pub source: Id,
     /// By axis: whether a flux through a wall has a meaning.
     pub is_divergence: [bool; 3],
-    /// What the whole equation has been multiplied by: `r` in a cylinder, `r^2` in a sphere, else one.
+    /// What the whole equation has been multiplied by: `r` in a cylinder, `r^2` in a sphere, else
+    /// one.
     pub metric: Id,
 }
 

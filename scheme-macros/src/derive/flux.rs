@@ -1,11 +1,11 @@
 //! Recognises `u_t + sum f_i(u, x, t)_i = sum a_i*u_ii + s(u, x, t)`.
 
-use super::{Coefficient, Refusal, Role};
+use super::{LinearTerm, Refusal, Role};
 use crate::algebra::{Depends, Graph, Jet, Monomial, Node, Number, Polynomial, Symbol};
 use crate::check::Model;
 
 #[derive(Default)]
-pub struct FluxForm {
+pub struct ConservedForm {
     pub diffusion: [Polynomial; 3],
     pub flux: [Polynomial; 3],
     pub source: Polynomial,
@@ -18,12 +18,12 @@ const NOT_A_FLUX: Refusal =
 pub fn flux_form(
     graph: &mut Graph,
     model: &Model,
-    coefficients: &[Coefficient],
-) -> Result<FluxForm, Refusal> {
+    coefficients: &[LinearTerm],
+) -> Result<ConservedForm, Refusal> {
     let [equation] = &model.equations[..] else {
         return Err("it is a system, and the method is for one unknown");
     };
-    let mut form = FluxForm::default();
+    let mut form = ConservedForm::default();
     for coefficient in coefficients {
         if let Role::Diffusion(axis) = coefficient.role {
             form.diffusion[axis] = Polynomial::expand(graph, coefficient.value);
@@ -44,7 +44,7 @@ pub fn flux_form(
     Ok(form)
 }
 
-/// What `term` is the derivative of, and along which axis, less any diffusion.
+/// Finds the axis and the flux whose derivative `term` is. Diffusion is left out of the flux.
 fn antiderivative(
     graph: &mut Graph,
     term: &Monomial,

@@ -14,15 +14,15 @@ pub enum Role {
 }
 
 /// The derivative of one equation's `F` by one jet. Never zero.
-pub struct Coefficient {
+pub struct LinearTerm {
     pub equation: usize,
     pub field: usize,
     pub role: Role,
     pub value: Id,
 }
 
-pub fn coefficients(graph: &mut Graph, rates: &[Polynomial]) -> Vec<Coefficient> {
-    let mut coefficients: Vec<Coefficient> = Vec::new();
+pub fn coefficients(graph: &mut Graph, rates: &[Polynomial]) -> Vec<LinearTerm> {
+    let mut coefficients: Vec<LinearTerm> = Vec::new();
     for (equation, rate) in rates.iter().enumerate() {
         for jet in rate.jets(graph) {
             // A term with a higher derivative belongs to that derivative's coefficient: the
@@ -32,7 +32,7 @@ pub fn coefficients(graph: &mut Graph, rates: &[Polynomial]) -> Vec<Coefficient>
                 .partial(graph, Symbol::Jet(jet))
                 .without(|atom| graph.as_jet(atom).is_some() && graph.depends(atom).any(higher));
             if !slope.is_zero() {
-                coefficients.push(Coefficient {
+                coefficients.push(LinearTerm {
                     equation,
                     field: jet.field,
                     role,
@@ -59,7 +59,7 @@ fn role_of(jet: Jet) -> (Role, Depends) {
 pub fn constant_diffusion(
     graph: &Graph,
     model: &Model,
-    coefficients: &[Coefficient],
+    coefficients: &[LinearTerm],
 ) -> Result<(), Refusal> {
     if model.radial_power > 0 {
         return Err("its geometry is curved");

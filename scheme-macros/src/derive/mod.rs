@@ -1,5 +1,7 @@
-//! Calculus on the equations: higher time derivatives, the linearisation, the flux form. Knows
-//! nothing of grids.
+//! Does the calculus: higher time derivatives, the linearised equations, and each equation as a
+//! balance.
+//!
+//! It assumes a [`Model`], in which no derivative is above second order. It knows nothing of grids.
 
 mod balance;
 mod flux;
@@ -13,8 +15,8 @@ use syn::Result;
 use crate::algebra::{Graph, Polynomial};
 use crate::check::{Model, untroubled};
 pub use balance::{Balance, Group, balances};
-pub use flux::FluxForm;
-pub use linearise::{Coefficient, Role};
+pub use flux::ConservedForm;
+pub use linearise::{LinearTerm, Role};
 pub use terms::{given_arguments, materials, signals};
 pub use time::Evolution;
 
@@ -24,10 +26,10 @@ pub type Refusal = &'static str;
 pub struct Derived {
     /// `u_t`, `u_tt` and, for order 6, `u_ttt`; each for every unknown.
     pub time_derivatives: Vec<Vec<Polynomial>>,
-    pub coefficients: Vec<Coefficient>,
+    pub coefficients: Vec<LinearTerm>,
     /// Whether third and fourth derivatives cancel at step ratio 1/6.
     pub cancels: std::result::Result<(), Refusal>,
-    pub flux_form: std::result::Result<FluxForm, Refusal>,
+    pub flux_form: std::result::Result<ConservedForm, Refusal>,
 }
 
 pub fn derive(graph: &mut Graph, model: &Model) -> Result<Derived> {

@@ -10,14 +10,25 @@
 //! `u_ii` in `G_i` cancel, so a face needs only its two nodes.
 
 use crate::algebra::{Graph, Jet, Number, Polynomial, Symbol};
-use crate::derive::{Evolution, FluxForm};
+use crate::derive::{ConservedForm, Evolution};
 
+/// `u_next - u = tau*(first - sum (f_i)_i) + tau^2/2*(second + sum (G_i)_i)`
+#[derive(Default)]
+pub struct FaceForm {
+    pub first: Polynomial,
+    pub second: Polynomial,
+    /// `f_i` and `G_i`, by axis.
+    pub fluxes: [Polynomial; 3],
+    pub corrections: [Polynomial; 3],
+}
+
+/// Assumes one unknown with constant diffusion.
 pub fn increment(
     graph: &mut Graph,
     axes: &[usize],
-    form: &FluxForm,
+    form: &ConservedForm,
     rates: &[Polynomial],
-) -> Polynomial {
+) -> (Polynomial, FaceForm) {
     let half = Number::fraction(1, 2);
     let mut evolution = Evolution::new(rates);
     let diffused = |graph: &mut Graph, of: &Polynomial, axis: usize| {
@@ -25,26 +36,34 @@ pub fn increment(
     };
     let value = Polynomial::symbol(graph, Symbol::Jet(Jet::value(0)), 1);
 
-    let mut first = form.source.clone();
-    let mut second = evolution.in_time(graph, &form.source);
+    let second = evolution.in_time(graph, &form.source);
+    let mut parts = FaceForm {
+        first: form.source.clone(),
+        second,
+        fluxes: form.flux.clone(),
+        ..FaceForm::default()
+    };
+    let (mut first, mut second) = (Polynomial::default(), Polynomial::default());
     for &axis in axes {
         let (flux, spread) = (&form.flux[axis], diffused(graph, &value, axis));
-        first.add(&spread, Number::ONE);
-        second.add(&diffused(graph, &form.source, axis), Number::ONE);
+        parts.first.add(&spread, Number::ONE);
+        parts.second.add(&diffused(graph, &form.source, axis), Number::ONE);
         let mut correction = diffused(graph, flux, axis);
         correction.add(&evolution.in_time(graph, flux), -Number::ONE);
         for &other in axes.iter().filter(|&&other| other != axis) {
-            second.add(&diffused(graph, &spread, other), Number::ONE);
+            parts.second.add(&diffused(graph, &spread, other), Number::ONE);
             correction.add(&diffused(graph, flux, other), -Number::ONE);
         }
-        let correction =
+        parts.corrections[axis] =
             correction.without(|atom| graph.as_jet(atom).is_some_and(|jet| jet.orders[axis] > 1));
         first.add(&across_faces(graph, flux, axis), -Number::ONE);
-        second.add(&across_faces(graph, &correction, axis), Number::ONE);
+        second.add(&across_faces(graph, &parts.corrections[axis], axis), Number::ONE);
     }
+    first.add(&parts.first, Number::ONE);
+    second.add(&parts.second, Number::ONE);
     let step = Polynomial::symbol(graph, Symbol::Step, 1);
     first.add_product(graph, &step, &second.scaled(half));
-    first.times(graph, &step)
+    (first.times(graph, &step), parts)
 }
 
 /// The difference quotient of `flux` between a node's two faces. A face takes the mean of its

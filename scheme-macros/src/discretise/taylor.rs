@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 
 use crate::algebra::{Graph, Id, Jet, Number, Polynomial, Symbol};
 
-/// `time_derivatives` holds the first `p`, each for every unknown. `radius` is that of a sphere or a
-/// cylinder.
+/// `time_derivatives` holds the first `p`, each for every unknown. `radius` is that of a sphere or
+/// a cylinder.
 pub fn increments(
     graph: &mut Graph,
     time_derivatives: &[Vec<Polynomial>],
@@ -31,8 +31,9 @@ pub fn increments(
     increments
 }
 
-/// Sorts terms by how often their differences are corrected. Near the centre, `1/r^2` is as large as
-/// `1/h^2` and would cost two orders, so its terms get as many corrections as the `reach` allows.
+/// Sorts terms by how often their differences are corrected. Near the centre, `1/r^2` is as large
+/// as `1/h^2` and would cost two orders, so its terms get as many corrections as the `reach`
+/// allows.
 fn by_corrections(
     graph: &Graph,
     of: &Polynomial,
@@ -77,16 +78,16 @@ pub fn in_differences(graph: &mut Graph, of: &Polynomial, corrections: usize) ->
     result
 }
 
-/// The terms in `h^(2*level)` of a derivative less its difference quotient.
-fn shortfall(graph: &mut Graph, jet: Jet, level: u8) -> Polynomial {
+/// The terms in `h^(2*degree)` of a derivative less its difference quotient.
+fn shortfall(graph: &mut Graph, jet: Jet, degree: u8) -> Polynomial {
     let mut terms = Polynomial::default();
-    for first in 0..=level {
-        for second in 0..=level - first {
+    for first in 0..=degree {
+        for second in 0..=degree - first {
             let (mut higher, mut weight, mut monomial) = (jet, Number::ONE, Vec::new());
-            for (axis, share) in [first, second, level - first - second].into_iter().enumerate() {
-                higher = higher.along(axis, 2 * share);
-                weight = weight * series(jet.orders[axis])[usize::from(share)];
-                monomial.push((graph.symbol(Symbol::Spacing(axis)), 2 * i32::from(share)));
+            for (axis, part) in [first, second, degree - first - second].into_iter().enumerate() {
+                higher = higher.along(axis, 2 * part);
+                weight = weight * series(jet.orders[axis])[usize::from(part)];
+                monomial.push((graph.symbol(Symbol::Spacing(axis)), 2 * i32::from(part)));
             }
             monomial.push((graph.jet(higher), 1));
             terms.add(&Polynomial::term(monomial, weight), Number::ONE);

@@ -1,15 +1,17 @@
 //! One block of operations as statements. In them `at` is the runtime's view of the place.
 
-use proc_macro2::{Ident, Literal, Span, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::algebra::{Builtin, External, Symbol, WallInput};
+use super::leaf::{index, leaf, offset};
+use super::naming::Namer;
+use crate::algebra::{Builtin, External, Names};
 use crate::optimise::{Block, Code, Import, Op, Value};
 
-/// Deeper expressions are broken up, for the reader and for the compiler's stack.
-const DEEPEST: usize = 4;
-const RESERVED: [&str; 6] = ["at", "uniforms", "row", "tables", "windows", "out"];
+/// Deeper expressions and longer sums are broken up, for the reader and for the compiler's stack.
+const DEEPEST: usize = 3;
+const MOST_TERMS: usize = 6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Width {
@@ -18,12 +20,16 @@ pub enum Width {
     Vector,
 }
 
+/// How tightly an expression holds together, the loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Binding {
+    /// A sum that is right only inside `fused!`.
+    FusedSum,
     Sum,
     Product,
     Sign,
-    Atom,
+    Call,
+    Name,
 }
 
 #[derive(Clone)]
@@ -31,91 +37,139 @@ struct Written {
     tokens: TokenStream,
     binding: Binding,
     depth: usize,
+    /// If `fused!` can go on adding to these tokens: the terms that they have.
+    terms: Option<usize>,
 }
 
 impl Written {
+    fn name(name: &Ident) -> Self {
+        Self { tokens: quote!(#name), binding: Binding::Name, depth: 0, terms: Some(1) }
+    }
+
     fn at_least(&self, binding: Binding) -> TokenStream {
         let tokens = &self.tokens;
         if self.binding < binding { quote!((#tokens)) } else { quote!(#tokens) }
     }
-}
 
-pub fn index(value: usize) -> Literal {
-    Literal::usize_unsuffixed(value)
-}
-
-/// `{:?}` keeps large and small numbers short; the plain constructor does not.
-pub fn literal(bits: u64) -> Literal {
-    let value = f64::from_bits(bits);
-    format!("{value:?}").parse().unwrap_or_else(|_| Literal::f64_unsuffixed(value))
-}
-
-/// Stands where an earlier pass has let through what it should not have.
-pub fn bug() -> TokenStream {
-    quote!(::core::compile_error!(
-        "corrected_scheme! has a bug: an operation reached the wrong tier"
-    ))
-}
-
-pub fn offset(by: i8) -> TokenStream {
-    let size = index(by.unsigned_abs().into());
-    if by < 0 { quote!(-#size) } else { quote!(#size) }
-}
-
-/// The statements, and an expression for each output.
-pub fn write(code: &Code, block: &Block, width: Width) -> (TokenStream, Vec<TokenStream>) {
-    let mut writer = Writer {
-        code,
-        block,
-        width,
-        written: FxHashMap::default(),
-        taken: RESERVED.map(String::from).into_iter().collect(),
-        temporaries: 0,
-    };
-    let fused: FxHashSet<Value> =
-        block.values.iter().filter_map(|&value| writer.fused_operand(value)).collect();
-    let mut statements = TokenStream::new();
-    for &value in &block.values {
-        let mut written = writer.expression(value);
-        let is_slot = matches!(
-            block.imports.get(&value),
-            Some(Import::Uniform(_) | Import::Row(_) | Import::Table(_))
-        );
-        let name = code.names.get(&value).filter(|_| !is_slot);
-        let is_trivial =
-            matches!(code.op(code.unsigned(value).0), Op::Number(_)) || fused.contains(&value);
-        if !is_trivial && (name.is_some() || block.is_shared(value) || written.depth >= DEEPEST) {
-            let (name, tokens) = (writer.fresh(name), &written.tokens);
-            statements.extend(quote!(let #name = #tokens;));
-            written = Written { tokens: quote!(#name), binding: Binding::Atom, depth: 0 };
-        }
-        writer.written.insert(value, written);
+    fn whole(&self) -> TokenStream {
+        let tokens = &self.tokens;
+        if self.binding == Binding::FusedSum { quote!(fused!(#tokens)) } else { quote!(#tokens) }
     }
-    (statements, block.outputs.iter().map(|output| writer.written[output].tokens.clone()).collect())
 }
 
-struct Writer<'a> {
-    code: &'a Code,
+/// The statements of one generated function, as they are being written.
+pub struct Writer<'a, 'b> {
+    namer: &'a mut Namer<'b>,
+    code: &'b Code,
     block: &'a Block,
     width: Width,
     written: FxHashMap<Value, Written>,
-    taken: FxHashSet<String>,
-    temporaries: usize,
+    pub statements: TokenStream,
 }
 
-impl Writer<'_> {
-    fn fresh(&mut self, wanted: Option<&String>) -> Ident {
-        let wanted = wanted
-            .map(|name| name.to_lowercase().replace('\'', "_"))
-            .filter(|name| name != "gen" && syn::parse_str::<Ident>(name).is_ok());
-        let mut name = wanted.unwrap_or_else(|| {
-            self.temporaries += 1;
-            format!("v{}", self.temporaries)
-        });
-        while !self.taken.insert(name.clone()) {
-            name.push('_');
+impl<'a, 'b> Writer<'a, 'b> {
+    /// Writes the whole block. Assumes that any coefficients are in scope under their names.
+    pub fn new(namer: &'a mut Namer<'b>, block: &'a Block, width: Width) -> Self {
+        let (code, statements) = (namer.code, TokenStream::new());
+        let mut writer =
+            Self { namer, code, block, width, written: FxHashMap::default(), statements };
+        let fused: FxHashSet<Value> =
+            block.values.iter().filter_map(|&value| writer.fused_operand(value)).collect();
+        for &value in &block.values {
+            match block.imports.get(&value) {
+                Some(&import) => writer.import(value, import),
+                None => writer.compute(value, fused.contains(&value)),
+            }
         }
-        Ident::new(&name, Span::call_site())
+        writer
+    }
+
+    pub fn expressions(&self) -> Vec<TokenStream> {
+        self.block.outputs.iter().map(|output| self.written[output].whole()).collect()
+    }
+
+    /// Gives an output a `let` of its own, with its formula as a comment.
+    pub fn named_output(&mut self, value: Value, role: &str) -> TokenStream {
+        self.bind(value, role, true);
+        self.written[&value].tokens.clone()
+    }
+
+    /// Gives an output a `let` under this name, unless it has one.
+    pub fn output_called(&mut self, value: Value, name: &str) -> TokenStream {
+        if self.written[&value].binding != Binding::Name {
+            self.namer.assign(value, name);
+        }
+        self.bind(value, name, false);
+        self.written[&value].tokens.clone()
+    }
+
+    fn bind(&mut self, value: Value, role: &str, is_explained: bool) {
+        if self.written[&value].binding != Binding::Name {
+            self.declare(value, role, &self.written[&value].whole(), is_explained);
+        }
+    }
+
+    fn declare(&mut self, value: Value, role: &str, expression: &TokenStream, is_explained: bool) {
+        let name = self.namer.name(value, role);
+        let comment = (is_explained || self.code.notes.contains_key(&value))
+            .then(|| self.namer.comment(value))
+            .flatten();
+        let comment = comment.filter(|text| *text != expression.to_string().replace(" * ", "*"));
+        let comment = comment.map(|text| format!(" {text}")).map(|text| quote!(#[doc = #text]));
+        self.statements.extend(quote!(#comment let #name = #expression;));
+        self.written.insert(value, Written::name(&name));
+    }
+
+    fn import(&mut self, value: Value, import: Import) {
+        let (role, expression) = match import {
+            Import::Coefficient => {
+                let name = self.namer.name(value, "coefficient");
+                self.written.insert(value, Written::name(&name));
+                return;
+            }
+            Import::Row(slot) => {
+                let slot = index(slot);
+                ("of_row", self.widened(quote!(row[#slot])))
+            }
+            Import::Table(slot) => {
+                let slot = index(slot);
+                ("table", quote!(at.table(#slot)))
+            }
+            Import::Window(slot, by) => {
+                let (slot, by) = (index(slot), offset(by));
+                ("column", quote!(windows.at(#slot, #by)))
+            }
+        };
+        self.declare(value, role, &expression, true);
+    }
+
+    fn compute(&mut self, value: Value, is_fused: bool) {
+        let op = self.code.op(value);
+        let written = self.expression(value);
+        let is_number = matches!(self.code.op(self.code.unsigned(value).0), Op::Number(_));
+        let is_long =
+            written.depth >= DEEPEST || written.terms.is_some_and(|terms| terms >= MOST_TERMS);
+        let needs_name = match op {
+            _ if is_fused => false,
+            _ if is_number => self.width == Width::Vector && written.binding == Binding::Call,
+            Op::Call(..) | Op::Opaque(..) if self.width == Width::Vector => true,
+            _ => {
+                self.code.names.contains_key(&value)
+                    || self.block.is_shared(value)
+                    || (is_long && !self.block.outputs.contains(&value))
+            }
+        };
+        self.written.insert(value, written);
+        if needs_name {
+            let role = match op {
+                Op::Call(Builtin::Integral(_), _) => "integral",
+                Op::Call(Builtin::Select, _) => "chosen",
+                Op::Call(function, _) => function.method(),
+                Op::Add(..) | Op::Subtract(..) => "sum",
+                _ => "part",
+            };
+            self.bind(value, role, false);
+        }
     }
 
     fn fused_operand(&self, value: Value) -> Option<Value> {
@@ -126,134 +180,175 @@ impl Writer<'_> {
         if self.width == Width::Vector { quote!(at.splat(#scalar)) } else { scalar }
     }
 
-    fn expression(&self, value: Value) -> Written {
-        if let Some(&import) = self.block.imports.get(&value) {
-            return Written { tokens: self.import(import), binding: Binding::Atom, depth: 0 };
+    /// The value as part of a larger expression. A fused sum gets a line of its own first.
+    fn operand(&mut self, value: Value, role: &str) -> Written {
+        if self.written[&value].binding == Binding::FusedSum {
+            self.bind(value, role, false);
         }
-        let op = self.code.op(value);
-        let operands: Vec<&Written> =
-            op.operands().iter().map(|operand| &self.written[operand]).collect();
-        let arguments = operands.iter().map(|operand| &operand.tokens);
-        let infix = |operator: TokenStream, own: Binding, right: Binding| {
-            let (left, right) = (operands[0].at_least(own), operands[1].at_least(right));
-            (quote!(#left #operator #right), own)
+        self.written[&value].clone()
+    }
+
+    /// A sum that multiplies a named value is called after that, as Horner's rule suggests.
+    fn factors(&mut self, a: Value, b: Value) -> [Written; 2] {
+        [(a, b), (b, a)].map(|(own, other)| {
+            let role = match &self.written[&other] {
+                Written { binding: Binding::Name, tokens, .. }
+                    if !tokens.to_string().starts_with("with_") =>
+                {
+                    format!("with_{tokens}")
+                }
+                _ => "sum".to_owned(),
+            };
+            self.operand(own, &role)
+        })
+    }
+
+    fn expression(&mut self, value: Value) -> Written {
+        match *self.code.op(value) {
+            Op::Add(a, b) => self.sum(value, [a, b], false),
+            Op::Subtract(a, b) => self.sum(value, [a, b], true),
+            Op::Multiply(a, b) => {
+                let factors = self.factors(a, b);
+                infix(&factors, &quote!(*), Binding::Product, Binding::Sign)
+            }
+            Op::Divide(a, b) => {
+                let parts = [self.operand(a, "numerator"), self.operand(b, "denominator")];
+                infix(&parts, &quote!(/), Binding::Product, Binding::Sign)
+            }
+            Op::Negate(a) => {
+                let inner = self.operand(a, "sum");
+                let (tokens, terms) =
+                    (inner.at_least(Binding::Call), (inner.binding != Binding::Call).then_some(1));
+                Written {
+                    tokens: quote!(-#tokens),
+                    binding: Binding::Sign,
+                    depth: inner.depth,
+                    terms,
+                }
+            }
+            _ => self.call(value),
+        }
+    }
+
+    fn sum(
+        &mut self,
+        value: Value,
+        [mut first, mut second]: [Value; 2],
+        subtracts: bool,
+    ) -> Written {
+        let product = self.fused_operand(value);
+        let is_fused_sum = |own: Value| self.written[&own].binding == Binding::FusedSum;
+        let is_reversed = product
+            .map_or(!subtracts && is_fused_sum(second) && !is_fused_sum(first), |product| {
+                product != second
+            });
+        if product.is_none() && !is_reversed && !is_fused_sum(first) {
+            let terms = [self.operand(first, "sum"), self.operand(second, "sum")];
+            return infix(
+                &terms,
+                &if subtracts { quote!(-) } else { quote!(+) },
+                Binding::Sum,
+                Binding::Product,
+            );
+        }
+        if is_reversed {
+            (first, second) = (second, first);
+        }
+        let (term, depth) = match *self.code.op(second) {
+            Op::Multiply(a, b) if product.is_some() => {
+                let factors = self.factors(a, b);
+                let [left, right] = factors.each_ref().map(|factor| factor.at_least(Binding::Name));
+                (quote!(#left * #right), factors[0].depth.max(factors[1].depth))
+            }
+            _ => {
+                let term = self.operand(second, "sum");
+                (term.at_least(Binding::Name), term.depth)
+            }
         };
-        let (tokens, binding) = match (op, self.fused_operand(value)) {
-            (Op::Add(a, b) | Op::Subtract(a, b), Some(product)) => {
-                (self.fused(product, [*a, *b], matches!(op, Op::Subtract(..))), Binding::Atom)
-            }
-            (Op::Add(..), _) => infix(quote!(+), Binding::Sum, Binding::Product),
-            (Op::Subtract(..), _) => infix(quote!(-), Binding::Sum, Binding::Product),
-            (Op::Multiply(..), _) => infix(quote!(*), Binding::Product, Binding::Sign),
-            (Op::Divide(..), _) => infix(quote!(/), Binding::Product, Binding::Sign),
-            (Op::Negate(_), _) => {
-                let inner = operands[0].at_least(Binding::Atom);
-                (quote!(-#inner), Binding::Sign)
-            }
-            (Op::Call(Builtin::Integral(curve), _), _) => {
-                let curve = index(*curve);
-                (quote!(at.integral(#curve, #(#arguments),*)), Binding::Atom)
-            }
-            (Op::Call(function, _), _) => {
-                let name = format_ident!("{}", function.method());
-                (quote!(Real::#name(#(#arguments),*)), Binding::Atom)
-            }
-            (Op::Opaque(External::Given { index: given, orders }, _), _) => {
-                let (given, orders) = (index(*given), orders.map(|order| index(order.into())));
-                (quote!(at.given(#given, [#(#orders),*], [#(#arguments),*])), Binding::Atom)
-            }
-            (Op::Opaque(External::Rust(function), _), _) => {
-                let function = index(*function);
-                (quote!(at.opaque::<S, _>(#function, [#(#arguments),*])), Binding::Atom)
-            }
-            (leaf, _) => (self.leaf(leaf), Binding::Atom),
+        // A product less a sum is written as minus the sum, plus the product.
+        let is_negated = subtracts && is_reversed;
+        let start =
+            if is_negated { self.operand(first, "sum") } else { self.written[&first].clone() };
+        let (tokens, terms) = match (start.terms, start.at_least(Binding::Name)) {
+            (_, whole) if is_negated => (quote!(-#whole), 1),
+            (Some(terms), _) => (start.tokens, terms),
+            (None, whole) => (whole, 1),
         };
+        let sign = if subtracts && !is_reversed { quote!(-) } else { quote!(+) };
         Written {
-            tokens,
-            binding,
-            depth: operands.iter().map(|operand| operand.depth + 1).max().unwrap_or(0),
+            tokens: quote!(#tokens #sign #term),
+            binding: Binding::FusedSum,
+            depth: depth.max(start.depth),
+            terms: Some(terms + 1),
         }
     }
 
-    fn fused(&self, product: Value, [first, second]: [Value; 2], subtract: bool) -> TokenStream {
-        let factors: Vec<&Written> =
-            self.code.op(product).operands().iter().map(|factor| &self.written[factor]).collect();
-        let (a, b) = (factors[0].at_least(Binding::Atom), &factors[1].tokens);
-        let addend = &self.written[if product == second { &first } else { &second }];
-        let (plain, tight) = (&addend.tokens, addend.at_least(Binding::Atom));
-        match (subtract, product == second) {
-            (false, _) => quote!(#a.mul_add(#b, #plain)),
-            (true, true) => quote!((-#a).mul_add(#b, #plain)),
-            (true, false) => quote!(#a.mul_add(#b, -#tight)),
-        }
-    }
-
-    fn import(&self, import: Import) -> TokenStream {
-        let (Import::Uniform(slot)
-        | Import::Row(slot)
-        | Import::Table(slot)
-        | Import::Window(slot, _)) = import;
-        let slot = index(slot);
-        match import {
-            Import::Uniform(_) => self.widened(quote!(uniforms[#slot])),
-            Import::Row(_) => self.widened(quote!(row[#slot])),
-            Import::Table(_) => quote!(at.table(#slot)),
-            Import::Window(_, by) => {
-                let by = offset(by);
-                quote!(windows.at(#slot, #by))
+    /// A function, or what the runtime supplies.
+    fn call(&mut self, value: Value) -> Written {
+        let op = self.code.op(value);
+        let operands: Vec<Written> =
+            op.operands().into_iter().map(|operand| self.operand(operand, "argument")).collect();
+        let arguments = operands.iter().map(|operand| &operand.tokens);
+        let tokens = match *op {
+            Op::Call(Builtin::Integral(curve), _) => {
+                let curve = index(curve);
+                quote!(at.integral(#curve, #(#arguments),*))
             }
-        }
-    }
-
-    fn leaf(&self, op: &Op) -> TokenStream {
-        let call = |method: &str, arguments: &[TokenStream]| {
-            let method = format_ident!("{method}");
-            quote!(at.#method(#(#arguments),*))
+            Op::Call(function, _) => {
+                let name = format_ident!("{}", function.method());
+                quote!(Real::#name(#(#arguments),*))
+            }
+            Op::Opaque(External::Given { index: given, orders }, _) => {
+                let (given, orders) = (index(given), orders.map(|order| index(order.into())));
+                quote!(at.given(#given, [#(#orders),*], [#(#arguments),*]))
+            }
+            Op::Opaque(External::Rust(function), _) => {
+                let function = index(function);
+                quote!(at.opaque::<S, _>(#function, [#(#arguments),*]))
+            }
+            Op::Number(_) => self.widened(leaf(op, self.namer.names)),
+            _ => leaf(op, self.namer.names),
         };
-        let number = |value: usize| {
-            let literal = index(value);
-            quote!(#literal)
-        };
-        match *op {
-            Op::Number(bits) => {
-                let literal = literal(bits);
-                self.widened(quote!(#literal))
-            }
-            Op::Load { field, offset: away } => {
-                let away = away.map(offset);
-                call("load", &[number(field), quote!([#(#away),*])])
-            }
-            Op::Input(Symbol::Step) => call("step", &[]),
-            Op::Input(Symbol::Time) => call("time", &[]),
-            Op::Input(Symbol::Spacing(axis)) => call("spacing", &[number(axis)]),
-            Op::Input(Symbol::Parameter(parameter)) => call("parameter", &[number(parameter)]),
-            Op::Input(Symbol::Peak(peak)) => call("peak", &[number(peak)]),
-            Op::Input(Symbol::Coordinate { axis, shift }) => {
-                call("coordinate", &[number(axis), offset(shift)])
-            }
-            Op::Input(Symbol::Jet(jet)) => {
-                let orders = jet.orders.map(|order| index(order.into()));
-                call("derivative", &[number(jet.field), quote!([#(#orders),*])])
-            }
-            Op::Input(Symbol::Average { index, .. }) => call("average", &[number(index)]),
-            Op::Input(Symbol::Blur(field)) => call("blur", &[number(field)]),
-            Op::Input(Symbol::Wall(input)) => match input {
-                WallInput::Side { axis, is_high } => {
-                    call("has_wall", &[number(axis), number(is_high.into())])
-                }
-                WallInput::HasInflow { field, axis } => {
-                    call("has_inflow", &[number(field), number(axis)])
-                }
-                WallInput::Inflow { field, axis } => call("inflow", &[number(field), number(axis)]),
-            },
-            _ => bug(),
-        }
+        let depth = operands.iter().map(|operand| operand.depth + 1).max().unwrap_or(0);
+        Written { tokens, binding: Binding::Call, depth, terms: None }
     }
 }
 
+/// Brackets go around a left operand that is looser than `own`, and a right one looser than
+/// `right`.
+fn infix(
+    [first, second]: &[Written; 2],
+    operator: &TokenStream,
+    own: Binding,
+    right: Binding,
+) -> Written {
+    let (left, right) = (first.at_least(own), second.at_least(right));
+    // `fused!` would fuse a product that it finds after a sign, so only names may stand there.
+    let is_simple =
+        second.binding == Binding::Name && (own == Binding::Sum || first.binding == Binding::Name);
+    let goes_on = is_simple && first.terms.is_some() && first.binding == own;
+    Written {
+        tokens: quote!(#left #operator #right),
+        binding: own,
+        depth: if goes_on { first.depth } else { first.depth.max(second.depth) + 1 },
+        terms: first
+            .terms
+            .filter(|_| is_simple)
+            .map(|terms| terms + usize::from(own == Binding::Sum)),
+    }
+}
+
+/// The statements of a block on plain numbers, and an expression for each output.
+pub fn scalar(code: &Code, names: &Names, block: &Block) -> (TokenStream, Vec<TokenStream>) {
+    let mut namer = Namer::new(code, names);
+    let writer = Writer::new(&mut namer, block, Width::Scalar);
+    let outputs = writer.expressions();
+    (writer.statements, outputs)
+}
+
 /// A function from a `Context` to the block's outputs, as an array or as one number.
-pub fn closure(code: &Code, block: &Block) -> TokenStream {
-    let (statements, outputs) = write(code, block, Width::Scalar);
+pub fn closure(code: &Code, names: &Names, block: &Block) -> TokenStream {
+    let (statements, outputs) = scalar(code, names, block);
     match &outputs[..] {
         [only] => quote!(|at| { #statements #only }),
         several => quote!(|at| { #statements [#(#several),*] }),

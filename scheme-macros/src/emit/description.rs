@@ -3,12 +3,14 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 
-use super::block::{Width, closure, index, offset, write};
-use super::kernel::entry;
+use super::block::{Width, Writer, closure, scalar};
+use super::kernel::method_path;
+use super::leaf::{axis, index, offset};
+use super::naming::Namer;
 use super::term::{term, variable};
-use crate::algebra::Depends;
+use crate::algebra::{Depends, Names};
 use crate::check::Model;
-use crate::derive::{Coefficient, Derived, Role};
+use crate::derive::{Derived, LinearTerm, Role};
 use crate::optimise::{Block, Code, FluxParts, Optimised};
 use crate::parse::{Header, name_of};
 
@@ -17,25 +19,25 @@ pub fn description(
     model: &Model,
     derived: &Derived,
     optimised: &Optimised,
+    kernels: &[TokenStream],
 ) -> TokenStream {
     let Optimised { code, pointwise, .. } = optimised;
     let (name, unknowns, parameters) =
         (name_of(&header.item.ident), &model.names.unknowns, &model.names.parameters);
     let statements = &header.statements;
-    let kernels = optimised.kernels.iter().map(|kernel| entry(code, kernel));
     let refusals = optimised.refusals.iter().map(|(method, why)| {
-        let method = format_ident!("{}", format!("{method:?}"));
-        quote!((Method::#method, #why))
+        let method = method_path(*method);
+        quote!((#method, #why))
     });
     let differentiated = pointwise.differentiated.iter().map(|axes| quote!([#(#axes),*]));
     let linearisation = linearisation(model, derived, optimised);
     let checks = pointwise.checks.iter().map(|check| {
         let (derivative, function) = (&check.derivative, &check.function);
-        let evaluate = closure(code, &check.block);
+        let evaluate = closure(code, &model.names, &check.block);
         quote!(DerivativeCheck { derivative: #derivative, function: #function, evaluate: #evaluate })
     });
     let (formulas, exact): (Vec<TokenStream>, Vec<TokenStream>) =
-        (0..pointwise.exact.len()).map(|field| exact(optimised, field)).unzip();
+        (0..pointwise.exact.len()).map(|field| exact(optimised, &model.names, field)).unzip();
     let signals = pointwise.signals.iter().map(|signal| term(code, signal));
     let materials = pointwise.materials.iter().map(|(function, is_diffusion)| {
         let function = term(code, function);
@@ -50,12 +52,14 @@ pub fn description(
         quote!(Wanted { name: #name, variables: &[#(#variables),*], arguments: &[#(#arguments),*] })
     });
     let has_kink = pointwise.has_kink_in_derivative;
-    let volumes =
-        optimised.flux.as_ref().map_or_else(|| quote!(None), |parts| volumes(code, parts));
+    let volumes = optimised
+        .flux
+        .as_ref()
+        .map_or_else(|| quote!(None), |parts| volumes(code, &model.names, parts));
     quote! {
         #(#formulas)*
 
-        pub fn description<S: Scheme>(source: &'static str, explanation: &'static str) -> Description {
+        pub fn description<S: Scheme>(source: &'static str, explanation: &'static str, latex: &'static str) -> Description {
             Description {
                 name: #name,
                 statements: #statements,
@@ -67,6 +71,7 @@ pub fn description(
                 differentiated: &[#(#differentiated),*],
                 source,
                 explanation,
+                latex,
                 kernels: Vec::from([#(#kernels),*]),
                 refusals: &[#(#refusals),*],
                 linearisation: #linearisation,
@@ -85,26 +90,26 @@ pub fn description(
 /// A function that sets each coefficient in a matrix of couplings.
 fn couplings(
     code: &Code,
+    names: &Names,
     block: &Block,
-    coefficients: &[Coefficient],
-    fields: usize,
+    coefficients: &[LinearTerm],
 ) -> TokenStream {
-    let (statements, values) = write(code, block, Width::Scalar);
+    let ((statements, values), fields) = (scalar(code, names, block), names.unknowns.len());
     let places = coefficients.iter().map(|coefficient| {
         let pair = index(coefficient.equation * fields + coefficient.field);
-        let (name, axis) = match coefficient.role {
+        let (name, along) = match coefficient.role {
             Role::Reaction => return quote!(out[#pair].reaction),
-            Role::Velocity(axis) => (quote!(velocity), index(axis)),
-            Role::Diffusion(axis) => (quote!(diffusion), index(axis)),
-            Role::Mixed(axis) => (quote!(mixed), index(axis)),
+            Role::Velocity(along) => (quote!(velocity), axis(names, along)),
+            Role::Diffusion(along) => (quote!(diffusion), axis(names, along)),
+            Role::Mixed(along) => (quote!(mixed), axis(names, along)),
         };
-        quote!(out[#pair].#name[#axis])
+        quote!(out[#pair].#name[#along])
     });
     quote!(|at, out| { #statements #(#places = #values;)* })
 }
 
 /// What the flux form needs besides its kernel.
-fn volumes(code: &Code, parts: &FluxParts) -> TokenStream {
+fn volumes(code: &Code, names: &Names, parts: &FluxParts) -> TokenStream {
     let scheme = &parts.scheme;
     let averages = scheme.averages.iter().zip(&parts.averages).map(|(average, functions)| {
         let (offset, rule) = (average.site.offset.map(offset), format_ident!("{}", format!("{:?}", average.rule)));
@@ -122,9 +127,9 @@ fn volumes(code: &Code, parts: &FluxParts) -> TokenStream {
             (index(curve.field), curve.weights.iter().flatten().copied().map(index));
         quote!(CurveRecipe { field: #field, parts: &[#(#parts),*], weights: &[#(#weights),*] })
     });
-    let (statements, rates) = write(code, &parts.wall_rates, Width::Scalar);
+    let (statements, rates) = scalar(code, names, &parts.wall_rates);
     let (fields, blurs) = ((0..rates.len()).map(index), scheme.blurs);
-    let linearise = couplings(code, &parts.coefficients, &scheme.coefficients, rates.len());
+    let linearise = couplings(code, names, &parts.coefficients, &scheme.coefficients);
     let is_divergence = scheme.is_divergence.iter().map(|axes| quote!([#(#axes),*]));
     quote! {
         Some(Volumes {
@@ -145,9 +150,9 @@ fn optional(value: Option<impl ToTokens>) -> TokenStream {
 fn linearisation(model: &Model, derived: &Derived, optimised: &Optimised) -> TokenStream {
     let evaluate = couplings(
         &optimised.code,
+        &model.names,
         &optimised.pointwise.coefficients,
         &derived.coefficients,
-        model.equations.len(),
     );
     let [position, time, value, derivatives] =
         [Depends::POSITION, Depends::TIME, Depends::VALUE, Depends::DERIVATIVE]
@@ -164,23 +169,32 @@ fn linearisation(model: &Model, derived: &Derived, optimised: &Optimised) -> Tok
 }
 
 /// The vectorised formula for one unknown's exact solution, and its entry in the description.
-fn exact(optimised: &Optimised, field: usize) -> (TokenStream, TokenStream) {
+fn exact(optimised: &Optimised, names: &Names, field: usize) -> (TokenStream, TokenStream) {
     let (code, exact) = (&optimised.code, &optimised.pointwise.exact[field]);
-    let name = format_ident!("Solution{field}");
-    let (scalars, uniforms) = write(code, &exact.uniforms, Width::Scalar);
-    let (statements, value) = write(code, &exact.value, Width::Vector);
-    let (count, gradient, residual) =
-        (index(uniforms.len()), closure(code, &exact.gradient), closure(code, &exact.residual));
-    let formula = quote! {
+    let (name, mut namer) = (format_ident!("Solution{field}"), Namer::new(code, names));
+    let shared = &exact.coefficients.outputs;
+    let mut writer = Writer::new(&mut namer, &exact.coefficients, Width::Scalar);
+    let coefficients: Vec<TokenStream> =
+        shared.iter().map(|&value| writer.named_output(value, "coefficient")).collect();
+    let scalars = writer.statements;
+    let writer = Writer::new(&mut namer, &exact.value, Width::Vector);
+    let (value, statements) = (writer.expressions(), writer.statements);
+    let [gradient, residual] =
+        [&exact.gradient, &exact.residual].map(|block| closure(code, names, block));
+    let (count, title) =
+        (index(shared.len()), format!(" The exact solution for `{}`.", names.unknowns[field]));
+    let definition = quote! {
+        #[doc = #title]
         struct #name<S>(S);
 
-        impl<S: Scheme> Formula for #name<S> {
-            type Uniforms = [f64; #count];
+        impl<S: Scheme> ExactSolution for #name<S> {
+            type Coefficients = [f64; #count];
 
-            fn uniforms(at: &Context<'_>) -> Self::Uniforms { #scalars [#(#uniforms),*] }
+            fn coefficients(at: &Context<'_>) -> Self::Coefficients { #scalars [#(#coefficients),*] }
 
             #[inline(always)]
-            fn value<L: Lanes>(at: &Points<'_, L>, uniforms: &Self::Uniforms) -> L {
+            fn value<L: Lanes>(at: &Points<'_, L>, coefficients: &Self::Coefficients) -> L {
+                on_all_lanes!(at, coefficients: #(#coefficients),*);
                 #statements
                 #(#value)*
             }
@@ -188,7 +202,7 @@ fn exact(optimised: &Optimised, field: usize) -> (TokenStream, TokenStream) {
     };
     let term = term(code, &exact.term);
     (
-        formula,
+        definition,
         quote!(Exact { values: evaluate_line::<#name<S>>, gradient: #gradient, residual: #residual, term: #term }),
     )
 }

@@ -5,9 +5,14 @@ use quote::{ToTokens, format_ident, quote};
 use syn::{Attribute, ItemStruct, parse_quote};
 
 use crate::check::Opaque;
+use crate::explain::Explanation;
 use crate::parse::{Header, name_of};
 
-pub fn declaration(header: &Header, source: &str, explanation: &str) -> TokenStream {
+pub fn declaration(
+    header: &Header,
+    source: &str,
+    Explanation { text, latex }: &Explanation,
+) -> TokenStream {
     let mut item: ItemStruct = header.item.clone();
     let has = |attributes: &[Attribute], name: &str| {
         attributes.iter().any(|attribute| attribute.path().is_ident(name))
@@ -40,8 +45,10 @@ pub fn declaration(header: &Header, source: &str, explanation: &str) -> TokenStr
         impl #name {
             /// The generated Rust, formatted.
             #visibility const SOURCE: &'static str = #source;
-            /// The equation, its second time derivative and the update, as mathematics.
-            #visibility const EXPLANATION: &'static str = #explanation;
+            /// The derivation, from the equation to the update of each method.
+            #visibility const EXPLANATION: &'static str = #text;
+            #[allow(dead_code)]
+            const __LATEX: &'static str = #latex;
         }
     }
 }

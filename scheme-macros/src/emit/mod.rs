@@ -1,10 +1,16 @@
-//! Straight-line code to Rust tokens. Makes no decision about the mathematics.
+//! Writes straight-line code as Rust tokens, and makes no decision about the mathematics.
+//!
+//! It assumes that every operation has been given a tier, so nothing here can fail for a user's
+//! reason.
 
 mod block;
 mod description;
-mod explanation;
 mod item;
 mod kernel;
+mod leaf;
+mod meaning;
+mod naming;
+mod source;
 mod term;
 
 use proc_macro2::TokenStream;
@@ -13,9 +19,9 @@ use syn::{Error, Result};
 
 use crate::check::Model;
 use crate::derive::Derived;
+use crate::explain::Explanation;
 use crate::optimise::Optimised;
 use crate::parse::Header;
-pub use explanation::explanation;
 
 pub fn scheme(
     runtime: &TokenStream,
@@ -23,14 +29,13 @@ pub fn scheme(
     model: &Model,
     derived: &Derived,
     optimised: &Optimised,
-    explanation: &str,
+    explanation: &Explanation,
 ) -> Result<TokenStream> {
-    let kernels =
-        optimised.kernels.iter().map(|kernel| kernel::kernel(&optimised.code, model, kernel));
-    let description = description::description(header, model, derived, optimised);
-    let items = quote!(#(#kernels)* #description);
+    let (kernels, entries) = kernel::kernels(&optimised.code, model, &optimised.kernels);
+    let description = description::description(header, model, derived, optimised, &entries);
+    let preamble = source::preamble(&model.names);
     // The module keeps the user's constants from being read as patterns in generated `let`s.
-    // Clippy would refuse the digits of `pi` and `sqrt(2)`.
+    // Clippy would refuse the digits of `pi`, and the brackets that `fused!` adds.
     let assemble = |runtime: &TokenStream, bodies: Vec<TokenStream>| {
         let implementation = item::implementation(
             runtime,
@@ -38,15 +43,17 @@ pub fn scheme(
             model.axes.len(),
             &model.opaque,
             &bodies,
-            &quote!(generated::description::<Self>(Self::SOURCE, Self::EXPLANATION)),
+            &quote!(generated::description::<Self>(Self::SOURCE, Self::EXPLANATION, Self::__LATEX)),
         );
         quote! {
             const _: () = {
                 #implementation
-                #[allow(unused, clippy::approx_constant)]
+                #[allow(unused, nonstandard_style, clippy::all)]
                 mod generated {
+                    #preamble
                     use #runtime::kernel::*;
-                    #items
+                    #kernels
+                    #description
                 }
             };
         }
@@ -57,8 +64,7 @@ pub fn scheme(
         .map(|index| format_ident!("__body{index}__"))
         .map(|name| quote!(#name))
         .collect();
-    let mut source =
-        prettyplease::unparse(&syn::parse2(assemble(&quote!(::scheme_runtime), placeholders))?);
+    let mut source = source::formatted(assemble(&quote!(::scheme_runtime), placeholders))?;
     for (index, opaque) in model.opaque.iter().enumerate().rev() {
         source = source.replacen(&format!("__body{index}__"), &opaque.body.to_string(), 1);
     }
@@ -78,7 +84,8 @@ pub fn stub(
     dimensions: usize,
     error: &Error,
 ) -> TokenStream {
-    let (message, declaration) = (error.to_compile_error(), item::declaration(header, "", ""));
+    let (message, declaration) =
+        (error.to_compile_error(), item::declaration(header, "", &Explanation::default()));
     let implementation = item::placeholder(runtime, header, dimensions);
     quote!(#message #declaration #implementation)
 }

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use rustc_hash::FxHashMap;
 
-use super::block::{bug, index, literal};
+use super::leaf::{bug, index, literal};
 use crate::algebra::{Builtin, External, Symbol};
 use crate::optimise::{Code, Op, Term, Value};
 

@@ -41,7 +41,7 @@ impl Op {
         }
     }
 
-    /// Most products fuse with an addition, and lengthen it by little.
+    /// The latency. A product counts for little, because most are fused with an addition.
     fn cycles(&self) -> usize {
         match self {
             Self::Number(_) | Self::Input(_) | Self::Load { .. } | Self::Negate(_) => 0,
@@ -53,19 +53,22 @@ impl Op {
     }
 }
 
-struct Entry {
+struct Operation {
     op: Op,
     depends: Depends,
     latency: usize,
 }
 
-/// Constructors move signs outward, where additions absorb them.
+/// All operations of one scheme. Its constructors move a minus sign outward, until an addition can
+/// turn into a subtraction and absorb it.
 #[derive(Default)]
 pub struct Code {
-    entries: Vec<Entry>,
+    entries: Vec<Operation>,
     values: FxHashMap<Op, Value>,
     /// Names from the mathematics, for the reader of the generated code.
     pub names: FxHashMap<Value, String>,
+    /// Comments, for the values whose names do not say enough.
+    pub notes: FxHashMap<Value, String>,
 }
 
 impl Code {
@@ -100,7 +103,7 @@ impl Code {
         let latest = op.operands().into_iter().map(|operand| self.latency(operand)).max();
         let latency =
             if depends.any(Depends::LANE) { latest.unwrap_or(0) + op.cycles() } else { 0 };
-        self.entries.push(Entry { op, depends, latency });
+        self.entries.push(Operation { op, depends, latency });
         value
     }
 
@@ -183,8 +186,9 @@ impl Code {
         }
     }
 
-    /// Adds what changes least first, so that those partial sums leave the inner loop. Then what is
-    /// ready first, but a product never starts the sum if it could fuse with an addition instead.
+    /// Adds first the terms that change least often, so that their sum can leave the inner loop.
+    /// Among the rest, those that are ready early come first. A product does not start the sum if
+    /// another term can, because any later place lets it fuse with its addition.
     pub fn sum(&mut self, mut terms: Vec<Value>) -> Value {
         terms.sort_by_key(|&term| (self.pace(term), self.latency(term)));
         let can_start = |&term: &Value| {
@@ -217,5 +221,14 @@ impl Code {
     fn pace(&self, value: Value) -> [bool; 4] {
         [Depends::SOLUTION, Depends::LANE, Depends::POSITION, Depends::TIME]
             .map(|kinds| self.depends(value).any(kinds))
+    }
+}
+
+/// The name of a value as it is so many nodes along an axis: `u_xp1` at plus one, `u_xm2` at minus
+/// two.
+pub fn with_offset(name: &str, axis: &str, by: i8) -> String {
+    match by {
+        0 => name.to_owned(),
+        _ => format!("{name}_{axis}{}{}", if by < 0 { 'm' } else { 'p' }, by.abs()),
     }
 }

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::Value;
-use super::nest::{Powers, Term, divides, quotient};
+use super::product::{Powers, Product, divides, quotient};
 use super::translate::Translator;
 use crate::algebra::Id;
 use crate::random::Random;
@@ -22,9 +22,9 @@ struct Binomial {
 
 pub fn binomials(
     translator: &mut Translator<'_>,
-    mut terms: Vec<Term>,
+    mut terms: Vec<Product>,
     random: &mut Random,
-) -> Vec<Term> {
+) -> Vec<Product> {
     while let Some((binomial, pairs)) = most_useful(translator, &terms, random) {
         let ratio = translator.expression(binomial.ratio);
         let code = &mut translator.code;
@@ -61,7 +61,7 @@ fn without(a: &Powers, b: &Powers) -> Powers {
 /// A binomial that occurs at least twice, with the pairs of terms in which it does.
 fn most_useful(
     translator: &mut Translator<'_>,
-    terms: &[Term],
+    terms: &[Product],
     random: &mut Random,
 ) -> Option<(Binomial, Vec<[usize; 2]>)> {
     let graph = &mut *translator.graph;

@@ -1,10 +1,14 @@
-//! Updates to straight-line code: few operations, each done as rarely as it can be.
+//! Turns updates into straight-line code, with few operations and each done as rarely as it can be.
+//!
+//! It assumes that sums and products may be reordered. Once it has ordered them, no later pass
+//! does, so every vector level rounds alike.
 
 mod code;
 mod collect;
 mod extract;
 mod nest;
 mod pointwise;
+mod product;
 mod separate;
 mod stencil;
 mod tiers;
@@ -20,7 +24,7 @@ use crate::check::{Model, untroubled};
 use crate::derive::{Balance, Derived, balances};
 use crate::discretise::{Method, NEEDS_ORDER_6, Update, in_differences};
 use crate::limits;
-pub use code::{Code, Op, Value};
+pub use code::{Code, Op, Value, with_offset};
 pub use pointwise::{Pointwise, Term};
 pub use tiers::{Block, Import, Tiers};
 use translate::Translator;
@@ -44,6 +48,18 @@ pub struct Kernel {
     pub tiers: Tiers,
 }
 
+impl Kernel {
+    /// Operations are interned, so equal results are the same values.
+    pub fn computes_the_same_as(&self, other: &Self) -> bool {
+        let outputs = |kernel: &Self| {
+            let peaks = kernel.tiers.peaks.iter().flat_map(|(_, block)| &block.outputs);
+            kernel.tiers.update.outputs.iter().chain(peaks).copied().collect::<Vec<Value>>()
+        };
+        (self.square, self.method.gives_rates(), outputs(self))
+            == (other.square, other.method.gives_rates(), outputs(other))
+    }
+}
+
 pub fn optimise(
     graph: &mut Graph,
     model: &Model,
@@ -52,7 +68,7 @@ pub fn optimise(
 ) -> Result<Optimised> {
     let translator = Translator::new(graph, &model.names);
     let mut all = Kernels { translator, model, kernels: Vec::new(), refusals: Vec::new() };
-    for Update { method, increments } in updates {
+    for Update { method, increments, .. } in updates {
         match increments {
             Ok(increments) => all.add_polynomials(*method, increments, true),
             Err(refusal) => all.refusals.push((*method, (*refusal).into())),
@@ -105,8 +121,11 @@ impl Kernels<'_> {
     ) {
         let (general, missing) = self.tiers(polynomials, are_increments, false);
         // Square cells let mirrored terms share a coefficient. A second kernel costs compile
-        // time, so only the default method gets one, and only if it saves a twentieth.
-        if method == Method::Compact && self.model.axes.len() > 1 && missing.is_empty() {
+        // time, so only the methods that `auto` is likely to take get one, and only if it saves a
+        // twentieth. The unknowns of a system seldom diffuse alike, and then need `wide`.
+        let is_likely =
+            method == Method::Compact || (method == Method::Wide && polynomials.len() > 1);
+        if is_likely && self.model.axes.len() > 1 && missing.is_empty() {
             let (square, _) = self.tiers(polynomials, are_increments, true);
             if 20 * square.cost <= 19 * general.cost {
                 self.add(method, true, square, &missing);

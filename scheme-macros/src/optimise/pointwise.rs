@@ -2,7 +2,9 @@
 
 use super::translate::Translator;
 use super::{Block, Import, Value};
-use crate::algebra::{Builtin, Depends, Graph, Id, Number, Printer, Resolved, Signature, Symbol};
+use crate::algebra::{
+    Builtin, Depends, Graph, Id, Notation, Number, Printer, Resolved, Signature, Symbol,
+};
 use crate::check::Model;
 use crate::derive::{Derived, given_arguments, materials, signals};
 
@@ -32,13 +34,14 @@ pub struct Term {
 const LONGEST_TEXT: usize = 60;
 
 pub fn term(translator: &mut Translator<'_>, id: Id) -> Term {
-    let text = Printer::new(translator.graph, translator.names).in_full(id, LONGEST_TEXT);
+    let text =
+        Printer::new(translator.graph, translator.names, Notation::Plain).in_full(id, LONGEST_TEXT);
     Term { text, block: block(translator, &[id]) }
 }
 
 pub struct Exact {
     /// The parts of the value that are the same at every position, then the rest.
-    pub uniforms: Block,
+    pub coefficients: Block,
     pub value: Block,
     /// Its derivative along each of the three axes.
     pub gradient: Block,
@@ -123,15 +126,15 @@ fn exact(translator: &mut Translator<'_>, model: &Model, field: usize) -> Exact 
     let size = graph.sum(sizes);
 
     let whole = translator.expression(solution);
-    let mut uniforms: Vec<Value> = Vec::new();
+    let mut coefficients: Vec<Value> = Vec::new();
     let value = Block::new(&translator.code, &[whole], |value| {
         (!translator.code.depends(value).any(Depends::POSITION)).then(|| {
-            uniforms.push(value);
-            Import::Uniform(uniforms.len() - 1)
+            coefficients.push(value);
+            Import::Coefficient
         })
     });
     Exact {
-        uniforms: Block::whole(&translator.code, &uniforms),
+        coefficients: Block::whole(&translator.code, &coefficients),
         value,
         gradient: block(translator, &gradient),
         residual: block(translator, &[residual, size]),

@@ -1,8 +1,10 @@
-//! Undivided central differences, one axis after another. The lane axis comes last, so a column
-//! is reduced once and its neighbours are had by shifting lanes.
+//! Builds undivided central differences, one axis after another.
+//!
+//! The lane axis comes last. So the difference across the rows, a *column*, is computed once for
+//! each node, and its neighbours along the row are had by shifting lanes.
 
 use super::translate::Translator;
-use super::{Code, Op, Value};
+use super::{Code, Op, Value, with_offset};
 use crate::algebra::{Jet, LANE_AXIS};
 
 impl Translator<'_> {
@@ -32,6 +34,24 @@ impl Translator<'_> {
         central(&mut self.code, order, &neighbours)
     }
 
+    /// A difference along `axis` alone, as the pairs of opposite neighbours that it adds up, each
+    /// with its weight.
+    pub fn pairs(&mut self, jet: Jet, axis: usize) -> Vec<(Value, f64)> {
+        let (order, node) = (jet.orders[axis], Jet { orders: [0; 3], ..jet });
+        let reach = order.div_ceil(2) as i8;
+        let neighbours: Vec<Value> =
+            (-reach..=reach).map(|by| self.sample(node.shifted(axis, by))).collect();
+        let pairs = pairs(&mut self.code, order, &neighbours);
+        let lowest = self.name_of(node.along(axis, 2 - order % 2));
+        for (&(pair, _), distance) in pairs.iter().rev().zip(1..) {
+            self.name(
+                pair,
+                if distance > 1 { format!("{lowest}_at_{distance}h") } else { lowest.clone() },
+            );
+        }
+        pairs
+    }
+
     /// An unaligned load is cheaper than a lane shift, which competes with the arithmetic.
     fn sample(&mut self, jet: Jet) -> Value {
         let value = self.code.push(Op::Load { field: jet.field, offset: jet.offset });
@@ -44,18 +64,28 @@ impl Translator<'_> {
         self.code.push(Op::Shift(column, by))
     }
 
-    /// `u_xx_ym1` is `u_xx` one node back along y.
+    /// `dxx_u_ym1` is the second difference of `u` along x, one node back along y.
     fn name_of(&self, jet: Jet) -> String {
-        let away = self.names.axes.iter().zip(jet.offset).filter(|(_, by)| *by != 0);
-        away.fold(self.names.jet(jet), |name, (axis, by)| {
-            format!("{name}_{axis}{}{}", if by < 0 { 'm' } else { 'p' }, by.abs())
-        })
+        let (unknown, axes) = (&self.names.unknowns[jet.field], &self.names.axes);
+        let name = if jet.order() == 0 {
+            unknown.clone()
+        } else {
+            format!("d{}_{unknown}", self.names.subscripts(jet))
+        };
+        axes.iter().zip(jet.offset).fold(name, |name, (axis, by)| with_offset(&name, axis, by))
     }
 }
 
-/// Pairs opposite neighbours first, so that a constant gives exactly zero: weights that cancel
-/// only to round-off would make long runs drift.
 fn central(code: &mut Code, order: u8, neighbours: &[Value]) -> Value {
+    let pairs = pairs(code, order, neighbours);
+    let weighted = pairs.into_iter().map(|(pair, weight)| code.scale(pair, weight)).collect();
+    code.sum(weighted)
+}
+
+/// Opposite neighbours, the farthest first, with their weights. They are paired before they are
+/// weighted, so that a constant gives exactly zero: weights that cancel only to round-off would
+/// make long runs drift.
+fn pairs(code: &mut Code, order: u8, neighbours: &[Value]) -> Vec<(Value, f64)> {
     let reach = neighbours.len() / 2;
     let mut weights: Vec<f64> = if order % 2 == 1 { vec![-1.0, 0.0, 1.0] } else { vec![1.0] };
     for _ in 0..order / 2 {
@@ -70,8 +100,7 @@ fn central(code: &mut Code, order: u8, neighbours: &[Value]) -> Value {
             let (sum, twice) = (code.add(above, below), code.scale(neighbours[reach], 2.0));
             code.subtract(sum, twice)
         };
-        code.scale(pair, weights[reach + distance])
+        (pair, weights[reach + distance])
     });
-    let pairs: Vec<Value> = pairs.collect();
-    code.sum(pairs)
+    pairs.collect()
 }

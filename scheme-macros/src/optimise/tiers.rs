@@ -1,4 +1,7 @@
-//! Sorts operations by how often they must run: once, per step, per row or per node.
+//! Sorts operations into tiers by how often they must run: once per step size, once per step, once
+//! for a table over the grid, per row, or per node.
+//!
+//! It assumes that only columns are shifted, and that no column holds a shift.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -8,7 +11,8 @@ use crate::algebra::{Builtin, Depends};
 /// Where a block finds a value that an earlier tier computed.
 #[derive(Clone, Copy)]
 pub enum Import {
-    Uniform(usize),
+    /// An output of one of the two blocks of coefficients.
+    Coefficient,
     Table(usize),
     Row(usize),
     /// A column, so many nodes along the row.
@@ -126,15 +130,16 @@ pub struct Instructions {
 /// weigh more.
 pub fn cost(code: &Code, results: &[Value]) -> usize {
     let outside =
-        |value: Value| (!code.depends(value).any(Depends::LANE)).then_some(Import::Uniform(0));
+        |value: Value| (!code.depends(value).any(Depends::LANE)).then_some(Import::Coefficient);
     let count = Block::new(code, results, outside).instructions(code);
     3 * count.products + 2 * (count.additions + count.shifts) + 20 * count.calls
 }
 
+/// The tier in which a value is computed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Home {
-    Constant,
-    Instant,
+    PerStepSize,
+    PerStep,
     Table,
     Row,
     Node,
@@ -148,7 +153,7 @@ fn home(code: &Code, value: Value, dimensions: usize) -> Home {
     let worth_a_table = !fills_grid
         || matches!(code.op(value), Op::Divide(..) | Op::Call(..) | Op::Opaque(..) | Op::Input(_));
     if !depends.any(Depends::POSITION | Depends::SOLUTION) {
-        if depends.any(Depends::TIME) { Home::Instant } else { Home::Constant }
+        if depends.any(Depends::TIME) { Home::PerStep } else { Home::PerStepSize }
     } else if worth_a_table && !depends.any(Depends::TIME | Depends::STEP | Depends::SOLUTION) {
         Home::Table
     } else if depends.any(Depends::LANE) {
@@ -192,12 +197,13 @@ pub struct Table {
     pub block: Block,
 }
 
+/// One kernel, as blocks that run ever more often.
 pub struct Tiers {
     pub peaks: Vec<(usize, Block)>,
     pub tables: Vec<Table>,
-    /// Once per step size, and once per step; each output with its place among the uniforms.
-    pub constants: (Block, Vec<usize>),
-    pub instants: (Block, Vec<usize>),
+    /// These two compute the coefficients, which are the same at every node.
+    pub per_step_size: Block,
+    pub per_step: Block,
     pub row: Block,
     /// What the update needs at neighbouring nodes of the row, or would have to wait for.
     pub columns: Block,
@@ -210,6 +216,11 @@ pub struct Tiers {
 struct Slots(Vec<Value>);
 
 impl Slots {
+    fn coefficient(&mut self, value: Value) -> Import {
+        self.of(value);
+        Import::Coefficient
+    }
+
     fn of(&mut self, value: Value) -> usize {
         self.0.iter().position(|&known| known == value).unwrap_or_else(|| {
             self.0.push(value);
@@ -218,58 +229,87 @@ impl Slots {
     }
 }
 
+/// Decides what each block imports, and numbers what earlier tiers must therefore provide.
+struct Sorter<'a> {
+    code: &'a Code,
+    dimensions: usize,
+    coefficients: Slots,
+    tables: Slots,
+    rows: Slots,
+}
+
+impl Sorter<'_> {
+    fn home(&self, value: Value) -> Home {
+        home(self.code, value, self.dimensions)
+    }
+
+    /// Where code that runs at every node finds `value`, unless it must compute it.
+    fn for_nodes(&mut self, value: Value) -> Option<Import> {
+        match self.home(value) {
+            Home::Node => None,
+            Home::Table if self.code.depends(value).any(Depends::LANE) => {
+                Some(Import::Table(self.tables.of(value)))
+            }
+            Home::Table | Home::Row => Some(Import::Row(self.rows.of(value))),
+            Home::PerStepSize | Home::PerStep => Some(self.coefficients.coefficient(value)),
+        }
+    }
+
+    /// The update, and the columns that run ahead of it and reach it through windows.
+    fn update_and_columns(&mut self, results: &[Value]) -> [Block; 2] {
+        let (code, mut windows) = (self.code, Slots::default());
+        let column_of = |&value: &Value| {
+            if let Op::Shift(column, _) = *code.op(value) { Some(column) } else { None }
+        };
+        let shifted: Vec<Value> =
+            Block::whole(code, results).values.iter().filter_map(column_of).collect();
+        let in_columns: FxHashSet<Value> =
+            Block::whole(code, &shifted).values.into_iter().collect();
+        let early = slow_pointwise(code, results, self.dimensions);
+        let update = Block::new(code, results, |value| {
+            self.for_nodes(value).or_else(|| match *code.op(value) {
+                Op::Shift(column, by) => Some(Import::Window(windows.of(column), by)),
+                _ if early.contains(&value) => Some(Import::Window(windows.of(value), 0)),
+                // To load or to multiply again is cheaper than to carry the result in registers.
+                Op::Load { .. } | Op::Multiply(..) if !shifted.contains(&value) => None,
+                _ => in_columns.contains(&value).then(|| Import::Window(windows.of(value), 0)),
+            })
+        });
+        [update, Block::new(code, &windows.0, |value| self.for_nodes(value))]
+    }
+
+    fn row(&mut self) -> Block {
+        Block::new(self.code, &self.rows.0.clone(), |value| match self.home(value) {
+            Home::Table => Some(Import::Table(self.tables.of(value))),
+            Home::PerStepSize | Home::PerStep => Some(self.coefficients.coefficient(value)),
+            Home::Row | Home::Node => None,
+        })
+    }
+
+    fn coefficients_in(&self, wanted: Home) -> Vec<Value> {
+        self.coefficients.0.iter().copied().filter(|&value| self.home(value) == wanted).collect()
+    }
+
+    fn per_step(&mut self) -> Block {
+        Block::new(self.code, &self.coefficients_in(Home::PerStep), |value| {
+            (self.home(value) == Home::PerStepSize).then(|| self.coefficients.coefficient(value))
+        })
+    }
+}
+
 impl Tiers {
+    /// Works from the update outward, since each block tells what those before it must compute.
     pub fn new(
         code: &Code,
         results: &[Value],
         peaks: &[(usize, Value)],
         dimensions: usize,
     ) -> Self {
-        let [mut uniforms, mut tables, mut rows, mut windows] = [(); 4].map(|()| Slots::default());
-        let home = |value: Value| home(code, value, dimensions);
-
-        let shifted: Vec<Value> = Block::whole(code, results)
-            .values
-            .iter()
-            .filter_map(|&value| {
-                if let Op::Shift(column, _) = *code.op(value) { Some(column) } else { None }
-            })
-            .collect();
-        let in_columns: FxHashSet<Value> =
-            Block::whole(code, &shifted).values.into_iter().collect();
-        let early = slow_pointwise(code, results, dimensions);
-        let mut into_nodes = |value: Value| match home(value) {
-            Home::Node => None,
-            Home::Table if code.depends(value).any(Depends::LANE) => {
-                Some(Import::Table(tables.of(value)))
-            }
-            Home::Table | Home::Row => Some(Import::Row(rows.of(value))),
-            Home::Constant | Home::Instant => Some(Import::Uniform(uniforms.of(value))),
-        };
-        let update = Block::new(code, results, |value| {
-            into_nodes(value).or_else(|| match *code.op(value) {
-                Op::Shift(column, by) => Some(Import::Window(windows.of(column), by)),
-                _ if early.contains(&value) => Some(Import::Window(windows.of(value), 0)),
-                // Cheaper to load or double again than to carry in registers.
-                Op::Load { .. } | Op::Multiply(..) if !shifted.contains(&value) => None,
-                _ => in_columns.contains(&value).then(|| Import::Window(windows.of(value), 0)),
-            })
-        });
-        let columns = Block::new(code, &windows.0, into_nodes);
-        let row = Block::new(code, &rows.0, |value| match home(value) {
-            Home::Table => Some(Import::Table(tables.of(value))),
-            Home::Constant | Home::Instant => Some(Import::Uniform(uniforms.of(value))),
-            Home::Row | Home::Node => None,
-        });
-
-        let living_in = |uniforms: &Slots, wanted: Home| -> (Vec<Value>, Vec<usize>) {
-            uniforms.0.iter().copied().zip(0..).filter(|entry| home(entry.0) == wanted).unzip()
-        };
-        let (per_step, instant_slots) = living_in(&uniforms, Home::Instant);
-        let instants = Block::new(code, &per_step, |value| {
-            (home(value) == Home::Constant).then(|| Import::Uniform(uniforms.of(value)))
-        });
-        let (fixed, constant_slots) = living_in(&uniforms, Home::Constant);
+        let [coefficients, tables, rows] = [(); 3].map(|()| Slots::default());
+        let mut sorter = Sorter { code, dimensions, coefficients, tables, rows };
+        let [update, columns] = sorter.update_and_columns(results);
+        let row = sorter.row();
+        let per_step = sorter.per_step();
         let table = |&value: &Value| Table {
             axes: [0, 1, 2].map(|axis| code.depends(value).any(Depends::axis(axis))),
             block: Block::whole(code, &[value]),
@@ -279,9 +319,9 @@ impl Tiers {
                 .iter()
                 .map(|&(axis, value)| (axis, Block::whole(code, &[value])))
                 .collect(),
-            tables: tables.0.iter().map(table).collect(),
-            constants: (Block::whole(code, &fixed), constant_slots),
-            instants: (instants, instant_slots),
+            tables: sorter.tables.0.iter().map(table).collect(),
+            per_step_size: Block::whole(code, &sorter.coefficients_in(Home::PerStepSize)),
+            per_step,
             row,
             columns,
             update,
@@ -290,7 +330,7 @@ impl Tiers {
     }
 
     pub fn size(&self) -> usize {
-        let blocks = [&self.constants.0, &self.instants.0, &self.row, &self.columns, &self.update];
+        let blocks = [&self.per_step_size, &self.per_step, &self.row, &self.columns, &self.update];
         blocks
             .into_iter()
             .chain(self.tables.iter().map(|table| &table.block))

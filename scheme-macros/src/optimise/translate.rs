@@ -1,10 +1,10 @@
-//! Graph expressions to operations, as written.
+//! Translates expressions of the graph into operations, in the form in which they were written.
 
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::{Block, Code, Op, Value};
+use super::{Block, Code, Op, Value, with_offset};
 use crate::algebra::{
     Builtin, Depends, Graph, Id, Names, Node, Number, Resolved, Signature, Symbol,
 };
@@ -61,7 +61,13 @@ impl<'a> Translator<'a> {
             Node::Symbol(Symbol::Difference(jet)) => self.difference(*jet),
             Node::Symbol(symbol) => {
                 let input = self.code.push(Op::Input(*symbol));
-                self.name(input, self.names.symbol(*symbol))
+                let name = match *symbol {
+                    Symbol::Coordinate { axis, shift } => {
+                        with_offset(&self.names.axes[axis], "", shift)
+                    }
+                    other => self.names.symbol(other),
+                };
+                self.name(input, name)
             }
             Node::Call(function, arguments) => self.call(*function, arguments),
             Node::Apply(signature, arguments) => self.apply(signature, arguments),
@@ -102,7 +108,9 @@ impl<'a> Translator<'a> {
                 self.code.signed(value, (outer * inner).is_negative()),
             ));
         }
-        // A weight costs an instruction only on a product, which could otherwise be fused.
+        // A weight on a plain value is free, since it fuses with the addition. On a product it
+        // costs an instruction. So the weight that most products have is taken out of the whole
+        // sum.
         let is_product = |value: Value| {
             matches!(self.code.op(self.code.unsigned(value).0), Op::Multiply(..))
                 && self.code.depends(value).any(Depends::SOLUTION)
@@ -182,6 +190,21 @@ impl<'a> Translator<'a> {
             }
             Resolved::Missing => self.guess(signature, arguments),
         };
-        self.name(value, self.graph.functions[signature.function].name_of(&signature.orders))
+        // A call on the values of a neighbouring node is named after that node.
+        let symbols =
+            arguments.iter().flat_map(|&argument| self.graph.symbols(argument, Depends::VALUE));
+        let offsets = symbols.filter_map(|symbol| {
+            if let Symbol::Difference(jet) = symbol { Some(jet.offset) } else { None }
+        });
+        let offset = offsets.max_by_key(|offset| offset.map(i8::unsigned_abs)).unwrap_or_default();
+        let name = self.graph.functions[signature.function].name_of(&signature.orders);
+        self.name(
+            value,
+            self.names
+                .axes
+                .iter()
+                .zip(offset)
+                .fold(name, |name, (axis, by)| with_offset(&name, axis, by)),
+        )
     }
 }

@@ -2,11 +2,11 @@
 
 use super::pointwise::{block, term};
 use super::translate::Translator;
-use super::{Block, Term, Tiers, Value};
-use crate::algebra::{Graph, Id};
+use super::{Block, Op, Term, Tiers, Value, with_offset};
+use crate::algebra::{Graph, Id, Symbol};
 use crate::check::Model;
 use crate::derive::Balance;
-use crate::discretise::{FluxScheme, flux_scheme};
+use crate::discretise::{FluxScheme, Rule, flux_scheme};
 
 /// All of the flux form but its kernel.
 pub struct FluxParts {
@@ -42,5 +42,53 @@ pub fn translate(
         curves,
         scheme,
     };
+    name_averages(translator, &parts);
     (Tiers::new(&translator.code, &rates, &[], model.axes.len()), parts)
+}
+
+/// Tells the reader of the generated code what each average is of, and where it is taken.
+fn name_averages(Translator { code, names, .. }: &mut Translator<'_>, parts: &FluxParts) {
+    let mut labels: Vec<(String, String)> = Vec::new();
+    for (average, functions) in parts.scheme.averages.iter().zip(&parts.averages) {
+        let (mut site, mut place) = (String::new(), "the node's cell".to_owned());
+        for (axis, (name, by)) in names.axes.iter().zip(average.site.offset).enumerate() {
+            if average.site.edge == Some(axis) {
+                site += &format!("_{name}{}", if by < 0 { "m" } else { "p" });
+                place = format!("the edge from node {by} to node {} along {name}", by + 1);
+            } else if by != 0 {
+                site = with_offset(&site, name, by);
+                place += &format!(", moved by {by} along {name}");
+            }
+        }
+        let (name, kind) = match average.rule {
+            Rule::Mean => ("mean", "The mean"),
+            Rule::Midpoint => ("midpoint", "The middle value"),
+            Rule::Harmonic => ("harmonic", "The harmonic mean"),
+            Rule::Mixture => {
+                labels.push((
+                    format!("share{site}"),
+                    format!("The share of the first of two materials, on {place}."),
+                ));
+                for (function, material) in
+                    functions.iter().flat_map(|own| [(own, "first"), (own, "second")])
+                {
+                    labels.push((
+                        format!("{material}{site}"),
+                        format!("{} in the {material} material, on {place}.", function.text),
+                    ));
+                }
+                continue;
+            }
+        };
+        labels.push((
+            format!("{name}{site}"),
+            format!("{kind} of {} on {place}.", functions[0].text),
+        ));
+    }
+    for value in code.names.keys().copied().collect::<Vec<Value>>() {
+        if let Op::Input(Symbol::Average { index, .. }) = *code.op(value) {
+            code.names.insert(value, labels[index].0.clone());
+            code.notes.insert(value, labels[index].1.clone());
+        }
+    }
 }

@@ -1,4 +1,7 @@
-//! Tokens to a syntax tree. Knows no names: what an identifier means is for `check`.
+//! Parses tokens into a syntax tree.
+//!
+//! It assumes nothing of its input, and knows no names: what an identifier means is left to
+//! `check`.
 
 mod expression;
 mod statement;
@@ -36,7 +39,8 @@ pub fn header(input: TokenStream) -> Result<(Header, Vec<TokenTree>)> {
     Ok((Header { item, statements: spelled(&rest) }, rest))
 }
 
-/// Token by token, since the spacing of a printed stream differs between compilers.
+/// The text of the tokens, joined one by one, since the spacing of a printed stream differs between
+/// compilers.
 fn spelled(tokens: &[TokenTree]) -> String {
     let mut text = String::new();
     let mut pending: Vec<std::result::Result<TokenTree, char>> =
@@ -57,7 +61,8 @@ fn spelled(tokens: &[TokenTree]) -> String {
     text
 }
 
-/// syn recurses once per token of `&&&&f64`, and no valid struct has a long run without a comma.
+/// Protects the stack. `syn` recurses once per token of a type such as `&&&&f64`, and no valid
+/// struct has a long run of tokens without a comma.
 fn refuse_long_phrases(tokens: &[TokenTree]) -> Result<()> {
     for phrase in tokens.split(|token| is_punct(token, ',') || is_punct(token, '#')) {
         if let Some(excess) = phrase.get(limits::NESTING) {
@@ -88,7 +93,7 @@ fn is_punct(token: &TokenTree, wanted: char) -> bool {
     matches!(token, TokenTree::Punct(punct) if punct.as_char() == wanted)
 }
 
-/// Runs before anything that recurses.
+/// Refuses input that is too long or too deeply nested. It must run before anything that recurses.
 fn within_limits(tokens: &[TokenTree]) -> Result<()> {
     let mut pending: Vec<(TokenTree, usize)> =
         tokens.iter().rev().map(|token| (token.clone(), 0)).collect();

@@ -89,17 +89,14 @@ struct Machine<'a> {
     site: &'a Site,
     code: &'a Code,
     tiers: &'a Tiers,
-    uniforms: Vec<f64>,
+    coefficients: FxHashMap<Value, f64>,
 }
 
 impl Machine<'_> {
     fn run(mut self) -> Vec<f64> {
-        let (constants, instants) = (&self.tiers.constants, &self.tiers.instants);
-        self.uniforms = vec![f64::NAN; constants.1.len() + instants.1.len()];
-        for (block, slots) in [constants, instants] {
-            for (value, &slot) in self.outputs(block, 0).into_iter().zip(slots) {
-                self.uniforms[slot] = value;
-            }
+        for block in [&self.tiers.per_step_size, &self.tiers.per_step] {
+            let found = self.outputs(block, 0);
+            self.coefficients.extend(block.outputs.iter().copied().zip(found));
         }
         self.outputs(&self.tiers.update, 0)
     }
@@ -111,7 +108,7 @@ impl Machine<'_> {
         let mut row: Option<Vec<f64>> = None;
         for &value in &block.values {
             let found = match block.imports.get(&value) {
-                Some(&Import::Uniform(slot)) => self.uniforms[slot],
+                Some(Import::Coefficient) => self.coefficients[&value],
                 Some(&Import::Table(slot)) => {
                     self.outputs(&self.tiers.tables[slot].block, lanes)[0]
                 }
@@ -162,9 +159,13 @@ fn compare(source: &str) -> Option<Vec<Method>> {
     let mut compared: Vec<Method> = Vec::new();
     for kernel in &optimised.kernels {
         let site = &Site { spacing: if kernel.square { [0.3; 3] } else { [0.3, 0.4, 0.25] } };
-        let found =
-            Machine { site, code: &optimised.code, tiers: &kernel.tiers, uniforms: Vec::new() }
-                .run();
+        let found = Machine {
+            site,
+            code: &optimised.code,
+            tiers: &kernel.tiers,
+            coefficients: FxHashMap::default(),
+        }
+        .run();
         for (field, found) in found.into_iter().enumerate() {
             graph.renew_budget();
             let [expected, size] = match kernel.method {

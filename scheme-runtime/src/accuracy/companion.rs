@@ -1,16 +1,15 @@
 //! A *companion* is the problem of a run on another grid, with a step to match.
 
-use std::rc::Rc;
-
 use super::Solve;
 use crate::cluster::Ranks;
-use crate::problem::{Domain, Initial, Request, Step};
-use crate::region::{Index, Region, nodes, volume};
-use crate::run::{Resampler, Run, pieces};
-use crate::step::Extent;
-use crate::{Error, Method, Result, WarningKind};
+use crate::error::{Error, Result};
+use crate::method::Method;
+use crate::plan::WarningKind;
+use crate::problem::{Request, Step};
+use crate::run::{Run, on_grid};
 
-/// A step of a coarser run may be this much longer than the usual one of the run, once that is scaled.
+/// A step of a coarser run may be this much longer than the usual one of the run, once that is
+/// scaled.
 const STEP_LEEWAY: f64 = 1.3;
 
 pub struct Companions<'a, 'b> {
@@ -19,23 +18,6 @@ pub struct Companions<'a, 'b> {
     pub run: &'a Run,
     pub solve: &'a mut Solve<'b>,
     pub is_interrupted: bool,
-}
-
-pub fn common_divisor(counts: &[usize]) -> usize {
-    counts.iter().copied().fold(0, |mut a, mut b| {
-        while b > 0 {
-            (a, b) = (b, a % b);
-        }
-        a
-    })
-}
-
-/// About half of each count, in the same proportions if that can be, so that ratio 1/6 still fits.
-pub fn halved(intervals: &[usize]) -> Vec<usize> {
-    match common_divisor(intervals) {
-        common @ 5.. => intervals.iter().map(|count| count / common * common.div_ceil(2)).collect(),
-        _ => intervals.iter().map(|count| count.div_ceil(2)).collect(),
-    }
 }
 
 /// The spacing of `coarse` over that of `fine`, along the axis where that is least.
@@ -98,7 +80,8 @@ impl<'a> Companions<'a, '_> {
     fn on_grid(&self, intervals: &[usize]) -> Result<Request<'a>> {
         let mut request = self.request.clone();
         (request.settings.allow_unstable, request.settings.seeks_rest) = (false, false);
-        request.settings.takes_chebyshev = self.run.took_chebyshev();
+        request.settings.family = self.run.usual_family();
+        request.settings.inherits_implicit = self.run.problem.settings.allows_implicit();
         let method = self.run.plan.method();
         if self.run.plan.warns_of(WarningKind::Rough) && request.scheme.has(Method::Flux) {
             // On rough data a method of high order can be wrong alike on every grid.
@@ -121,61 +104,4 @@ pub fn start_anywhere(request: &mut Request<'_>) -> Result<Run> {
         }
         other => other,
     }
-}
-
-/// The same request on another grid. `from` is its own, with the periodic axes marked. `extent` is
-/// what its initial data span, if that is known.
-pub fn on_grid<'a>(
-    request: &Request<'a>,
-    from: &Domain,
-    intervals: &[usize],
-    extent: Option<&Extent>,
-) -> Result<Request<'a>> {
-    let mut request = request.clone();
-    request.domain = request.domain.with_intervals(intervals)?;
-    request.has_own_grid = false;
-    let mut to = request.domain;
-    to.axes.iter_mut().zip(from.axes).for_each(|(axis, own)| axis.periodic = own.periodic);
-    let points = 6 + 2 * usize::from(request.scheme.has(Method::Sixth));
-    // Rough data are not interpolated beyond their bounds.
-    let extent = extent.filter(|_| request.settings.method == Method::Flux);
-    for (field, initial) in request.initial.iter_mut().enumerate() {
-        let bounds = extent.map_or([f64::MIN, f64::MAX], |extent| extent.ranges[field]);
-        *initial = moved(initial, [*from, to], points, bounds);
-    }
-    Ok(request)
-}
-
-/// Initial data for another grid.
-fn moved<'a>(
-    initial: &Initial<'a>,
-    [from, to]: [Domain; 2],
-    points: usize,
-    [least, greatest]: [f64; 2],
-) -> Initial<'a> {
-    let Initial::Nodes { read, .. } = initial else { return initial.clone() };
-    let read = Rc::clone(read);
-    let resample = move |region: Region, put: &mut dyn FnMut(Index, f64)| {
-        for piece in pieces(region) {
-            let mut outcome = Ok(());
-            let values = Resampler::keeping_means(&from, &to, piece, points).apply(&mut |block| {
-                let mut values: Vec<f64> = vec![0.0; volume(block)];
-                let place = |node: Index| {
-                    (0..3).fold(0, |place, axis| {
-                        place * block[axis].len() + (node[axis] - block[axis].start) as usize
-                    })
-                };
-                outcome = outcome
-                    .clone()
-                    .and_then(|()| read(block, &mut |node, value| values[place(node)] = value));
-                values
-            });
-            outcome?;
-            nodes(piece)
-                .zip(values)
-                .for_each(|(node, value)| put(node, value.max(least).min(greatest)));
-        }
-        Ok(())
-    };
-    Initial::Nodes { shape: Some(to.shape()), read: Rc::new(resample) }
 }

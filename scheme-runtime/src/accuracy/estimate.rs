@@ -1,13 +1,13 @@
-//! Richardson's estimate of the error, at the order that three grids show.
+//! Estimates the error by Richardson extrapolation, at the order that three grids show. With its
+//! factor of safety this is Roache's grid convergence index (J. Fluids Eng. 116, 1994).
 
-use super::Solve;
-use super::companion::{Companions, halved, spacing_ratio};
+use super::companion::{Companions, spacing_ratio};
 use super::unseen::unseen_data;
-use super::verdict::threshold;
+use super::{Solve, threshold};
+use crate::error::{Error, Result};
 use crate::problem::Request;
 use crate::region::volume;
-use crate::run::{Difference, Run};
-use crate::{Error, Result};
+use crate::run::{Difference, Run, halved};
 
 /// The estimate errs high by this factor where the order holds.
 const SAFETY: f64 = 1.3;
@@ -28,7 +28,8 @@ pub struct ErrorEstimate {
     pub unknown: &'static str,
     /// The greatest error at any node.
     pub greatest: f64,
-    /// The mean error over the nodes. At a shock it falls on finer grids, and the greatest does not.
+    /// The mean error over the nodes. At a shock it falls on finer grids, and the greatest does
+    /// not.
     pub mean: f64,
     /// The unknown's maximum less its minimum, over the first and the last state.
     pub spread: f64,

@@ -1,13 +1,12 @@
 //! Turns an estimate of the error into a warning with its remedy, or into silence.
 
-use super::ErrorEstimate;
+use super::{ErrorEstimate, threshold};
+use crate::error::Error;
+use crate::method::Method;
+use crate::plan::{StepLimit, Warning, WarningKind};
 use crate::problem::Step;
 use crate::run::Run;
 use crate::text::{number, rounded, sizes};
-use crate::{Error, Method, StepLimit, Warning, WarningKind};
-
-/// Without a tolerance, a relative error above this draws a warning.
-const NOTICEABLE: f64 = 0.01;
 
 /// Why no grid within reach meets a tolerance. Checkpoints store these by name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,11 +17,6 @@ pub enum Obstacle {
     RoundOff,
     Memory,
     Work,
-}
-
-/// The relative error above which a run draws a warning.
-pub fn threshold(run: &Run) -> f64 {
-    run.problem.settings.tolerance.unwrap_or(NOTICEABLE)
 }
 
 /// Adds a warning if the error is large or unknown, and else takes back those that foresaw one.

@@ -6,15 +6,19 @@ use std::rc::Rc;
 
 use ndarray::{ArrayView, IxDyn};
 
+use super::{Convergence, Solution, Solver};
 use crate::accuracy::Search;
-use crate::problem::{Domain, Function, Given, Initial, Noise, Request, Step};
+use crate::error::{Error, Result};
+use crate::face::Face;
+use crate::grid::{Domain, Grid};
+use crate::kernel::Scheme;
+use crate::method::Method;
+use crate::point::Point;
+use crate::point::sealed::Sealed;
+use crate::problem::{Boundary, Function, Given, Initial, Noise, Request, Step};
 use crate::region::{Index, Region, nodes};
 use crate::run::Run;
-use crate::scheme::sealed::Sealed;
-use crate::{
-    Boundary, Convergence, Error, Face, Method, Point, Result, Scheme, Solution, Solver,
-    VectorLevel,
-};
+use crate::simd::VectorLevel;
 
 /// Collects the data and settings of a problem; see [`Solver::builder`].
 ///
@@ -29,6 +33,16 @@ pub struct Builder<'a, S> {
     mistake: Option<Error>,
     wants_estimate: bool,
     scheme: PhantomData<fn() -> S>,
+}
+
+impl<S: Scheme> Solver<S> {
+    /// Starts to state a problem: the equation with its parameters, on a grid.
+    pub fn builder<'a, const D: usize>(scheme: S, grid: Grid<D>) -> Builder<'a, S>
+    where
+        S: Scheme<Point = [f64; D]>,
+    {
+        Builder::new(&scheme, grid.0)
+    }
 }
 
 impl<'a, S: Scheme> Builder<'a, S> {
@@ -187,8 +201,8 @@ impl<'a, S: Scheme> Builder<'a, S> {
         self
     }
 
-    /// Whether [`Builder::solve`] and [`Builder::solve_within`] estimate the error, as they do unless
-    /// told. Without that, nothing confirms a tolerance.
+    /// Whether [`Builder::solve`] and [`Builder::solve_within`] estimate the error, as they do
+    /// unless told. Without that, nothing confirms a tolerance.
     pub fn estimate(mut self, wanted: bool) -> Self {
         self.wants_estimate = wanted;
         self
@@ -215,7 +229,7 @@ impl<'a, S: Scheme> Builder<'a, S> {
     /// Shares the grid among the ranks of an MPI job. Every rank must state the same problem, and
     /// then make the same calls on the solver and its fields in the same order.
     #[cfg(feature = "mpi")]
-    pub fn cluster(mut self, cluster: &crate::Cluster) -> Self {
+    pub fn cluster(mut self, cluster: &crate::cluster::Cluster) -> Self {
         self.request.settings.ranks = crate::cluster::Ranks::Mpi(cluster.clone());
         self
     }

@@ -3,12 +3,13 @@
 use std::fmt;
 use std::time::Instant;
 
+use crate::error::Error;
 use crate::memory::require_memory;
+use crate::plan::Plan;
 use crate::problem::{Request, Step};
 use crate::region::volume;
 use crate::run::Run;
 use crate::text::sizes;
-use crate::{Error, Plan};
 
 /// The result of [`Builder::converge`](crate::Builder::converge). Print it for a table.
 #[derive(Clone, Debug)]

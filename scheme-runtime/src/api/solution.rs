@@ -2,10 +2,13 @@
 
 use std::fmt;
 
-use crate::accuracy::{Review, Search};
+use super::Solver;
+use crate::accuracy::{ErrorEstimate, Review, Search, Start};
+use crate::error::Result;
+use crate::kernel::Scheme;
+use crate::plan::Warning;
 use crate::run::Run;
 use crate::text::rounded;
-use crate::{ErrorEstimate, Result, Scheme, Solver, Warning};
 
 /// The result of [`Builder::solve`](crate::Builder::solve). Print it for a summary.
 pub struct Solution<S> {
@@ -16,11 +19,19 @@ pub struct Solution<S> {
 impl<S: Scheme> Solution<S> {
     pub(super) fn new(search: &Search<'_>, wants_estimate: bool) -> Result<Self> {
         let mut solve = |run: &mut Run, end: f64| run.advance(end, u64::MAX);
-        let mut resolution = search.first(&mut solve)?.unwrap_or_else(|| search.given());
+        let Start { mut resolution, mut finished } = search
+            .run_pilots(search.first()?, f64::INFINITY, &mut solve)?
+            .unwrap_or_else(|| search.given().into());
         loop {
             let request = search.request_for(&resolution)?;
-            let mut run = Run::new(&request)?;
-            solve(&mut run, search.end_time)?;
+            let mut run = match finished.take() {
+                Some(pilot) => pilot,
+                None => {
+                    let mut run = Run::new(&request)?;
+                    solve(&mut run, search.end_time)?;
+                    run
+                }
+            };
             if !wants_estimate {
                 run.warn_unless_steady();
                 return Ok(Self { solver: Solver::new(run), errors: Vec::new() });
@@ -33,7 +44,8 @@ impl<S: Scheme> Solution<S> {
         }
     }
 
-    /// With [`Builder::stop_when_steady`](crate::Builder::stop_when_steady): whether that state was reached.
+    /// With [`Builder::stop_when_steady`](crate::Builder::stop_when_steady): whether that state was
+    /// reached.
     #[must_use]
     pub fn is_steady(&self) -> bool {
         self.solver.run.is_steady()

@@ -5,8 +5,11 @@ use std::marker::PhantomData;
 
 use ndarray::{ArrayView, Dimension, ShapeBuilder};
 
+use crate::error::Result;
+use crate::kernel::Scheme;
+use crate::plan::Plan;
+use crate::point::Point;
 use crate::run::Run;
-use crate::{Builder, Grid, Plan, Point, Result, Scheme};
 
 /// A problem and its solution at one time.
 ///
@@ -36,14 +39,6 @@ pub struct Solver<S> {
 impl<S: Scheme> Solver<S> {
     pub(super) fn new(run: Run) -> Self {
         Self { run, scheme: PhantomData }
-    }
-
-    /// Starts to state a problem: the equation with its parameters, on a grid.
-    pub fn builder<'a, const D: usize>(scheme: S, grid: Grid<D>) -> Builder<'a, S>
-    where
-        S: Scheme<Point = [f64; D]>,
-    {
-        Builder::new(&scheme, grid.0)
     }
 
     /// Advances to exactly `time`. The result there is the same, bit for bit, whichever earlier
@@ -118,7 +113,7 @@ impl<S: Scheme> Solver<S> {
     /// The coordinates of the nodes of [`Solver::field`], for each axis.
     #[must_use]
     pub fn coordinates(&self) -> Vec<Vec<f64>> {
-        let (domain, owned) = (&self.run.problem.domain, self.run.levels.share.owned());
+        let (domain, owned) = (&self.run.problem.domain, self.run.levels.subdomain.owned());
         domain.used().iter().map(|&axis| domain.coordinates(axis, owned[axis])).collect()
     }
 
@@ -157,7 +152,7 @@ impl<'a, P: Point> Field<'a, P> {
     /// The value at each node, walls included, indexed x first. Under MPI, this rank's nodes.
     #[must_use]
     pub fn values(&self) -> ArrayView<'a, f64, P::Dim> {
-        let (owned, used) = (self.run.levels.share.owned(), self.run.problem.domain.used());
+        let (owned, used) = (self.run.levels.subdomain.owned(), self.run.problem.domain.used());
         let (values, layout) = self.run.levels.read(self.run.shown_level());
         let [mut shape, mut strides] = [(); 2].map(|()| P::Dim::zeros(used.len()));
         for (axis, &stored) in used.iter().enumerate() {

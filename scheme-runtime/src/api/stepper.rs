@@ -3,14 +3,15 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use crate::error::positive;
+use crate::error::{Error, Result, positive};
 use crate::expression::Parameters;
-use crate::kernel::Prefetch;
+use crate::grid::{Domain, Grid};
+use crate::kernel::{Prefetch, Scheme};
 use crate::memory::{Buffer, Layout, Surface};
-use crate::problem::Domain;
+use crate::method::Method;
 use crate::region::{Index, LANES, Region, SLABS, Span, rows, volume, with_span};
-use crate::step::{Coefficients, with_stack_for};
-use crate::{Error, Grid, Method, Result, Scheme, VectorLevel};
+use crate::simd::VectorLevel;
+use crate::step::{BoundKernel, with_stack_for};
 
 /// Takes single steps on arrays that the caller owns, on one thread.
 ///
@@ -37,8 +38,8 @@ pub struct Stepper<S> {
     fields: usize,
     /// The nodes that a step sets.
     inside: Region,
-    coefficients: Coefficients,
-    uniforms: Vec<f64>,
+    kernel: BoundKernel,
+    coefficients: Vec<f64>,
     pub(super) vectors: VectorLevel,
     /// The kernel wants aligned, padded rows, so a few slabs at a time are copied through these.
     rings: [Buffer; 2],
@@ -51,8 +52,8 @@ impl<S: Scheme> Stepper<S> {
     ///
     /// # Errors
     ///
-    /// If the method is not a corrected one or does not fit the equation, a parameter is not finite, or the grid
-    /// is narrower than the stencil.
+    /// If the method is not a corrected one or does not fit the equation, a parameter is not
+    /// finite, or the grid is narrower than the stencil.
     pub fn new<const D: usize>(scheme: S, Grid(domain): Grid<D>, method: Method) -> Result<Self>
     where
         S: Scheme<Point = [f64; D]>,
@@ -86,14 +87,14 @@ impl<S: Scheme> Stepper<S> {
         let (fields, aligned) = (description.unknowns.len(), inside[LANES].start);
         let layout = Layout::ring(domain.nodes(), if D == 1 { 1 } else { 8 }, aligned, fields);
         let rings = [Buffer::new(layout.len())?, Buffer::new(layout.len())?];
-        let coefficients =
-            Coefficients::new(&description, kernel, &parameters, &domain, domain.nodes(), aligned)?;
+        let kernel =
+            BoundKernel::new(&description, kernel, &parameters, &domain, domain.nodes(), aligned)?;
         Ok(Self {
             domain,
             fields,
             inside,
-            coefficients,
-            uniforms: Vec::new(),
+            kernel,
+            coefficients: Vec::new(),
             vectors: VectorLevel::best(),
             rings,
             layout,
@@ -113,8 +114,8 @@ impl<S: Scheme> Stepper<S> {
         if let Some(given) = [old.len(), new.len()].into_iter().find(|&length| length != expected) {
             return Err(Error::WrongLength { given, expected });
         }
-        self.coefficients.uniforms(positive("step", step)?, &[time], &mut self.uniforms);
-        with_stack_for(self.coefficients.cost(), || self.stream(old, new));
+        self.kernel.coefficients(positive("step", step)?, &[time], &mut self.coefficients);
+        with_stack_for(self.kernel.cost(), || self.stream(old, new));
         Ok(())
     }
 
@@ -140,11 +141,11 @@ impl<S: Scheme> Stepper<S> {
             let slab = arrived - inside[SLABS].start;
             if slab >= inside[SLABS].start {
                 let region = with_span(inside, SLABS, Span::only(slab));
-                self.coefficients.sweep(
+                self.kernel.sweep(
                     self.vectors,
                     [&source, &target],
                     region,
-                    &self.uniforms,
+                    &self.coefficients,
                     Prefetch::NOTHING,
                 );
                 for (field, first) in rows_of(inside, slab) {

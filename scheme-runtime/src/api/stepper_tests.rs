@@ -1,6 +1,10 @@
 //! The vectorised built-in functions against the standard library, on every vector level.
 
-use crate::{Grid, Method, Stepper, VectorLevel, corrected_scheme};
+use super::Stepper;
+use crate::corrected_scheme;
+use crate::grid::Grid;
+use crate::method::Method;
+use crate::simd::VectorLevel;
 
 corrected_scheme! {
     /// From zeros, a forward Euler step of length one leaves each function's value.

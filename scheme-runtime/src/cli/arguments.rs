@@ -56,6 +56,9 @@ pub enum Command {
         /// Print the generated Rust instead
         #[arg(long)]
         source: bool,
+        /// Print the derivation as a LaTeX document
+        #[arg(long, conflicts_with = "source")]
+        latex: bool,
     },
 }
 

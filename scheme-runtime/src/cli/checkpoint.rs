@@ -1,7 +1,7 @@
 //! Checkpoints. `docs/output.md` gives the format; every version of it must stay readable.
 
 use std::collections::BTreeMap;
-use std::fmt::{Debug, Display};
+use std::fmt::Display;
 use std::fs;
 use std::io::{self, Read, Seek};
 use std::path::Path;
@@ -14,15 +14,17 @@ use super::folder::{CHECKPOINT, Folder, PREVIOUS_CHECKPOINT, SUMMARY};
 use super::limits;
 use super::probes::Probes;
 use super::stored::{Stored, checksum, open_regular};
+use super::stored_names::StoredName;
 use crate::accuracy::Resolution;
+use crate::method::Method;
 use crate::output::file::{on_first_rank, put_field, rename_durably, write_together};
 use crate::plan::choice::Choice;
+use crate::plan::{StepLimit, Warning, WarningKind};
 use crate::problem::Initial;
 use crate::region::volume;
 use crate::run::{Clock, Run, State};
 use crate::step::Level;
 use crate::text::number;
-use crate::{Method, StepLimit, Warning, WarningKind};
 
 const MAGIC: &[u8; 8] = b"CSCHKPT\n";
 const VERSION: u32 = 2;
@@ -92,12 +94,12 @@ pub fn write(folder: &Folder, case: &Case, run: &Run, history: &History) -> io::
     let (clock, plan, ranks) = (run.clock, &run.plan, &run.problem.settings.ranks);
     let header = serde_json::to_vec(&Header {
         identity: case.identity.clone(),
-        method: format!("{:?}", plan.method()),
+        method: plan.method().stored_name().into(),
         step: plan.step(),
-        step_limit: format!("{:?}", plan.step_limit()),
+        step_limit: plan.step_limit().stored_name().into(),
         state: run.state(),
         warnings: (plan.warnings().iter().chain(plan.notes()))
-            .map(|warning| (format!("{:?}", warning.kind), warning.message.clone()))
+            .map(|warning| (warning.kind.stored_name().into(), warning.message.clone()))
             .collect(),
         // JSON has no infinity.
         history: History {
@@ -213,7 +215,8 @@ pub fn resume(
         )));
     }
     if name == PREVIOUS_CHECKPOINT {
-        // Or the next checkpoint would keep the damaged one in place of this one.
+        // The damaged file is removed now. Otherwise the next checkpoint would keep it as its
+        // predecessor.
         on_first_rank(ranks, || {
             fs::rename(folder.path(CHECKPOINT), folder.path("checkpoint.damaged.bin")).or(Ok(()))
         })?;
@@ -266,7 +269,7 @@ fn verify(path: &Path) -> io::Result<()> {
     Ok(())
 }
 
-/// With the offset of the values.
+/// Gives the header, and the offset at which the values begin.
 fn read_header(path: &Path) -> Result<(Header, u64), String> {
     let read = || -> io::Result<(Header, u64)> {
         let (mut file, mut prefix) = (open_regular(path)?, [0u8; PREFIX]);
@@ -293,18 +296,14 @@ fn read_header(path: &Path) -> Result<(Header, u64), String> {
     read().map_err(|error| error.to_string())
 }
 
-fn named<T: Copy + Debug>(all: &[T], name: &str) -> Option<T> {
-    all.iter().copied().find(|value| format!("{value:?}") == name)
-}
-
 fn interpret(header: &Header, run: &Run) -> Option<(Choice, Vec<Warning>)> {
     let choice = Choice {
-        method: named(&Method::ALL, &header.method)?,
+        method: Method::from_stored_name(&header.method)?,
         step: header.step,
-        limit: named(&StepLimit::ALL, &header.step_limit)?,
+        limit: StepLimit::from_stored_name(&header.step_limit)?,
     };
     let warnings = header.warnings.iter().map(|(kind, message)| {
-        Some(Warning { kind: named(&WarningKind::ALL, kind)?, message: message.clone() })
+        Some(Warning { kind: WarningKind::from_stored_name(kind)?, message: message.clone() })
     });
     let is_sound = choice.step.is_normal()
         && choice.step > 0.0

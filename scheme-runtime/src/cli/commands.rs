@@ -1,31 +1,31 @@
 //! The four commands.
 
 use std::path::Path;
-use std::sync::atomic::AtomicBool;
 
 use super::arguments::{CaseOptions, Command};
 use super::case::Case;
 use super::failure::{Console, Failure};
-use super::progress::{Progress, first_resolution};
-use super::{folder, session, summary};
+use super::progress::Progress;
+use super::{folder, pilots, session, summary};
+use crate::api::{Convergence, Refinement};
 use crate::cluster::Ranks;
+use crate::error::Error;
 use crate::kernel::Description;
 use crate::output::file::on_first_rank;
 use crate::output::write_convergence_plot;
 use crate::run::Run;
 use crate::text::sizes;
-use crate::{Convergence, Error, Refinement};
 
 pub fn carry_out(scheme: &Description, command: &Command, ranks: &Ranks) -> Result<(), Failure> {
     let console = Console::of(ranks);
     let load = |options: &CaseOptions| Failure::agree(ranks, Case::load(scheme, options, ranks));
     match command {
-        Command::Explain { source } => {
-            console.answer(if *source { scheme.source } else { scheme.explanation }.trim_end())
-        }
+        Command::Explain { source: true, .. } => console.answer(scheme.source.trim_end()),
+        Command::Explain { latex: true, .. } => console.answer(scheme.latex.trim_end()),
+        Command::Explain { .. } => console.answer(scheme.explanation.trim_end()),
         Command::Check(options) => {
             let case = load(options)?;
-            let (request, run) = case.start(&first_resolution(&case, &AtomicBool::new(false))?)?;
+            let (request, run) = case.start(&pilots::run_all(&case)?)?;
             console.answer(&run.plan);
             console.answer(format!("steps     {}", run.forecast(&request, case.end_time)));
         }

@@ -21,7 +21,8 @@ pub const VTK_INDEX: &str = "solution.pvd";
 
 pub struct Folder {
     root: PathBuf,
-    /// By unknown: what its files are called. Only the first rank, which writes them, has looked at the disk.
+    /// By unknown: what its files are called. Only the first rank, which writes them, has looked at
+    /// the disk.
     pub stems: Vec<String>,
     /// The same for the axes' coordinates.
     pub axis_stems: Vec<String>,

@@ -24,21 +24,22 @@ mod folder;
 mod frames;
 mod limits;
 mod lock;
+mod pilots;
 mod probes;
 mod progress;
 mod session;
 mod sheet;
 mod stems;
 mod stored;
+mod stored_names;
 mod summary;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::Scheme;
 use crate::cluster::Ranks;
-use crate::kernel::Description;
+use crate::kernel::{Description, Scheme};
 use crate::machine::{Launch, ThisHost};
 use arguments::Arguments;
 use failure::{Console, Failure};
@@ -74,7 +75,7 @@ fn run_scheme(scheme: &Description) -> ExitCode {
 fn join_ranks() -> Result<Ranks, Failure> {
     #[cfg(feature = "mpi")]
     let ranks = match Launch::offers_mpi(&ThisHost) {
-        true => Ranks::Mpi(crate::Cluster::join().map_err(Failure::run)?),
+        true => Ranks::Mpi(crate::cluster::Cluster::join().map_err(Failure::run)?),
         false => Ranks::Alone,
     };
     #[cfg(not(feature = "mpi"))]

@@ -1,16 +1,17 @@
 //! Values at chosen points over time, with each unknown's integral: `probes.csv` and `probes.png`.
 //!
 //! They are read at whole steps, so they cost no evaluations and change no bit of the result.
+//! Implicit steps can be far apart, so between those some further times are reached as frames are.
 
 use std::io;
 
 use serde::{Deserialize, Serialize};
 
 use super::folder::{Folder, PROBE_PLOT, PROBE_TABLE};
-use crate::StepLimit;
 use crate::kernel::Description;
 use crate::output::file::{on_first_rank, write_atomically};
-use crate::output::history::{Curve, Panel, write_histories};
+use crate::output::history::{HistoryPanel, Trace, write_histories};
+use crate::plan::StepLimit;
 use crate::run::Run;
 use crate::text::place;
 
@@ -21,11 +22,13 @@ const STEPS_PER_GAP: u64 = 100;
 /// Steps that follow the data or error control each have a row, but half as many of them do each
 /// time this many rows have been written.
 const ROWS_PER_HALVING: usize = 4000;
+/// The evenly spaced times that get a row if they fall among implicit steps.
+const ROWS_BETWEEN_STEPS: u32 = 250;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Probes {
     points: Vec<Vec<f64>>,
-    rows: Vec<Row>,
+    rows: Vec<Reading>,
     /// The steps and the time of the last row that no frame asked for.
     last: Option<(u64, f64)>,
     /// The rows that no frame asked for.
@@ -33,7 +36,7 @@ pub struct Probes {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Row {
+struct Reading {
     time: f64,
     /// By unknown and point. A point that was added on resuming has none in earlier rows.
     values: Vec<Vec<Option<f64>>>,
@@ -63,6 +66,16 @@ impl Probes {
         self.steps_to_row(run, end_time)
     }
 
+    /// The times still to come that get a row if the run takes implicit steps then.
+    pub fn times_between_steps(&self, run: &Run, end_time: f64) -> Vec<f64> {
+        let (start, latest) =
+            (run.problem.settings.start_time, self.rows.last().map_or(f64::MIN, |row| row.time));
+        let count = if run.may_take_implicit_steps() { ROWS_BETWEEN_STEPS } else { 0 };
+        let times = (1..count)
+            .map(|index| start + (end_time - start) * f64::from(index) / f64::from(count));
+        times.filter(|&time| time > latest.max(run.time())).collect()
+    }
+
     fn steps_to_row(&self, run: &Run, end_time: f64) -> u64 {
         let Some((steps, time)) = self.last else { return 0 };
         let mut gap: u64 = 1 << (self.count / ROWS_PER_HALVING).min(50);
@@ -78,7 +91,7 @@ impl Probes {
     /// Adds a row for the time that the run shows, unless there is one. Collective.
     pub fn record(&mut self, run: &Run) {
         let fields = 0..run.problem.fields();
-        let row = Row {
+        let row = Reading {
             time: run.time(),
             values: fields
                 .clone()
@@ -125,19 +138,19 @@ impl Probes {
     }
 
     /// For each unknown: its probes, and its integral.
-    fn panels(&self, scheme: &Description) -> Vec<[Panel; 2]> {
-        let curve = |label: String, value: &dyn Fn(&Row) -> Option<f64>| Curve {
+    fn panels(&self, scheme: &Description) -> Vec<[HistoryPanel; 2]> {
+        let trace = |label: String, value: &dyn Fn(&Reading) -> Option<f64>| Trace {
             label,
             points: self.rows.iter().filter_map(|row| Some((row.time, value(row)?))).collect(),
         };
         let pair = |(field, name): (usize, &&str)| {
             let probes = self.points.iter().enumerate().map(|(index, point)| {
-                curve(place(scheme.axes, point), &|row| *row.values.get(field)?.get(index)?)
+                trace(place(scheme.axes, point), &|row| *row.values.get(field)?.get(index)?)
             });
-            let integral = curve(String::new(), &|row| row.integrals.get(field).copied());
+            let integral = trace(String::new(), &|row| row.integrals.get(field).copied());
             [
-                Panel { name: name.to_string(), curves: probes.collect() },
-                Panel { name: format!("integral of {name}"), curves: vec![integral] },
+                HistoryPanel { name: name.to_string(), traces: probes.collect() },
+                HistoryPanel { name: format!("integral of {name}"), traces: vec![integral] },
             ]
         };
         scheme.unknowns.iter().enumerate().map(pair).collect()

@@ -6,12 +6,10 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use super::case::Case;
-use super::failure::{Console, Failure};
-use crate::Result;
-use crate::accuracy::Resolution;
+use super::failure::Console;
+use crate::error::Result;
 use crate::run::Run;
-use crate::text::{number, sizes};
+use crate::text::number;
 
 /// A stretch grows until it takes this long, which is also how soon Ctrl-C is noticed.
 const STRETCH: Duration = Duration::from_millis(50);
@@ -150,18 +148,6 @@ fn seconds_left(earlier: (f64, f64), (seconds, done): (f64, f64)) -> f64 {
     } else {
         (1.0 - done) * (seconds - earlier.0) / (done - earlier.1)
     }
-}
-
-/// Where the case is first run, which may take trial grids to find. Collective.
-pub fn first_resolution(case: &Case, stop: &AtomicBool) -> Result<Resolution, Failure> {
-    let console = Console::of(&case.request.settings.ranks);
-    let mut solve = |run: &mut Run, end: f64| {
-        run.require_reachable(end)?;
-        let label = format!("trial on {}", sizes(&run.problem.domain.intervals()));
-        Progress::new(console, run, end, label).finish(run, end, stop)
-    };
-    let found = case.search().first(&mut solve).map_err(|error| case.blame(&error))?;
-    found.ok_or_else(|| Failure::run("interrupted while trying grids; run again"))
 }
 
 #[cfg(test)]

@@ -11,15 +11,16 @@ use super::checkpoint::{self, History};
 use super::failure::{Console, Failure};
 use super::folder::Folder;
 use super::probes::Probes;
-use super::progress::{self, Progress};
-use super::{frames, summary};
+use super::progress::Progress;
+use super::{frames, pilots, summary};
 use crate::accuracy::{Resolution, Review};
+use crate::error::Error;
 use crate::output::file::on_first_rank;
 use crate::output::{Plot, npy, vtk, write_npy_list};
+use crate::plan::Plan;
 use crate::problem::Request;
 use crate::run::Run;
 use crate::text::{number, sizes};
-use crate::{Error, Plan};
 
 struct Session<'a> {
     case: &'a Case,
@@ -31,7 +32,7 @@ struct Session<'a> {
     history: History,
     console: Console,
     stop: &'a AtomicBool,
-    /// The plan as it was printed at the start.
+    /// The plan at the start. That of a pilot is printed only once it stands as the result.
     announced: Plan,
 }
 
@@ -39,6 +40,14 @@ enum Ending {
     Done,
     Interrupted,
     Failed(Error),
+}
+
+/// Why a run is brought to a time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Frame,
+    ProbeRow,
+    End,
 }
 
 pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
@@ -60,7 +69,7 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
     let mut found = if options.resume { checkpoint::find(folder, case, console)? } else { None };
     let mut resolution = match &found {
         Some(found) => found.resolution().cloned().unwrap_or_else(|| search.given()),
-        None => progress::first_resolution(case, stop)?,
+        None => pilots::first_recorded(case, stop)?,
     };
     loop {
         let suits = resolution == search.given();
@@ -76,10 +85,16 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
         // What only foresees an error waits for the estimate, which may settle it.
         let mut announced = run.plan.clone();
         announced.warnings.retain(|warning| !(case.wants_estimate && warning.kind.is_forecast()));
-        console.remark(&announced);
+        if !resolution.is_pilot() {
+            console.remark(&announced);
+        }
         let mut session =
             Session { case, request, resolution, run, folder, history, console, stop, announced };
         let ending = session.march()?;
+        if let Some(next) = session.follow_pilot(&ending)? {
+            resolution = next;
+            continue;
+        }
         let Some(next) = session.finish(ending)? else { return Ok(()) };
         console.remark(format!(
             "note      that run misses the tolerance, so another follows, on {} intervals",
@@ -120,7 +135,7 @@ fn listen_for_signals() -> std::io::Result<Arc<AtomicBool>> {
     flag::register(SIGTERM, Arc::clone(&stop))?;
     #[cfg(unix)]
     {
-        // The one that mpirun passes on without killing the job.
+        // This is the one signal that mpirun passes on without killing the job.
         flag::register(signal_hook::consts::SIGUSR1, Arc::clone(&stop))?;
         // Makes a file-size limit a failed write, and not a death.
         flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
@@ -129,20 +144,32 @@ fn listen_for_signals() -> std::io::Result<Arc<AtomicBool>> {
 }
 
 impl Session<'_> {
-    fn march(&mut self) -> Result<Ending, Failure> {
-        let (case, ranks) = (self.case, &self.case.request.settings.ranks);
-        let (now, last_frame) = (
-            self.run.time(),
-            self.history.frame_times.last().copied().unwrap_or(f64::NEG_INFINITY),
-        );
-        let earliest = now - self.run.clock.slack(self.run.plan.step(), now);
+    /// The times still to be reached, in order.
+    fn targets(&self) -> Vec<(f64, Purpose)> {
+        let Self { case, run, history, .. } = self;
+        let last_frame = history.frame_times.last().copied().unwrap_or(f64::NEG_INFINITY);
+        let earliest = run.time() - run.clock.slack(run.plan.step(), run.time());
         let frames =
             case.output.frame_times.iter().filter(|&&time| time > last_frame && time >= earliest);
+        let mut targets: Vec<(f64, Purpose)> = frames.map(|&time| (time, Purpose::Frame)).collect();
+        if case.output.probes.is_some() {
+            let rows = history.probes.times_between_steps(run, case.end_time);
+            targets.extend(rows.into_iter().map(|time| (time, Purpose::ProbeRow)));
+            targets.sort_by(|a, b| a.0.total_cmp(&b.0));
+        }
+        targets.push((case.end_time, Purpose::End));
+        targets
+    }
 
-        let mut progress =
-            Progress::new(self.console, &self.run, case.end_time, case.request.scheme.name.into());
+    fn march(&mut self) -> Result<Ending, Failure> {
+        let (case, ranks) = (self.case, &self.case.request.settings.ranks);
+        let label = match self.resolution.is_pilot() {
+            true => pilots::label(&self.run),
+            false => case.request.scheme.name.into(),
+        };
+        let mut progress = Progress::new(self.console, &self.run, case.end_time, label);
         let mut last_checkpoint = Instant::now();
-        for (target, is_frame) in frames.map(|&time| (time, true)).chain([(case.end_time, false)]) {
+        for (target, purpose) in self.targets() {
             let mut has_arrived = false;
             while !has_arrived {
                 let mut probes = case.output.probes.as_ref().map(|_| &mut self.history.probes);
@@ -156,7 +183,7 @@ impl Session<'_> {
                     Err(error) => return Ok(Ending::Failed(error)),
                 };
                 if has_arrived
-                    && is_frame
+                    && purpose == Purpose::Frame
                     && self.history.frame_times.last() != Some(&self.run.time())
                 {
                     if let Some(probes) = probes {
@@ -168,6 +195,10 @@ impl Session<'_> {
                         &case.output,
                         &mut self.history.frame_times,
                     )?;
+                } else if has_arrived && purpose == Purpose::ProbeRow {
+                    if self.run.takes_implicit_steps() {
+                        self.history.probes.record(&self.run);
+                    }
                 } else if has_arrived {
                     break;
                 }
@@ -197,6 +228,29 @@ impl Session<'_> {
             &self.case.output,
             &self.history.frame_times,
         )?)
+    }
+
+    /// If this run is a pilot that does not stand as the result, gives the next run to record.
+    fn follow_pilot(&mut self, ending: &Ending) -> Result<Option<Resolution>, Failure> {
+        let outcome = match ending {
+            _ if !self.resolution.is_pilot() => return Ok(None),
+            Ending::Interrupted => return Ok(None),
+            Ending::Failed(error) => Err(error),
+            Ending::Done => self.save().map(|()| Ok(&self.run))?,
+        };
+        let (case, stop) = (self.case, self.stop);
+        let mut solve = |run: &mut Run, end: f64| pilots::solve(case, run, end, stop);
+        let next = case.search().follow(&self.request, &self.resolution, outcome, &mut solve);
+        let next = next.ok_or_else(|| self.interruption())?;
+        if !next.runs_like(&self.resolution) {
+            return pilots::next_recorded(case, next, stop)?
+                .ok_or_else(|| self.interruption())
+                .map(Some);
+        }
+        self.console.remark(&self.announced);
+        self.history.resolution = Some(next.clone());
+        self.resolution = next;
+        Ok(None)
     }
 
     /// The checkpoint comes first, so that a failure here costs no steps. The summary comes last.

@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::limits;
+use crate::error::Error;
+use crate::expression::Table;
 use crate::memory::require_memory;
 use crate::output::npy::MAGIC;
 use crate::problem::Initial;
 use crate::region::{Index, Region, Span, nodes, used_axes, volume, with_span};
 use crate::text::sizes;
-use crate::{Error, Table};
 
 const LETTERS: [(&str, &str); 11] = [
     ("d", "f8"),
@@ -65,67 +66,27 @@ impl Stored {
         let mut file = open_regular(path).map_err(|error| {
             format!("{error}; check the name, which is relative to the case file")
         })?;
-        let not_npy = "it is not a NumPy .npy file; write it with numpy.save";
-        let mut start = [0u8; 12];
-        file.read_exact(&mut start).ok().filter(|()| start.starts_with(MAGIC)).ok_or(not_npy)?;
-        let (prefix, length) = match start[6] {
-            1 => (10, u16::from_le_bytes([start[8], start[9]]).into()),
-            2 | 3 => (12, u32::from_le_bytes([start[8], start[9], start[10], start[11]]) as usize),
-            version => {
-                return Err(format!(
-                    "it is of .npy version {version}, and 1 to 3 are known; write it with numpy.save"
-                ));
-            }
-        };
-        if !(2..=limits::NPY_HEADER_BYTES).contains(&length) {
-            return Err(not_npy.into());
-        }
-        let mut header: Vec<u8> = vec![0; prefix + length - start.len()];
-        file.read_exact(&mut header).map_err(|_| not_npy)?;
-        let header: String = String::from_utf8_lossy(&[&start[prefix..], &header].concat())
-            .replace('"', "'")
-            .replace(char::is_whitespace, "");
+        let (header, offset) = read_npy_header(&mut file)?;
         let after =
-            |key: &str| header.split_once(&format!("'{key}':")).map(|parts| parts.1).ok_or(not_npy);
+            |key: &str| header.split_once(&format!("'{key}':")).map(|parts| parts.1).ok_or(NOT_NPY);
 
         let lengths = after("shape")?
             .strip_prefix('(')
             .and_then(|rest| rest.split_once(')'))
-            .ok_or(not_npy)?
+            .ok_or(NOT_NPY)?
             .0;
         let shape = lengths
             .split_terminator(',')
-            .map(|length| length.trim_end_matches('L').parse().map_err(|_| not_npy))
+            .map(|length| length.trim_end_matches('L').parse().map_err(|_| NOT_NPY))
             .collect::<Result<Vec<usize>, _>>()?;
         if shape.is_empty() || shape.contains(&0) {
             return Err("it holds a single number or none, not an array; write a number in the case file itself".into());
         }
-        let descr = after("descr")?.split('\'').nth(1).ok_or(not_npy)?;
-        let code = match descr.trim_start_matches(['<', '>', '|', '=']) {
-            // NumPy also reads the letters of C's types. That of `long` has no fixed size.
-            letter if letter.len() == 1 => {
-                LETTERS.iter().find(|pair| pair.0 == letter).map_or("", |pair| pair.1)
-            }
-            code => code,
-        };
-        let (kind, width) = match code
-            .split_at_checked(1)
-            .and_then(|(kind, width)| Some((kind, width.parse().ok()?)))
-        {
-            _ if after("descr")?.starts_with('[') => {
-                return Err("it holds records; save one field of them".into());
-            }
-            Some(("f", width @ (4 | 8))) => (Kind::Float, width),
-            Some(("i", width @ (1 | 2 | 4 | 8))) => (Kind::Signed, width),
-            Some(("u" | "b", width @ (1 | 2 | 4 | 8))) => (Kind::Unsigned, width),
-            _ => {
-                return Err(format!(
-                    "its values are of type `{descr}`; save real numbers, as with \
-                     array.astype(float)"
-                ));
-            }
-        };
-        let offset = (prefix + length) as u64;
+        let descr = after("descr")?.split('\'').nth(1).ok_or(NOT_NPY)?;
+        if after("descr")?.starts_with('[') {
+            return Err("it holds records; save one field of them".into());
+        }
+        let (kind, width) = number_type(descr)?;
         let needed =
             shape.iter().fold(width as f64, |bytes, &length| bytes * length as f64) + offset as f64;
         if file.metadata().is_ok_and(|metadata| (metadata.len() as f64) < needed) {
@@ -257,6 +218,58 @@ pub fn is_npy(path: &Path) -> bool {
         || open_regular(path)
             .and_then(|mut file| file.read_exact(&mut start))
             .is_ok_and(|()| start.starts_with(MAGIC))
+}
+
+const NOT_NPY: &str = "it is not a NumPy .npy file; write it with numpy.save";
+
+/// The header's text, without spaces and with single quotes, and the offset of the first value.
+fn read_npy_header(file: &mut File) -> Result<(String, u64), String> {
+    let mut start = [0u8; 12];
+    file.read_exact(&mut start).ok().filter(|()| start.starts_with(MAGIC)).ok_or(NOT_NPY)?;
+    let (prefix, length) = match start[6] {
+        1 => (10, u16::from_le_bytes([start[8], start[9]]).into()),
+        2 | 3 => (12, u32::from_le_bytes([start[8], start[9], start[10], start[11]]) as usize),
+        version => {
+            return Err(format!(
+                "it is of .npy version {version}, and 1 to 3 are known; write it with numpy.save"
+            ));
+        }
+    };
+    if !(2..=limits::NPY_HEADER_BYTES).contains(&length) {
+        return Err(NOT_NPY.into());
+    }
+    let mut header: Vec<u8> = vec![0; prefix + length - start.len()];
+    file.read_exact(&mut header).map_err(|_| NOT_NPY)?;
+    let header: String = String::from_utf8_lossy(&[&start[prefix..], &header].concat())
+        .replace('"', "'")
+        .replace(char::is_whitespace, "");
+    Ok((header, (prefix + length) as u64))
+}
+
+/// The kind of number that a NumPy type code names, and its bytes.
+fn number_type(descr: &str) -> Result<(Kind, usize), String> {
+    let code = match descr.trim_start_matches(['<', '>', '|', '=']) {
+        // NumPy also reads the letters of C's types. That of `long` has no fixed size.
+        letter if letter.len() == 1 => {
+            LETTERS.iter().find(|pair| pair.0 == letter).map_or("", |pair| pair.1)
+        }
+        code => code,
+    };
+    let (kind, width) = match code
+        .split_at_checked(1)
+        .and_then(|(kind, width)| Some((kind, width.parse().ok()?)))
+    {
+        Some(("f", width @ (4 | 8))) => (Kind::Float, width),
+        Some(("i", width @ (1 | 2 | 4 | 8))) => (Kind::Signed, width),
+        Some(("u" | "b", width @ (1 | 2 | 4 | 8))) => (Kind::Unsigned, width),
+        _ => {
+            return Err(format!(
+                "its values are of type `{descr}`; save real numbers, as with \
+                     array.astype(float)"
+            ));
+        }
+    };
+    Ok((kind, width))
 }
 
 /// Refuses a pipe or a device, which could not be read twice and might never end.

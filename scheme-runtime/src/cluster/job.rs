@@ -1,7 +1,7 @@
 //! Starts and ends MPI, and sees to it that no rank waits for one that has gone.
 //!
-//! MPI must end on the thread that started it, and ending it waits for all ranks. So it has a thread
-//! of its own, and ends only when the process does, after any error has been printed.
+//! MPI must end on the thread that started it, and ending it waits for all ranks. So it has a
+//! thread of its own, and ends only when the process does, after any error has been printed.
 //!
 //! All ranks make the same calls. One that ends tells the next in a ring how many it has made. If
 //! that one finds itself in a later call, it could wait for ever, and aborts the job.
@@ -19,7 +19,8 @@ use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 use crate::machine::{ThisHost, allowed_processors, share_of_cores};
 
 const FAREWELL_TAG: i32 = 32_001;
-/// A rank that has failed waits this long for the others to end too, before it leaves them to the launcher.
+/// A rank that has failed waits this long for the others to end too, before it leaves them to the
+/// launcher.
 const GRACE: Duration = Duration::from_secs(5);
 const TESTS_PER_LOOK: usize = 256;
 
@@ -31,13 +32,13 @@ pub struct Job {
     pub on_this_machine: usize,
     pub cores: usize,
     /// The lock also keeps MPI calls from different threads apart.
-    tally: Mutex<Tally>,
+    tally: Mutex<Farewells>,
     /// Asks MPI's thread to end it, and hears when that is done.
     ending: Mutex<(Sender<()>, Receiver<()>)>,
 }
 
 #[derive(Default)]
-struct Tally {
+struct Farewells {
     calls: u64,
     /// Those of the rank before this one, once it has ended.
     calls_of_previous: Option<u64>,
@@ -47,7 +48,7 @@ struct Tally {
 pub struct Call<'a> {
     pub world: SimpleCommunicator,
     job: &'a Job,
-    tally: MutexGuard<'a, Tally>,
+    tally: MutexGuard<'a, Farewells>,
 }
 
 impl Job {

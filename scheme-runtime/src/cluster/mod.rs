@@ -9,7 +9,7 @@ mod mpi;
 #[cfg(feature = "mpi")]
 pub use mpi::Cluster;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Values to or from another rank. Both sides list their messages for each other in one order.
 pub struct Message {

@@ -10,15 +10,15 @@ use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Sour
 
 use super::Message;
 use super::job::Job;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const EXCHANGE_TAG: i32 = 32_000;
 
 /// This process's membership of an MPI job. Hand it to
 /// [`Builder::cluster`](crate::Builder::cluster).
 ///
-/// MPI ends with the process. If one rank ends by an error or a panic, or in any other way while the
-/// others still need it, the whole job ends after its message.
+/// MPI ends with the process. If one rank ends by an error or a panic, or in any other way while
+/// the others still need it, the whole job ends after its message.
 ///
 /// ```no_run
 /// let cluster = scheme_runtime::Cluster::join()?;

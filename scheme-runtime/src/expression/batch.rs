@@ -4,12 +4,11 @@
 //! same bits whichever variable runs, and in whichever batch it lies.
 
 use super::{Binary, Expression, Operation, Place, SHORT};
-use crate::VectorLevel;
-use crate::simd::{Lanes, Task, WIDEST};
+use crate::simd::{Lanes, Task, VectorLevel, WIDEST};
 
 impl Expression {
-    /// `values` come as those of `variable`, which is the time or a coordinate, and leave as those of
-    /// the expression. The other variables are as in `at`.
+    /// `values` come as those of `variable`, which is the time or a coordinate, and leave as those
+    /// of the expression. The other variables are as in `at`.
     pub fn evaluate_each(
         &self,
         level: VectorLevel,

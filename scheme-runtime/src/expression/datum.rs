@@ -9,13 +9,13 @@ use super::{Expression, Operation, Place, Table};
 /// No kernel differentiates more often than this by one argument.
 const MOST_ORDER: usize = 7;
 
-pub type Closure = dyn Fn([f64; 3]) -> f64 + Send + Sync;
+pub type DatumFn = dyn Fn([f64; 3]) -> f64 + Send + Sync;
 
-pub enum Source {
+pub enum Origin {
     /// With its derivatives, which are found when they are first asked for. An unknown is number 0.
     Formula(Vec<OnceLock<Expression>>),
     /// With the grid along each argument that is an axis.
-    Closure(Arc<Closure>, [Lattice; 3]),
+    Closure(Arc<DatumFn>, [Lattice; 3]),
     Table(Table),
     Map(Map),
 }
@@ -23,8 +23,9 @@ pub enum Source {
 pub struct Datum {
     /// What each argument stands for.
     pub variables: &'static [Operation],
-    pub source: Source,
-    /// For Rust code in an unknown or in time: the range of that argument, to choose differences by.
+    pub origin: Origin,
+    /// For Rust code in an unknown or in time: the range of that argument, to choose differences
+    /// by.
     pub scale: OnceLock<f64>,
 }
 
@@ -43,7 +44,7 @@ impl Deref for Parameters {
     }
 }
 
-impl Source {
+impl Origin {
     pub fn formula(expression: Expression) -> Self {
         let derivatives = (1..(MOST_ORDER + 1).pow(3)).map(|_| OnceLock::new());
         Self::Formula([OnceLock::from(expression)].into_iter().chain(derivatives).collect())
@@ -51,13 +52,13 @@ impl Source {
 }
 
 impl Datum {
-    pub fn new(variables: &'static [Operation], source: Source) -> Self {
-        Self { variables, source, scale: OnceLock::new() }
+    pub fn new(variables: &'static [Operation], origin: Origin) -> Self {
+        Self { variables, origin, scale: OnceLock::new() }
     }
 
     /// This derivative of a formula, or `None` for any other source.
     pub(super) fn formula(&self, orders: [u8; 3]) -> Option<&Expression> {
-        let Source::Formula(known) = &self.source else { return None };
+        let Origin::Formula(known) = &self.origin else { return None };
         let place = orders
             .iter()
             .fold(0, |place, &order| place * (MOST_ORDER + 1) + usize::from(order).min(MOST_ORDER));
@@ -78,7 +79,8 @@ impl Datum {
         }
     }
 
-    /// Gives each argument its place among the three axes, and the first to the time and the unknown.
+    /// Gives each argument its place among the three axes, and the first to the time and the
+    /// unknown.
     pub(super) fn spread<T: Copy + Default>(&self, arguments: [T; 3]) -> [T; 3] {
         let mut position = [T::default(); 3];
         for (variable, argument) in self.variables.iter().zip(arguments) {
@@ -93,23 +95,24 @@ impl Datum {
     pub fn derivative(&self, orders: [u8; 3], arguments: &[f64], step: f64) -> f64 {
         let at: [f64; 3] =
             std::array::from_fn(|index| arguments.get(index).copied().unwrap_or(0.0));
-        match &self.source {
-            Source::Formula(_) => self.formula(orders).map_or(f64::NAN, |formula| {
+        match &self.origin {
+            Origin::Formula(_) => self.formula(orders).map_or(f64::NAN, |formula| {
                 formula.evaluate(&Place {
                     position: self.spread(at),
                     time: at[0],
                     values: &at[..1],
                 })
             }),
-            Source::Table(table) => table.derivative(orders[0], at[0]),
-            Source::Map(map) => map.derivative(orders, at),
-            Source::Closure(closure, _) if orders == [0; 3] => closure(at),
-            Source::Closure(closure, grid) => {
+            Origin::Table(table) => table.derivative(orders[0], at[0]),
+            Origin::Map(map) => map.derivative(orders, at),
+            Origin::Closure(closure, _) if orders == [0; 3] => closure(at),
+            Origin::Closure(closure, grid) => {
                 let lattices = self.around(at, step, *grid);
                 let coordinate = |axis: usize, point: isize| {
                     if orders[axis] > 0 { lattices[axis].coordinate(point) } else { at[axis] }
                 };
-                // Along an argument that is not differentiated by, the closure is called at the very point.
+                // Along an argument that is not differentiated by, the closure is called at the
+                // very point.
                 let thinned = std::array::from_fn(|axis| {
                     if orders[axis] > 0 {
                         lattices[axis]

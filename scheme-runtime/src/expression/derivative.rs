@@ -6,16 +6,16 @@ use std::f64::consts::FRAC_2_SQRT_PI;
 use super::{Binary, Expression, Operation, Unary};
 
 /// Appends to an expression, and finds an operation that it has already.
-struct Builder {
+struct Differentiator {
     expression: Expression,
     known: HashMap<String, usize>,
 }
 
 impl Expression {
-    /// By a coordinate, the time or an unknown, piece by piece. Assumes a formula that calls no Rust
-    /// code and reads no data.
+    /// By a coordinate, the time or an unknown, piece by piece. Assumes a formula that calls no
+    /// Rust code and reads no data.
     pub fn derivative(&self, by: Operation) -> Self {
-        let mut builder = Builder { expression: self.clone(), known: HashMap::new() };
+        let mut builder = Differentiator { expression: self.clone(), known: HashMap::new() };
         builder.known.extend(
             self.operations
                 .iter()
@@ -67,7 +67,7 @@ impl Expression {
     }
 }
 
-impl Builder {
+impl Differentiator {
     fn push(&mut self, operation: Operation) -> usize {
         *self
             .known

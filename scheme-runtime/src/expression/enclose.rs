@@ -4,7 +4,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use super::{Binary, Datum, Expression, MOST_FIELDS, Operation, Source, Unary};
+use super::{Binary, Datum, Expression, MOST_FIELDS, Operation, Origin, Unary};
 
 /// `exp` of less than this is too small to matter, whatever multiplies it.
 const FAINT_EXPONENT: f64 = -50.0;
@@ -188,8 +188,8 @@ impl Datum {
         if let Some(formula) = self.formula(orders) {
             return through(formula.enclose(&Bounds { values: &ends[..1], ..*bounds }));
         }
-        match &self.source {
-            Source::Table(table) => {
+        match &self.origin {
+            Origin::Table(table) => {
                 let found = Enclosure::of(table.bounds(orders[0], ends[0]));
                 through(if table.piece(first.least) == table.piece(first.greatest) {
                     found
@@ -197,18 +197,18 @@ impl Datum {
                     found.switching(in_time)
                 })
             }
-            Source::Map(map) if orders != [0; 3] => Enclosure::of(
+            Origin::Map(map) if orders != [0; 3] => Enclosure::of(
                 [map.derivative(orders, ends.map(|[from, to]| from / 2.0 + to / 2.0)); 2],
             ),
-            Source::Map(map) if map.is_rough => Enclosure::staircase(map.bounds(ends), false),
-            Source::Map(map) => {
+            Origin::Map(map) if map.is_rough => Enclosure::staircase(map.bounds(ends), false),
+            Origin::Map(map) => {
                 Enclosure { shape: Shape::Gentle, ..Enclosure::of(map.bounds(ends)) }
             }
             // Differences of Rust code are noisy, and show nothing that its values do not.
-            Source::Closure(..) if orders != [0; 3] => {
+            Origin::Closure(..) if orders != [0; 3] => {
                 Enclosure::of([call(&ends.map(|[from, to]| from / 2.0 + to / 2.0)); 2])
             }
-            Source::Closure(..) | Source::Formula(_) => probe(&call, operands, results),
+            Origin::Closure(..) | Origin::Formula(_) => probe(&call, operands, results),
         }
     }
 }
@@ -300,8 +300,12 @@ fn unary(function: Unary, a: Enclosure, allowance: f64, in_time: bool) -> Enclos
 fn binary(function: Binary, [a, b]: [Enclosure; 2], allowance: f64, in_time: bool) -> Enclosure {
     let both = a.joined(b);
     let corners = || {
-        let pairs = a.ends().into_iter().flat_map(|left| b.ends().map(|right| (left, right)));
-        both.spanning(pairs.map(|(left, right)| function.apply(left, right)))
+        both.spanning([
+            function.apply(a.least, b.least),
+            function.apply(a.least, b.greatest),
+            function.apply(a.greatest, b.least),
+            function.apply(a.greatest, b.greatest),
+        ])
     };
     // Nothing of the other factor shows through one that is zero.
     let faint = |zero: Enclosure| match corners() {

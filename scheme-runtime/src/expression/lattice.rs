@@ -29,7 +29,8 @@ impl Lattice {
         (coordinate - self.start) / self.spacing
     }
 
-    /// The points that give this derivative at `coordinate`, and their weights by Lagrange's formula.
+    /// The points that give this derivative at `coordinate`, and their weights by Lagrange's
+    /// formula.
     fn weights(&self, order: u8, coordinate: f64) -> (Span, [f64; POINTS]) {
         let (place, count, order) =
             (self.place(coordinate), POINTS.min(self.count) as isize, usize::from(order));

@@ -13,7 +13,7 @@ mod table;
 
 use std::sync::Arc;
 
-pub use datum::{Closure, Datum, Parameters, Source};
+pub use datum::{Datum, DatumFn, Origin, Parameters};
 pub use enclose::{Bounds, Enclosure, Shape};
 pub use lattice::{Lattice, Map};
 pub use operation::{Binary, Operation, Unary};
@@ -118,7 +118,7 @@ impl Expression {
 
     /// A table in time.
     pub fn of_table(table: Table) -> Self {
-        let datum = Datum::new(&[Operation::Time], Source::Table(table));
+        let datum = Datum::new(&[Operation::Time], Origin::Table(table));
         let mut expression = Self::with_data(vec![datum.into()]);
         expression.push(Operation::Time);
         expression.push(Operation::Given(0, [0; 3], &[0]));
@@ -127,8 +127,8 @@ impl Expression {
 
     /// The table that it is, if it is one.
     pub fn as_table(&self) -> Option<&Table> {
-        match (&self.operations[..], &self.data.first()?.source) {
-            ([Operation::Time, Operation::Given(..)], Source::Table(table)) => Some(table),
+        match (&self.operations[..], &self.data.first()?.origin) {
+            ([Operation::Time, Operation::Given(..)], Origin::Table(table)) => Some(table),
             _ => None,
         }
     }
@@ -152,7 +152,7 @@ impl Expression {
             }
             Operation::Opaque(..) => uses.opaque = true,
             Operation::Given(index, ..) => {
-                uses.opaque |= matches!(self.data[index].source, Source::Closure(..))
+                uses.opaque |= matches!(self.data[index].origin, Origin::Closure(..))
             }
             _ => {}
         }
@@ -237,7 +237,7 @@ impl Expression {
                     continue;
                 };
                 let (datum, argument) = (&self.data[index], results[operands[0]]);
-                if let Source::Table(table) = &datum.source {
+                if let Origin::Table(table) = &datum.origin {
                     switches.push(Switch {
                         argument,
                         branch: table.piece(argument) as f64,

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Between more rows than this, the bounds of the whole table will do.
 const MOST_ROWS_SCANNED: usize = 64;

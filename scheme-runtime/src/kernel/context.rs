@@ -1,7 +1,6 @@
 //! What scalar generated code can read.
 
-use super::Table;
-use crate::Scheme;
+use super::{NodeTable, Scheme};
 use crate::expression::Parameters;
 use crate::region::Index;
 
@@ -18,7 +17,7 @@ pub struct Context<'a> {
     /// By unknown, then by [`Self::slot`].
     pub(crate) derivatives: &'a [[f64; 27]],
     /// For the flux form: its averages, the node to read them at, and the blur of each unknown.
-    pub(crate) averages: &'a [Table],
+    pub(crate) averages: &'a [NodeTable],
     pub(crate) node: Index,
     pub(crate) blurs: &'a [f64],
 }

@@ -2,9 +2,11 @@
 //! and not once per equation.
 
 use super::sweep::{Sweep, sweep};
-use super::{Array, Context, Kernel, Line, Volumes};
+use super::{Array, Context, Coupling, Kernel, Line, Volumes};
+use crate::error::{Error, Result};
 use crate::expression::{Opaque, Operation, Term};
-use crate::{Error, Method, Result, VectorLevel};
+use crate::method::Method;
+use crate::simd::VectorLevel;
 
 pub type Scalar = fn(&Context<'_>) -> f64;
 
@@ -23,6 +25,7 @@ pub struct Description {
     pub differentiated: &'static [[bool; 3]],
     pub source: &'static str,
     pub explanation: &'static str,
+    pub latex: &'static str,
     /// A kernel for square cells comes before the general one of its method.
     pub kernels: Vec<Compiled>,
     /// Why each method without a kernel has none.
@@ -96,9 +99,9 @@ pub struct Compiled {
     pub(crate) method: Method,
     square_cells: bool,
     pub(crate) cost: usize,
-    pub(crate) uniforms: usize,
-    pub(crate) constants: fn(&Context<'_>, &mut [f64]),
-    pub(crate) instants: Option<fn(&Context<'_>, &mut [f64])>,
+    pub(crate) coefficients: usize,
+    pub(crate) per_step_size: fn(&Context<'_>, &mut [f64]),
+    pub(crate) per_step: Option<fn(&Context<'_>, &mut [f64])>,
     pub(crate) sweep: fn(VectorLevel, &Sweep<'_>),
     pub(crate) peaks: Vec<(usize, Scalar)>,
     pub(crate) tables: Vec<([bool; 3], Scalar)>,
@@ -110,13 +113,22 @@ impl Compiled {
             method: K::METHOD,
             square_cells: false,
             cost: K::COST,
-            uniforms: K::Uniforms::LENGTH,
-            constants: K::constants,
-            instants: K::CHANGES_IN_TIME.then_some(K::instants),
+            coefficients: K::Coefficients::LENGTH,
+            per_step_size: |at, out| out.copy_from_slice(K::per_step_size(at).as_ref()),
+            per_step: K::CHANGES_IN_TIME.then_some(|at, out| {
+                let mut known = K::Coefficients::filled(0.0);
+                known.slots().copy_from_slice(out);
+                out.copy_from_slice(K::per_step(at, &known).as_ref());
+            }),
             sweep: sweep::<K>,
             peaks: Vec::new(),
             tables: Vec::new(),
         }
+    }
+
+    /// The same kernel, for another method that comes to the same update.
+    pub fn serving(self, method: Method) -> Self {
+        Self { method, ..self }
     }
 
     pub fn for_square_cells(self) -> Self {
@@ -134,17 +146,6 @@ impl Compiled {
         self.tables.push((axes, function));
         self
     }
-}
-
-/// The derivatives of one equation's right side by one unknown and by its derivatives.
-#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub struct Coupling {
-    pub reaction: f64,
-    pub velocity: [f64; 3],
-    pub diffusion: [f64; 3],
-    /// Of the mixed derivative that leaves each axis out.
-    pub mixed: [f64; 3],
 }
 
 #[derive(Clone, Copy)]

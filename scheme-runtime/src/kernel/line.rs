@@ -2,16 +2,15 @@
 
 use std::marker::PhantomData;
 
-use super::{Context, Lanes, by_lane};
+use super::{Context, Lanes, Scheme, by_lane};
 use crate::expression::Parameters;
-use crate::simd::{Task, WIDEST};
-use crate::{Scheme, VectorLevel};
+use crate::simd::{Task, VectorLevel, WIDEST};
 
-pub trait Formula {
-    type Uniforms;
+pub trait ExactSolution {
+    type Coefficients;
 
-    fn uniforms(at: &Context<'_>) -> Self::Uniforms;
-    fn value<L: Lanes>(at: &Points<'_, L>, uniforms: &Self::Uniforms) -> L;
+    fn coefficients(at: &Context<'_>) -> Self::Coefficients;
+    fn value<L: Lanes>(at: &Points<'_, L>, coefficients: &Self::Coefficients) -> L;
 }
 
 /// The points that differ from `through` only along `axis`.
@@ -65,14 +64,14 @@ impl<L: Lanes> Points<'_, L> {
     }
 }
 
-pub fn evaluate_line<F: Formula>(
+pub fn evaluate_line<F: ExactSolution>(
     level: VectorLevel,
     at: &Context<'_>,
     line: &Line<'_>,
     out: &mut [f64],
 ) {
     level.run(Evaluate::<F> {
-        uniforms: &F::uniforms(at),
+        coefficients: &F::coefficients(at),
         parameters: at.parameters,
         line,
         out,
@@ -80,15 +79,15 @@ pub fn evaluate_line<F: Formula>(
     });
 }
 
-struct Evaluate<'a, F: Formula> {
-    uniforms: &'a F::Uniforms,
+struct Evaluate<'a, F: ExactSolution> {
+    coefficients: &'a F::Coefficients,
     parameters: &'a Parameters,
     line: &'a Line<'a>,
     out: &'a mut [f64],
     formula: PhantomData<F>,
 }
 
-impl<F: Formula> Task for Evaluate<'_, F> {
+impl<F: ExactSolution> Task for Evaluate<'_, F> {
     type Output = ();
 
     #[inline(always)]
@@ -114,7 +113,7 @@ impl<F: Formula> Task for Evaluate<'_, F> {
             let start = start.min(to.len() - L::COUNT);
             let mut position = fixed;
             position[axis] = L::load(token, &from[start..][..L::COUNT]);
-            F::value(&Points { token, position, parameters: self.parameters }, self.uniforms)
+            F::value(&Points { token, position, parameters: self.parameters }, self.coefficients)
                 .store(&mut to[start..][..L::COUNT]);
         }
         if is_short {

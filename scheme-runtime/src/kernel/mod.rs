@@ -7,31 +7,126 @@
 #![allow(missing_docs, missing_debug_implementations)]
 
 mod context;
+mod coupling;
 mod description;
 mod line;
+mod node_table;
 mod nodes;
 mod relay;
+mod stage;
 mod sweep;
 mod volume;
 mod windows;
 
 pub use context::Context;
+pub use coupling::Coupling;
 pub use description::{
-    Compiled, Coupling, DerivativeCheck, Description, Exact, Linearisation, Material, Wanted,
+    Compiled, DerivativeCheck, Description, Exact, Linearisation, Material, Wanted,
 };
-pub use line::{Formula, Line, Points, evaluate_line};
+pub use line::{ExactSolution, Line, Points, evaluate_line};
+pub(crate) use node_table::NodeTable;
 pub use nodes::{Nodes, Row};
 pub(crate) use relay::{After, Pin, Relay};
 pub use scheme_macros::expand_scheme;
-pub use sweep::Kernel;
-pub(crate) use sweep::{Prefetch, Sweep, Table};
+pub(crate) use stage::{InKernel, Weights};
+pub(crate) use sweep::{Prefetch, Sweep};
 pub use volume::{Volume, Volumes};
-pub use windows::Windows;
 
 pub use crate::expression::{Binary, Operation, Term, Unary};
 pub use crate::material::{Average, CurvePart, CurveRecipe, Rule};
+pub use crate::method::Method;
+use crate::point::Point;
 pub use crate::simd::{Lanes, Real};
-pub use crate::{Method, Scheme};
+
+/// An equation with its generated kernels. Implemented by
+/// [`corrected_scheme!`](crate::corrected_scheme) alone: its hidden items may change in any
+/// release.
+pub trait Scheme: 'static {
+    /// `[f64; 1]`, `[f64; 2]` or `[f64; 3]`.
+    type Point: Point;
+
+    #[doc(hidden)]
+    fn __description() -> Description;
+
+    #[doc(hidden)]
+    fn __parameters(&self) -> Vec<f64>;
+
+    #[doc(hidden)]
+    fn __opaque(_index: usize, _parameters: &[f64], _arguments: &[f64]) -> f64 {
+        f64::NAN
+    }
+}
+
+/// One method for one equation, split into functions by how often each runs.
+pub trait Kernel: Sized {
+    const METHOD: Method;
+    const FIELDS: usize;
+    const DIMENSIONS: usize;
+    /// The generator's estimate of the time per node; 20 for the 2D heat equation.
+    const COST: usize;
+    /// Whether `per_step` does anything.
+    const CHANGES_IN_TIME: bool = false;
+    type Coefficients: Array<f64>;
+    type Row: Array<f64>;
+    type Tables<T: Copy>: Array<T>;
+    type PerWindow<T: Copy>: Array<T>;
+
+    /// The coefficients, of which those that change in time are left to `per_step`.
+    fn per_step_size(at: &Context<'_>) -> Self::Coefficients;
+
+    fn per_step(_at: &Context<'_>, coefficients: &Self::Coefficients) -> Self::Coefficients {
+        *coefficients
+    }
+
+    /// The numbers that are the same all along one row.
+    #[inline(always)]
+    fn row(_at: &Row<'_, Self>, _coefficients: &Self::Coefficients) -> Self::Row {
+        Self::Row::filled(0.0)
+    }
+
+    /// Reduces the column of rows at one vector, ahead of `update`, and pushes each result.
+    #[inline(always)]
+    fn columns<L: Lanes>(
+        _at: &Nodes<'_, Self, L>,
+        _coefficients: &Self::Coefficients,
+        _row: &Self::Row,
+        _windows: &mut impl Windows<L>,
+    ) {
+    }
+
+    /// Stores the new value of every field at one vector.
+    fn update<L: Lanes>(
+        at: &Nodes<'_, Self, L>,
+        coefficients: &Self::Coefficients,
+        row: &Self::Row,
+        windows: &impl Windows<L>,
+    );
+}
+
+/// How far a kernel reads along the slabs and along the rows.
+const fn reach<K: Kernel>() -> [usize; 2] {
+    let halo = K::METHOD.halo();
+    [if K::DIMENSIONS > 1 { halo } else { 0 }, if K::DIMENSIONS > 2 { halo } else { 0 }]
+}
+
+/// Whether the kernel is compiled with the code that makes a stage of its rates.
+const fn may_combine<K: Kernel>() -> bool {
+    K::METHOD.is_controlled() && K::DIMENSIONS > 1
+}
+
+/// Whether a kernel on a line finds a node's neighbours by shifting whole vectors, and not by
+/// unaligned loads. A load that spans two recent stores must wait until both have reached the
+/// cache, and a short line has few of the widest vectors, so its stores are all recent. Narrower
+/// vectors need two instructions for a shift, which costs more than the wait.
+const fn shifts_on_lines<L: Lanes>() -> bool {
+    L::COUNT == crate::simd::WIDEST
+}
+
+/// Each column at the nodes around the present vector.
+pub trait Windows<L> {
+    fn push(&mut self, column: usize, newest: L);
+    fn at(&self, column: usize, nodes_along: isize) -> L;
+}
 
 mod sealed {
     pub trait Sealed {}

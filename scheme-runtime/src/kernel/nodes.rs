@@ -1,9 +1,8 @@
 //! How generated code reaches memory. The sweep has checked the whole region, so the checks here
 //! are on constants and compile away.
 
-use super::sweep::reach;
-use super::{Kernel, Lanes, by_lane};
-use crate::Scheme;
+use super::stage::{Carried, StageRow};
+use super::{Kernel, Lanes, Scheme, by_lane, may_combine, reach, shifts_on_lines};
 use crate::expression::Parameters;
 use crate::material::Curve;
 use crate::region::Span;
@@ -40,17 +39,18 @@ impl<K: Kernel> Row<'_, K> {
 pub struct Nodes<'a, K: Kernel, L: Lanes> {
     pub(super) token: L::Token,
     pub(super) row: &'a Row<'a, K>,
-    /// The row's first vector in the source, in each slab from three before to three after.
-    pub(super) sources: [*const f64; 7],
-    pub(super) target: *mut f64,
+    /// The row's first vector in the input, in each slab from three before to three after.
+    pub(super) input_slabs: [*const f64; 7],
+    pub(super) output: *mut f64,
     pub(super) row_stride: isize,
     pub(super) field_strides: [usize; 2],
     /// From the row's first vector to this one.
     pub(super) lane: isize,
-    /// The lanes of the region, counted likewise.
+    /// The lanes that lie in the region, counted from the row's first vector.
     pub(super) wanted: Span,
     /// False in `columns`, which also runs beyond the region.
     pub(super) is_inside: bool,
+    pub(super) stage: Option<StageRow>,
 }
 
 impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
@@ -64,14 +64,12 @@ impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
         let [slabs, rows] = const { reach::<K>() };
         assert!(field < K::FIELDS && slab.unsigned_abs() <= slabs && row.unsigned_abs() <= rows);
         assert!(lane == 0 || (self.is_inside && lane.unsigned_abs() <= K::METHOD.halo()));
-        let start = self.sources[(3 + slab) as usize]
+        let start = self.input_slabs[(3 + slab) as usize]
             .wrapping_add(field * self.field_strides[0])
             .wrapping_offset(row * self.row_stride + self.lane);
-        if const { K::DIMENSIONS > 1 || L::COUNT == 1 } || lane == 0 {
+        if const { K::DIMENSIONS > 1 || !shifts_on_lines::<L>() } || lane == 0 {
             return self.vector(start, lane);
         }
-        // On a short line the step before has only just stored these values. A load that spans two
-        // such stores must wait for both to reach the cache, so whole vectors are shifted instead.
         let mut window = L::Window::filled(self.vector(start, -(L::COUNT as isize)));
         window.push(self.vector(start, 0));
         window.push(self.vector(start, L::COUNT as isize));
@@ -80,8 +78,9 @@ impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
 
     #[inline(always)]
     fn vector(&self, start: *const f64, lanes_along: isize) -> L {
-        // SAFETY: `sweep` has checked that the source holds every row within reach, and `load` goes
-        // at most `WIDEST` values outside the row's vectors. The slice is gone before any store.
+        // SAFETY: `sweep` has checked that the input holds every row within reach, and that a
+        // stage's arrays hold this vector. `load` goes at most `WIDEST` values outside the row's
+        // vectors. The slice is gone before any store.
         L::load(self.token, unsafe {
             std::slice::from_raw_parts(start.wrapping_offset(lanes_along), L::COUNT)
         })
@@ -107,12 +106,36 @@ impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
         L::load(self.token, &lanes[..L::COUNT])
     }
 
+    /// Takes a new value from the corrected scheme, and a rate from the other methods.
     #[inline(always)]
-    pub fn store(&self, field: usize, value: L) {
+    pub fn store(&self, field: usize, result: L) {
         assert!(field < K::FIELDS && self.is_inside);
+        let (true, Some(stage)) = (const { may_combine::<K>() }, &self.stage) else {
+            return self.store_in_array(field, result);
+        };
+        let base = stage.base.wrapping_add(field * stage.field_stride);
+        let input = self.input_slabs[3].wrapping_add(field * self.field_strides[0]);
+        let first = self.vector(base, self.lane);
+        let terms = [
+            self.vector(input, self.lane) - first,
+            self.vector(input.wrapping_add(stage.to_carried), self.lane),
+            result,
+            self.vector(base.wrapping_add(stage.to_first_rate), self.lane),
+        ];
+        self.store_in_array(field, first + stage.value.sum(self.token, terms));
+        let carried = match &stage.carried {
+            Carried::Nothing => return,
+            Carried::Change => terms[0],
+            Carried::Sum(weights) => weights.sum(self.token, terms),
+        };
+        self.store_in_array(K::FIELDS + field, carried);
+    }
+
+    #[inline(always)]
+    fn store_in_array(&self, array: usize, value: L) {
         let start =
-            self.target.wrapping_add(field * self.field_strides[1]).wrapping_offset(self.lane);
-        // SAFETY: `sweep` has checked that the target holds this vector. The pointer comes from
+            self.output.wrapping_add(array * self.field_strides[1]).wrapping_offset(self.lane);
+        // SAFETY: `sweep` has checked that the output holds this vector. The pointer comes from
         // cells, so it may be written through, and no other reference to these values is live.
         value.store(unsafe { std::slice::from_raw_parts_mut(start, L::COUNT) });
     }

@@ -2,8 +2,9 @@
 
 use std::cell::Cell;
 
-use super::Lanes;
+use super::{Lanes, shifts_on_lines};
 use crate::memory::Surface;
+use crate::region::Span;
 use crate::simd::WIDEST;
 
 /// Makes a sweep along a line take many steps in one call, since the call and its checks cost as
@@ -11,7 +12,7 @@ use crate::simd::WIDEST;
 #[derive(Clone, Copy)]
 pub(crate) struct Relay<'a> {
     pub steps: usize,
-    /// The source and the target of the odd steps. The even ones have those of the sweep.
+    /// The input and the output of the odd steps. The even ones have those of the sweep.
     pub others: [&'a Surface<'a>; 2],
     pub after: After<'a>,
 }
@@ -27,35 +28,59 @@ pub(crate) enum After<'a> {
 
 /// A node whose values are known beforehand.
 pub(crate) struct Pin<'a> {
-    /// The cache line that holds it: in the target of the even steps, and of the odd ones.
-    lines: [&'a [Cell<f64>]; 2],
+    /// The cache line that holds it: in the output of the even steps, and of the odd ones.
+    lines: [&'a [Cell<f64>; WIDEST]; 2],
     lane: usize,
     /// 1 in that lane, and 0 in the others.
     mask: [f64; WIDEST],
-    /// By step. The last one lasts.
+    /// By step. Steps beyond its end have the `steady` value.
     values: Vec<f64>,
+    steady: f64,
 }
 
 impl<'a> Pin<'a> {
-    pub fn new(targets: [&Surface<'a>; 2], field: usize, node: isize, values: Vec<f64>) -> Self {
-        let first = targets[0].layout.vector_start(node, WIDEST);
-        let lane = (node - first) as usize;
-        Self {
-            lines: targets.map(|surface| surface.run(field, [0, 0, first], WIDEST)),
+    /// One value holds for every step. `None` if that is so and no sweep of `swept` overwrites the
+    /// node, which is then set here.
+    pub fn new(
+        outputs: [&Surface<'a>; 2],
+        swept: Span,
+        field: usize,
+        node: isize,
+        values: Vec<f64>,
+    ) -> Option<Self> {
+        let first = outputs[0].layout.vector_start(node, WIDEST);
+        let (lane, steady) = ((node - first) as usize, values[0]);
+        let lines = outputs.map(|surface| surface.run(field, [0, 0, first], WIDEST).first_chunk());
+        let lines = [lines[0]?, lines[1]?];
+        if values.len() == 1 && Span::new(first, first + WIDEST as isize).overlap(swept).len() == 0
+        {
+            // The first step of the relay still reads the old value from the odd steps' output.
+            if lines[1][lane].get().to_bits() == steady.to_bits() {
+                lines[0][lane].set(steady);
+                return None;
+            }
+        }
+        Some(Self {
+            lines,
             lane,
             mask: std::array::from_fn(|own| f64::from(own == lane)),
             values,
-        }
+            steady,
+        })
     }
 
-    /// Stores a whole vector. The next step could not load one that a single value had been stored
-    /// into until that had reached the cache, and steps would no longer overlap.
+    /// Where the next step loads whole vectors, this stores a whole one. A vector that a single
+    /// value has been stored into cannot be loaded until that has reached the cache, and steps
+    /// would no longer overlap.
     #[inline(always)]
     pub(super) fn set<L: Lanes>(&self, token: L::Token, step: usize) {
-        let (first, value) =
-            (self.lane / L::COUNT * L::COUNT, self.values[step.min(self.values.len() - 1)]);
-        let (cells, mask) =
-            (&self.lines[step % 2][first..], L::load(token, &self.mask[first..][..L::COUNT]));
-        mask.select(L::splat(token, value), L::load_cells(token, cells)).store_cells(cells);
+        let line = self.lines[step % 2];
+        let value = self.values.get(step).copied().unwrap_or(self.steady);
+        if const { shifts_on_lines::<L>() } {
+            let mask = L::load(token, &self.mask[..L::COUNT]);
+            mask.select(L::splat(token, value), L::load_cells(token, line)).store_cells(line);
+        } else {
+            line[self.lane].set(value);
+        }
     }
 }

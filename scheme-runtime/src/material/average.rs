@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::GAUSS;
 use crate::expression::{Bounds, Expression, Place, Shape, Term};
-use crate::problem::{Axis, Domain};
+use crate::grid::{Axis, Domain};
 use crate::region::{Index, Region, halves, nodes, volume};
 
 /// How a function counts along an edge. Across it, and over a cell, it is always the mean.
@@ -95,10 +95,10 @@ impl<'a> Averager<'a> {
         }
     }
 
-    /// Hands the outputs of each node of `region` to `put`. Where one material fills many cells, one
-    /// of them tells all.
+    /// Hands the outputs of each node of `region` to `put`. Where one material fills many cells,
+    /// one of them tells all.
     pub fn over(&self, region: Region, out: &mut [f64], put: &mut dyn FnMut(Index, &[f64])) {
-        const FEWEST_HALVED: usize = 16;
+        const FEWEST_HALVED: usize = 4;
         if self.is_constant_over(region) {
             self.at(region.map(|span| span.start), out);
             nodes(region).for_each(|node| put(node, out));
@@ -113,7 +113,9 @@ impl<'a> Averager<'a> {
     }
 
     fn is_constant_over(&self, region: Region) -> bool {
-        let reached: Region = region.map(|span| span.grown([3; 2]));
+        let reached: Region = std::array::from_fn(|axis| {
+            region[axis].grown([self.average.offset[axis].unsigned_abs() + 1; 2])
+        });
         let wraps = |&axis: &usize| {
             let line = self.domain.axes[axis];
             line.periodic && reached[axis].overlap(line.nodes()) != reached[axis]
@@ -190,7 +192,8 @@ impl Site<'_> {
         let function = &self.averager.functions[0];
         let mut is_harmonic = self.averager.average.rule == Rule::Harmonic;
         if is_harmonic {
-            // A smooth factor that vanishes at the end of an edge, as `sin(x)` may, is geometry too.
+            // A smooth factor that vanishes at the end of an edge, as `sin(x)` may, is geometry
+            // too.
             let found = function.enclose(&Bounds {
                 position: whole,
                 time: [0.0; 2],
@@ -243,7 +246,8 @@ impl Site<'_> {
         if is_harmonic && is_innermost { total / sum } else { sum / total }
     }
 
-    /// Cuts the site along `axis` until the functions are gentle on each piece, or `halvings` is spent.
+    /// Cuts the site along `axis` until the functions are gentle on each piece, or `halvings` is
+    /// spent.
     fn pieces(
         &self,
         axis: usize,
@@ -255,7 +259,9 @@ impl Site<'_> {
         let shortest = 1e-10 * (pending[0][1] - pending[0][0]);
         let mut done: Vec<([f64; 2], Shape)> = Vec::new();
         while let Some([from, to]) = pending.pop_front() {
-            bounds[axis] = [from, to];
+            // Interfaces often lie on a node or on a face. A jump at the very end of a piece needs
+            // no halving.
+            bounds[axis] = [from + shortest / 4.0, to - shortest / 4.0];
             let shape = if known <= Shape::Gentle { known } else { self.averager.shape(bounds) };
             if shape <= Shape::Gentle || halvings == 0 || to - from <= shortest {
                 done.push(([from, to], shape));

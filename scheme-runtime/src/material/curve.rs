@@ -42,7 +42,7 @@ pub struct Curve {
     buckets_per_unit: f64,
 }
 
-struct Builder<'a> {
+struct Tabulator<'a> {
     field: usize,
     parts: &'a [[Option<Expression>; 2]],
     range: [f64; 2],
@@ -55,7 +55,7 @@ struct Builder<'a> {
 impl Curve {
     /// `parts` has each part's function and integrand.
     pub fn new(field: usize, parts: &[[Option<Expression>; 2]], range: [f64; 2]) -> Self {
-        let mut builder = Builder {
+        let mut builder = Tabulator {
             field,
             parts,
             range,
@@ -161,7 +161,7 @@ impl Curve {
     }
 }
 
-impl Builder<'_> {
+impl Tabulator<'_> {
     /// Outside its domain a function counts as zero. The range reaches a little past the data.
     fn evaluate(&self, function: &Expression, value: f64) -> f64 {
         let values = [value; crate::expression::MOST_FIELDS];

@@ -4,8 +4,8 @@ use std::ops::{Deref, DerefMut};
 
 use memmap2::MmapMut;
 
+use crate::error::{Error, Result};
 use crate::machine::memory_limit;
-use crate::{Error, Result};
 
 /// Values in a page.
 const PAGE: usize = 512;

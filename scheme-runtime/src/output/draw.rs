@@ -11,7 +11,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 use super::plot::{Panel, Plot};
-use crate::Convergence;
+use crate::api::Convergence;
 use crate::text::number;
 
 /// A name of our own, so that a program's other use of `plotters` keeps its fonts.
@@ -146,7 +146,7 @@ pub fn plot(plot: &Plot) -> io::Result<Image> {
     {
         return render([720, 480], &plot.title, |area| line(area, panel, plot.range));
     }
-    // True to shape, unless that would leave a sliver.
+    // A map has the proportions of its domain, unless that would leave only a sliver.
     let longest = if plot.panels.len() == 1 { 480.0 } else { 320.0 };
     let size_of = |panel: &Panel| {
         let [width, height] =

@@ -12,18 +12,18 @@ const PANEL_SIZE: [u32; 2] = [600, 340];
 /// More curves than colours get no legend.
 const COLOURS: [colorous::Color; 10] = colorous::CATEGORY10;
 
-pub struct Curve {
+pub struct Trace {
     /// For the legend, unless it is empty.
     pub label: String,
     pub points: Vec<(f64, f64)>,
 }
 
-pub struct Panel {
+pub struct HistoryPanel {
     pub name: String,
-    pub curves: Vec<Curve>,
+    pub traces: Vec<Trace>,
 }
 
-pub fn write_histories(path: &Path, rows: &[[Panel; 2]]) -> io::Result<()> {
+pub fn write_histories(path: &Path, rows: &[[HistoryPanel; 2]]) -> io::Result<()> {
     let size = [2 * PANEL_SIZE[0], rows.len() as u32 * PANEL_SIZE[1] + 40];
     let image = render(size, "probes", |area| {
         let areas = area.split_evenly((rows.len(), 2));
@@ -32,9 +32,9 @@ pub fn write_histories(path: &Path, rows: &[[Panel; 2]]) -> io::Result<()> {
     write_png(path, &image)
 }
 
-fn draw(area: &Area<'_>, panel: &Panel) -> Drawn {
+fn draw(area: &Area<'_>, panel: &HistoryPanel) -> Drawn {
     let ends = |of: fn(&(f64, f64)) -> f64| {
-        let all = panel.curves.iter().flat_map(|curve| &curve.points).map(of);
+        let all = panel.traces.iter().flat_map(|trace| &trace.points).map(of);
         all.fold([f64::INFINITY, f64::NEG_INFINITY], |[least, greatest], own| {
             [least.min(own), greatest.max(own)]
         })
@@ -44,15 +44,15 @@ fn draw(area: &Area<'_>, panel: &Panel) -> Drawn {
     let (across, up) =
         (Scale::new(ends(|point| point.0)), Scale::new([least - room, greatest + room]));
     let mut chart = axes(area, [across, up], ["t", &panel.name], true)?;
-    let has_legend = panel.curves.len() <= COLOURS.len()
-        && panel.curves.iter().any(|curve| !curve.label.is_empty());
-    for (curve, colour) in panel.curves.iter().zip(COLOURS.iter().cycle()) {
+    let has_legend = panel.traces.len() <= COLOURS.len()
+        && panel.traces.iter().any(|trace| !trace.label.is_empty());
+    for (trace, colour) in panel.traces.iter().zip(COLOURS.iter().cycle()) {
         let style = RGBColor(colour.r, colour.g, colour.b).stroke_width(2);
         let points =
-            curve.points.iter().map(|&(time, value)| (across.place(time), up.place(value)));
+            trace.points.iter().map(|&(time, value)| (across.place(time), up.place(value)));
         chart
             .draw_series(LineSeries::new(points, style))?
-            .label(&curve.label)
+            .label(&trace.label)
             .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
     }
     if has_legend {

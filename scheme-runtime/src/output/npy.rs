@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 
 use super::file::{little_endian, put_field, write_atomically, write_together};
-use crate::Field;
+use crate::api::Field;
 use crate::run::Run;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";

@@ -7,9 +7,20 @@ use super::draw::{self, Image};
 use super::file::{on_first_rank, write_atomically};
 use super::palette::Palette;
 use super::plot::Plot;
-use crate::Convergence;
+use crate::api::Convergence;
 
 const HUNDREDTHS_PER_FRAME: u16 = 10;
+
+impl Plot {
+    /// Writes a PNG file.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
+        on_first_rank(self.ranks(), || write_png(path.as_ref(), &draw::plot(self)?))
+    }
+}
 
 pub fn write_png(path: &Path, image: &Image) -> io::Result<()> {
     write_atomically(path, |out| {

@@ -1,12 +1,8 @@
 //! What a picture shows: a sample of a field that is small enough to keep.
 
 use std::fmt;
-use std::io;
-use std::path::Path;
 
-use super::file::on_first_rank;
-use super::{draw, picture};
-use crate::Field;
+use crate::api::Field;
 use crate::cluster::Ranks;
 use crate::kernel::Line;
 use crate::region::{LANES, Span, nodes};
@@ -96,15 +92,6 @@ impl Plot {
     /// Draws contour lines on a map, at the marks of its colour bar.
     pub fn with_contours(self) -> Self {
         Self { contours: true, ..self }
-    }
-
-    /// Writes a PNG file.
-    ///
-    /// # Errors
-    ///
-    /// If the file cannot be written.
-    pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
-        on_first_rank(&self.ranks, || picture::write_png(path.as_ref(), &draw::plot(self)?))
     }
 
     pub(super) fn ranks(&self) -> &Ranks {

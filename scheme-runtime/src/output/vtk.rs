@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 
 use super::file::{little_endian, write_atomically, write_together};
-use crate::Solver;
+use crate::api::Solver;
 use crate::region::{Region, volume};
 use crate::run::{Run, Selection, pieces};
 

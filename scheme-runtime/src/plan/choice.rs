@@ -4,10 +4,11 @@ use super::StepLimit;
 use super::frozen::Frozen;
 use super::stability::{Memo, require_resolved, stable_step};
 use super::survey::Survey;
+use crate::error::{Error, Result};
+use crate::method::Method;
 use crate::problem::{Problem, Step};
 use crate::signal::STEP_PER_TIME_SCALE;
 use crate::step::least_intervals;
-use crate::{Error, Method, Result};
 
 /// A chosen step keeps the greatest step ratio, the Courant number (summed over the axes) and the
 /// step times the reaction's rate within these, for accuracy.
@@ -78,6 +79,19 @@ pub fn long_method(problem: &Problem, survey: &Survey) -> Option<Method> {
     let is_resolved = require_resolved(problem, Method::Sixth, survey).is_ok();
     let sixth = require_usable(problem, Method::ChebyshevSixth).ok().filter(|_| is_resolved);
     sixth.or(require_usable(problem, Method::Chebyshev).ok())
+}
+
+/// A corrected step's bounds on the error in time are multiplied by this.
+fn time_strictness(problem: &Problem) -> f64 {
+    let settings = &problem.settings;
+    let by_tolerance =
+        settings.time_tolerance().map_or(1.0, |wanted| (wanted / USUAL_ERROR).sqrt().min(1.0));
+    by_tolerance * settings.coarsening.map_or(1.0, |ratio| ratio * ratio)
+}
+
+/// The longest corrected step that follows signals of this time scale.
+pub fn step_by_signals(problem: &Problem, time_scale: f64) -> f64 {
+    time_strictness(problem) * STEP_PER_TIME_SCALE * time_scale
 }
 
 /// Whether every unknown has step ratio 1/6 on every axis.
@@ -209,36 +223,31 @@ impl<'a> Chooser<'a> {
         Ok(Choice { method, step, limit })
     }
 
-    /// The bounds on the error in time are multiplied by this.
-    fn pace(&self) -> f64 {
-        let settings = &self.problem.settings;
-        let strictness =
-            settings.time_tolerance().map_or(1.0, |wanted| (wanted / USUAL_ERROR).sqrt().min(1.0));
-        strictness * settings.coarsening.map_or(1.0, |ratio| ratio * ratio)
-    }
-
     /// Ratio 1/6 is worth faster changes than usual, and more so if leaving it costs the order.
     fn longest_at_one_sixth(&self) -> f64 {
         let indulgence = if self.methods.len() > 1 { 2.0 } else { 6.0 };
-        let by_reaction = REACTION / self.survey.greatest(|sample| sample.rate);
+        let by_reaction = REACTION / self.survey.greatest(|sample| sample.reactivity);
         let by_turning =
             if self.methods.len() > 1 { TURN[0] / self.survey.frequency() } else { f64::INFINITY };
-        self.pace()
+        time_strictness(self.problem)
             * (indulgence * by_reaction.min(STEP_PER_TIME_SCALE * self.time_scale)).min(by_turning)
     }
 
     fn accurate_step(&self) -> (f64, StepLimit) {
-        let (survey, pace) = (self.survey, self.pace());
+        let (survey, strictness) = (self.survey, time_strictness(self.problem));
         let courant =
             COURANT * self.problem.settings.coarsening.map_or(1.0, |ratio| ratio.max(1.0));
         let by_state = shortest([
             (RATIO / survey.greatest_diffusion(), StepLimit::Diffusion),
             (courant / survey.greatest(Frozen::speed), StepLimit::Convection),
-            (pace * REACTION / survey.greatest(|sample| sample.rate), StepLimit::Reaction),
+            (
+                strictness * REACTION / survey.greatest(|sample| sample.reactivity),
+                StepLimit::Reaction,
+            ),
         ]);
-        let [most, cut] = TURN.map(|angle| pace * angle / survey.frequency());
+        let [most, cut] = TURN.map(|angle| strictness * angle / survey.frequency());
         let by_state = if by_state.0 > most { (cut, StepLimit::Reaction) } else { by_state };
-        shortest([by_state, (pace * STEP_PER_TIME_SCALE * self.time_scale, StepLimit::Data)])
+        shortest([by_state, (step_by_signals(self.problem, self.time_scale), StepLimit::Data)])
     }
 }
 

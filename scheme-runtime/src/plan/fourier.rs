@@ -1,5 +1,8 @@
 //! Von Neumann analysis of a method's stencil, for frozen coefficients.
 //!
+//! A mode is stable if one step does not amplify it; see Hundsdorfer and Verwer, Numerical Solution
+//! of Time-Dependent Advection-Diffusion-Reaction Equations, chapter I.
+//!
 //! The stencil is built by the generator's rule, applied to a linear equation: the powers of its
 //! operator, with each derivative written as a series in central differences.
 
@@ -10,8 +13,8 @@ use std::ops::{AddAssign, Div, Mul};
 use num_complex::Complex64;
 
 use super::frozen::{Frozen, OTHER_AXES};
-use crate::Method;
 use crate::kernel::Coupling;
+use crate::method::Method;
 
 /// Coefficients by the order of derivative, or of difference, along each axis.
 pub type Operator<W = f64> = BTreeMap<[usize; 3], W>;
@@ -29,14 +32,14 @@ impl<W: Clone + AddAssign + Mul<f64, Output = W> + Div<f64, Output = W> + Mul<Ou
 
 /// One term of a linearised equation.
 #[derive(Clone, Copy)]
-pub enum Part {
+pub enum LinearTerm {
     Reaction,
     Velocity(usize),
     Diffusion(usize),
     Mixed(usize),
 }
 
-impl Part {
+impl LinearTerm {
     pub fn of(self, coupling: &Coupling) -> f64 {
         match self {
             Self::Reaction => coupling.reaction,
@@ -48,18 +51,18 @@ impl Part {
 }
 
 /// Each term, with the orders of its derivative.
-pub fn parts() -> impl Iterator<Item = ([usize; 3], Part)> {
+pub fn parts() -> impl Iterator<Item = ([usize; 3], LinearTerm)> {
     let along = |axes: &[usize]| {
         std::array::from_fn(|axis| axes.iter().filter(|&&own| own == axis).count())
     };
     let derivatives = (0..3).flat_map(move |axis| {
         [
-            (along(&[axis, axis]), Part::Diffusion(axis)),
-            (along(&[axis]), Part::Velocity(axis)),
-            (along(&OTHER_AXES[axis]), Part::Mixed(axis)),
+            (along(&[axis, axis]), LinearTerm::Diffusion(axis)),
+            (along(&[axis]), LinearTerm::Velocity(axis)),
+            (along(&OTHER_AXES[axis]), LinearTerm::Mixed(axis)),
         ]
     });
-    derivatives.chain([([0; 3], Part::Reaction)])
+    derivatives.chain([([0; 3], LinearTerm::Reaction)])
 }
 
 /// Wave numbers over pi. Too little diffusion shows in the long waves.

@@ -13,7 +13,7 @@ pub struct Frozen {
     /// How fast the reaction damps. Growth is left out, since it is no instability.
     pub decay: f64,
     /// How fast the reaction acts, either way.
-    pub rate: f64,
+    pub reactivity: f64,
 }
 
 /// The two axes besides each axis.
@@ -23,13 +23,13 @@ impl Frozen {
     pub const LENGTH: usize = 11;
 
     pub fn to_array(self) -> [f64; Self::LENGTH] {
-        let Self { diffusion: [a, b, c], velocity: [d, e, f], mixed: [g, h, i], decay, rate } =
+        let Self { diffusion: [a, b, c], velocity: [d, e, f], mixed: [g, h, i], decay, reactivity } =
             self;
-        [a, b, c, d, e, f, g, h, i, decay, rate]
+        [a, b, c, d, e, f, g, h, i, decay, reactivity]
     }
 
-    pub fn from_array([a, b, c, d, e, f, g, h, i, decay, rate]: [f64; Self::LENGTH]) -> Self {
-        Self { diffusion: [a, b, c], velocity: [d, e, f], mixed: [g, h, i], decay, rate }
+    pub fn from_array([a, b, c, d, e, f, g, h, i, decay, reactivity]: [f64; Self::LENGTH]) -> Self {
+        Self { diffusion: [a, b, c], velocity: [d, e, f], mixed: [g, h, i], decay, reactivity }
     }
 
     pub fn times(self, step: f64) -> Self {
@@ -38,6 +38,11 @@ impl Frozen {
 
     pub fn speed(&self) -> f64 {
         self.velocity.iter().map(|velocity| velocity.abs()).sum()
+    }
+
+    /// How fast the unknown's own reaction makes it grow; zero if it does not.
+    pub fn growth(&self) -> f64 {
+        self.reactivity - self.decay
     }
 
     /// `|c|*h/a`; huge where there is convection and no diffusion.
@@ -82,7 +87,7 @@ impl Frozen {
                     own.mixed[axis] / (spacing[OTHER_AXES[axis][0]] * spacing[OTHER_AXES[axis][1]])
                 }),
                 decay: (-own.reaction).max(0.0) + reaction,
-                rate: own.reaction.abs() + reaction,
+                reactivity: own.reaction.abs() + reaction,
             };
             each(field, with_diffusion(&|axis| own.diffusion[axis] + diffusion[axis]));
             if diffusion != [0.0; 3] {

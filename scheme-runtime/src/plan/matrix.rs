@@ -3,13 +3,13 @@
 //! Coupling can make these complex, and the corrected scheme holds nothing of the imaginary axis.
 //! So a system is judged by its matrix symbol, and not unknown by unknown.
 
-use nalgebra::{DMatrix, Schur, balancing};
 use num_complex::Complex64;
 
 use super::fourier::{self, Operator};
 use super::frozen::OTHER_AXES;
-use crate::Method;
 use crate::kernel::Coupling;
+use crate::linear::{Matrix, eigenvalues};
+use crate::method::Method;
 
 /// By equation and then unknown, in grid units as [`super::frozen::Frozen`] is.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,51 +29,6 @@ const ROUND_OFF: f64 = 1e-7;
 /// An undamped oscillation of the reaction grows a little at any step. This much per step is an
 /// error of the method, and no instability.
 const MOST_SPURIOUS_GROWTH: f64 = 1e-4;
-
-pub fn eigenvalues(matrix: &DMatrix<Complex64>) -> Vec<Complex64> {
-    let size = matrix.nrows();
-    let is_empty = |below: bool| {
-        (0..size).all(|row| {
-            (0..row).all(|column| {
-                matrix[if below { (row, column) } else { (column, row) }] == Complex64::ZERO
-            })
-        })
-    };
-    if is_empty(true) || is_empty(false) || !matrix.iter().all(|entry| entry.is_finite()) {
-        return matrix.diagonal().iter().copied().collect();
-    }
-    if size == 2 {
-        let (mean, half) =
-            ((matrix[(0, 0)] + matrix[(1, 1)]) / 2.0, (matrix[(0, 0)] - matrix[(1, 1)]) / 2.0);
-        let root = (half * half + matrix[(0, 1)] * matrix[(1, 0)]).sqrt();
-        return vec![mean + root, mean - root];
-    }
-    // Unknowns come in any units, which balancing takes out.
-    let units = balancing::balance_parlett_reinsch(&mut matrix.map(|entry| entry.l1_norm()));
-    let mut similar = DMatrix::from_fn(size, size, |row, column| {
-        matrix[(row, column)] * (units[column] / units[row])
-    });
-    for attempt in 0..4 {
-        if let Some(found) =
-            Schur::try_new(similar.clone(), 1e-14, 100 * size).and_then(|schur| schur.eigenvalues())
-        {
-            return found.iter().copied().collect();
-        }
-        // The iteration can stall on a cycle of equal weights. A shear breaks the symmetry.
-        let (to, from, by) = (attempt % size, (attempt + 1) % size, Complex64::new(0.37, 0.21));
-        (0..size).for_each(|column| {
-            similar[(to, column)] = similar[(to, column)] + by * similar[(from, column)]
-        });
-        (0..size)
-            .for_each(|row| similar[(row, from)] = similar[(row, from)] - by * similar[(row, to)]);
-    }
-    // The corners of a box that holds them all.
-    let radius = similar
-        .row_iter()
-        .map(|row| row.iter().map(|entry| entry.norm()).sum())
-        .fold(0.0, f64::max);
-    vec![Complex64::new(-radius, radius), Complex64::new(-radius, -radius)]
-}
 
 impl System {
     /// `matrix` is in the units of the equation.
@@ -118,22 +73,20 @@ impl System {
     }
 
     fn spectrum_of(&self, part: impl Fn(&Coupling) -> Complex64) -> Vec<Complex64> {
-        eigenvalues(&DMatrix::from_fn(self.size, self.size, |row, column| {
-            part(self.entry(row, column))
-        }))
+        eigenvalues(&Matrix::from_fn(self.size, |row, column| part(self.entry(row, column))))
     }
 
-    pub fn reaction_rates(&self) -> Vec<Complex64> {
+    pub fn reaction_eigenvalues(&self) -> Vec<Complex64> {
         self.spectrum_of(|entry| entry.reaction.into())
     }
 
     /// The eigenvalues of the diffusion across waves that run in `direction`.
-    pub fn diffusion_rates(&self, direction: [f64; 3]) -> Vec<Complex64> {
+    pub fn diffusion_eigenvalues(&self, direction: [f64; 3]) -> Vec<Complex64> {
         self.spectrum_of(|entry| entry.diffusion_along(direction).into())
     }
 
     /// How the equations themselves treat a wave, in radians per node along each axis.
-    pub fn rates_of(&self, wave: [f64; 3]) -> Vec<Complex64> {
+    pub fn eigenvalues_at(&self, wave: [f64; 3]) -> Vec<Complex64> {
         self.spectrum_of(|entry| {
             let carried: f64 = (0..3).map(|axis| entry.velocity[axis] * wave[axis]).sum();
             Complex64::new(entry.reaction - entry.diffusion_along(wave), carried)
@@ -175,7 +128,7 @@ impl Coupling {
 /// The symbol of one method for one system.
 struct Analysis {
     /// For each mode, the matrix that multiplies each power of the step.
-    symbols: Vec<Vec<DMatrix<Complex64>>>,
+    symbols: Vec<Vec<Matrix<Complex64>>>,
     /// The size of the greatest eigenvalue of the equations.
     load: f64,
     /// The fastest growth that the equations have themselves, and the reaction's frequency.
@@ -186,16 +139,13 @@ struct Analysis {
 impl Analysis {
     fn new(system: &System, method: Method, axes: &[usize]) -> Self {
         let size = system.size;
-        let operator: Operator<DMatrix<f64>> = fourier::parts()
+        let operator: Operator<Matrix<f64>> = fourier::parts()
             .map(|(orders, part)| {
-                (
-                    orders,
-                    DMatrix::from_fn(size, size, |row, column| part.of(system.entry(row, column))),
-                )
+                (orders, Matrix::from_fn(size, |row, column| part.of(system.entry(row, column))))
             })
-            .filter(|(_, matrix)| matrix.iter().any(|&entry| entry != 0.0))
+            .filter(|(_, matrix)| matrix.entries.iter().any(|&entry| entry != 0.0))
             .collect();
-        let stencils = fourier::stencils(method, &operator, DMatrix::identity(size, size));
+        let stencils = fourier::stencils(method, &operator, Matrix::identity(size));
         let is_symmetric = system
             .entries
             .iter()
@@ -203,30 +153,33 @@ impl Analysis {
         let mut analysis = Self { symbols: Vec::new(), load: 0.0, growth: 0.0, frequency: 0.0 };
         for wave in modes(axes, is_symmetric) {
             let differences = wave.map(fourier::difference_symbols);
-            let symbol = |stencil: &Operator<DMatrix<f64>>| {
-                let mut sum = DMatrix::<Complex64>::zeros(size, size);
+            let symbol = |stencil: &Operator<Matrix<f64>>| {
+                let mut sum = Matrix::from_fn(size, |_, _| Complex64::ZERO);
                 for (orders, weights) in stencil {
                     let factor: Complex64 =
                         (0..3).map(|axis| differences[axis][orders[axis]]).product();
-                    sum.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += factor * weight);
+                    sum.entries
+                        .iter_mut()
+                        .zip(&weights.entries)
+                        .for_each(|(sum, weight)| *sum += factor * weight);
                 }
                 sum
             };
             analysis.symbols.push(stencils.iter().map(symbol).collect());
-            for rate in system.rates_of(wave) {
+            for rate in system.eigenvalues_at(wave) {
                 analysis.load = analysis.load.max(rate.norm() / 2.0);
                 analysis.growth = analysis.growth.max(rate.re);
             }
         }
         analysis.frequency =
-            system.reaction_rates().iter().map(|rate| rate.im.abs()).fold(0.0, f64::max);
+            system.reaction_eigenvalues().iter().map(|rate| rate.im.abs()).fold(0.0, f64::max);
         analysis
     }
 
-    fn grows(&self, terms: &[DMatrix<Complex64>], step: f64) -> bool {
-        let size = terms[0].nrows();
+    fn grows(&self, terms: &[Matrix<Complex64>], step: f64) -> bool {
+        let size = terms[0].size;
         // The change over one step, since adding the identity first would round it away.
-        let change = DMatrix::from_fn(size, size, |row, column| {
+        let change = Matrix::from_fn(size, |row, column| {
             terms.iter().rev().fold(Complex64::ZERO, |sum, term| (sum + term[(row, column)]) * step)
         });
         let allowed = (1.5 * self.growth * step).exp_m1()

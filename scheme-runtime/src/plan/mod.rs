@@ -1,9 +1,10 @@
 //! From the equation's coefficients to a method and a step. Takes no step itself.
 
 pub(crate) mod choice;
-pub(crate) mod formula;
 mod fourier;
 mod frozen;
+pub mod implicit;
+pub(crate) mod integrator;
 mod matrix;
 pub(crate) mod parabolic;
 mod records;
@@ -15,9 +16,10 @@ pub(crate) mod warning;
 
 use std::fmt;
 
+use crate::method::Method;
 use crate::problem::Problem;
+use crate::simd::VectorLevel;
 use crate::text::{at_most, bytes, number, sizes};
-use crate::{Method, VectorLevel};
 use choice::Choice;
 use survey::Survey;
 pub use warning::{Warning, WarningKind};
@@ -40,20 +42,6 @@ pub enum StepLimit {
     Data,
     /// Error control.
     Accuracy,
-}
-
-impl StepLimit {
-    /// Checkpoints store these by name.
-    #[cfg(feature = "cli")]
-    pub(crate) const ALL: [Self; 7] = [
-        Self::Requested,
-        Self::Diffusion,
-        Self::Convection,
-        Self::Reaction,
-        Self::Stability,
-        Self::Data,
-        Self::Accuracy,
-    ];
 }
 
 impl fmt::Display for StepLimit {
@@ -81,7 +69,8 @@ pub struct Plan {
     ratios: Vec<(&'static str, Vec<f64>)>,
     intervals: Vec<usize>,
     axes: &'static [&'static str],
-    /// Set if the equation suits the compact method and the grid does not: a grid that does.
+    /// It is set if the equation suits the compact method and the grid does not. It then holds a
+    /// nearby grid that does, if there is one.
     better_grid: Option<Option<Vec<usize>>>,
     pub(crate) warnings: Vec<Warning>,
     /// What is worth knowing, and no reason to distrust the result.

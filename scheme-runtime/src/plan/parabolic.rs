@@ -3,9 +3,9 @@
 use super::frozen::OTHER_AXES;
 use super::matrix::System;
 use super::survey::Survey;
+use crate::error::{Error, Result};
 use crate::kernel::Coupling;
 use crate::problem::Problem;
-use crate::{Error, Result};
 
 /// At a front where the diffusion vanishes, the solution undershoots by a little, and so does the
 /// diffusion. More than this share of the greatest is no longer an undershoot.
@@ -113,7 +113,7 @@ impl Verdict<'_> {
             let own = |field: &usize| system.entry(*field, *field).diffusion[a];
             let field = (0..system.size).min_by(|x, y| own(x).total_cmp(&own(y))).unwrap_or(0);
             if let Some(rate) =
-                system.diffusion_rates(direction).iter().find(|rate| rate.re < -allowed)
+                system.diffusion_eigenvalues(direction).iter().find(|rate| rate.re < -allowed)
             {
                 return Err(self.backward(field, [a, b], rate.re));
             }
@@ -127,9 +127,9 @@ impl Verdict<'_> {
                     .collect(),
             };
             let frequency =
-                system.reaction_rates().iter().map(|rate| rate.im.abs()).fold(0.0, f64::max);
+                system.reaction_eigenvalues().iter().map(|rate| rate.im.abs()).fold(0.0, f64::max);
             let is_undamped =
-                at_rest.rates_of(direction.map(|part| 2.0 * part)).iter().any(|rate| {
+                at_rest.eigenvalues_at(direction.map(|part| 2.0 * part)).iter().any(|rate| {
                     rate.im > 1.5 * frequency + 1e-6 * self.survey.greatest_diffusion()
                         && rate.re.abs() <= LEAST_DAMPING * rate.im
                 });

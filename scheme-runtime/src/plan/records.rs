@@ -5,45 +5,56 @@ use super::matrix::System;
 use crate::cluster::Ranks;
 use crate::kernel::Coupling;
 
-const MEASURES: usize = 16;
-const SYSTEM_MEASURES: usize = 6;
+const MEASURES: usize = size_of::<Measures>() / size_of::<f64>();
+const SYSTEM_MEASURES: usize = 7;
 
-fn measures(sample: &Frozen) -> [f64; MEASURES] {
-    let ([a, b, c], [u, v, w]) = (sample.diffusion, sample.velocity.map(f64::abs));
-    let peclet = [0, 1, 2].map(|axis| sample.peclet(axis));
-    let indefinite = if sample.mixed == [0.0; 3] {
-        f64::MIN
-    } else {
-        (0..3)
-            .filter(|&axis| sample.mixed[axis] != 0.0)
-            .map(|axis| -sample.least_in_plane(axis))
-            .fold(f64::MIN, f64::max)
-    };
-    let most_peclet = peclet[0].max(peclet[1]).max(peclet[2]);
-    let undamped = u * peclet[0] + v * peclet[1] + w * peclet[2];
-    [
-        a,
-        b,
-        c,
-        -a,
-        -b,
-        -c,
-        u,
-        v,
-        w,
-        u + v + w,
-        a + b + c + (u + v + w + sample.decay) / 4.0,
-        most_peclet,
-        undamped,
-        sample.decay,
-        sample.rate,
-        indefinite,
-    ]
+/// The ways in which a sample can be hard. For each, the sample with the greatest value is kept.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Measures {
+    diffusion: [f64; 3],
+    /// Minus the diffusion, so that the least is kept too.
+    lack_of_diffusion: [f64; 3],
+    speed: [f64; 3],
+    total_speed: f64,
+    /// All that shortens a step, with the weights that it has in the spectral radius.
+    load: f64,
+    peclet: f64,
+    /// Speed times Péclet number: the convection that diffusion does not damp.
+    undamped: f64,
+    decay: f64,
+    reactivity: f64,
+    /// How far mixed derivatives make the diffusion run backward in some direction.
+    indefinite: f64,
+    growth: f64,
 }
 
-/// Cheap signs of trouble, from the unknowns taken two at a time.
-fn system_measures(system: &System, hardest: &[f64; MEASURES]) -> [f64; SYSTEM_MEASURES] {
-    let (mut backward, mut turning, mut frequency) = (f64::MIN, 0f64, 0f64);
+impl Measures {
+    fn of(sample: &Frozen) -> Self {
+        let (diffusion, speed) = (sample.diffusion, sample.velocity.map(f64::abs));
+        let (peclet, total_speed) =
+            ([0, 1, 2].map(|axis| sample.peclet(axis)), speed[0] + speed[1] + speed[2]);
+        let planes = (0..3).filter(|&axis| sample.mixed[axis] != 0.0);
+        Self {
+            diffusion,
+            lack_of_diffusion: diffusion.map(|own| -own),
+            speed,
+            total_speed,
+            load: diffusion[0] + diffusion[1] + diffusion[2] + (total_speed + sample.decay) / 4.0,
+            peclet: peclet[0].max(peclet[1]).max(peclet[2]),
+            undamped: speed[0] * peclet[0] + speed[1] * peclet[1] + speed[2] * peclet[2],
+            decay: sample.decay,
+            reactivity: sample.reactivity,
+            indefinite: planes.map(|axis| -sample.least_in_plane(axis)).fold(f64::MIN, f64::max),
+            growth: sample.growth(),
+        }
+    }
+}
+
+/// The ways in which a system can be hard. Eigenvalues would cost too much at every node, so the
+/// unknowns are taken two at a time. `hardest` has the greatest measures of the single unknowns.
+fn system_measures(system: &System, hardest: &Measures) -> [f64; SYSTEM_MEASURES] {
+    let (mut backward, mut turning, mut frequency, mut growth) = (f64::MIN, 0f64, 0f64, 0f64);
     for (row, column) in (0..system.size).flat_map(|row| (0..row).map(move |column| (row, column)))
     {
         let [a, b, c, d] = [(row, row), (row, column), (column, row), (column, column)]
@@ -51,6 +62,7 @@ fn system_measures(system: &System, hardest: &[f64; MEASURES]) -> [f64; SYSTEM_M
         let imaginary =
             |of: &dyn Fn(&Coupling) -> f64| -of(b) * of(c) - ((of(a) - of(d)) / 2.0).powi(2);
         frequency = frequency.max(imaginary(&|entry| entry.reaction));
+        growth = growth.max(-least_eigenvalue(-a.reaction, -d.reaction, b.reaction * c.reaction));
         for axis in
             (0..3).filter(|&axis| [a, b, c, d].iter().any(|entry| entry.diffusion[axis] != 0.0))
         {
@@ -61,13 +73,8 @@ fn system_measures(system: &System, hardest: &[f64; MEASURES]) -> [f64; SYSTEM_M
                 turning.max(imaginary(&|entry| entry.diffusion[axis]) / (first + second).abs());
         }
     }
-    [hardest[LOAD], hardest[UNDAMPED], hardest[INDEFINITE], backward, turning, frequency]
+    [hardest.load, hardest.undamped, hardest.indefinite, backward, turning, frequency, growth]
 }
-
-/// Places among the [`measures`].
-const LOAD: usize = 10;
-const UNDAMPED: usize = 12;
-const INDEFINITE: usize = 15;
 
 /// A sample, with the value of the measure by which it is the greatest.
 type Record<T> = Option<(f64, T)>;
@@ -103,7 +110,8 @@ impl Records {
         });
         if self.samples.len() > 1 {
             self.latest.assign(matrix, spacing);
-            for (index, measure) in system_measures(&self.latest, &hardest).into_iter().enumerate()
+            for (index, measure) in
+                system_measures(&self.latest, &bytemuck::cast(hardest)).into_iter().enumerate()
             {
                 self.take_system(index, measure);
             }
@@ -111,7 +119,7 @@ impl Records {
     }
 
     fn take_sample(&mut self, field: usize, sample: Frozen) -> [f64; MEASURES] {
-        let found = measures(&sample);
+        let found: [f64; MEASURES] = bytemuck::cast(Measures::of(&sample));
         if !sample.to_array().iter().all(|value| value.is_finite()) {
             return found;
         }

@@ -21,14 +21,14 @@ const STEEP: [f64; 2] = [0.75, 1e-3];
 
 type Ranges = [[f64; 2]; MOST_FIELDS];
 
-pub struct Material {
+pub struct BoundMaterial {
     text: &'static str,
     function: Expression,
     is_diffusion: bool,
 }
 
-pub fn materials(problem: &Problem) -> Vec<Material> {
-    let all = problem.scheme.materials.iter().map(|material| Material {
+pub fn materials(problem: &Problem) -> Vec<BoundMaterial> {
+    let all = problem.scheme.materials.iter().map(|material| BoundMaterial {
         text: material.function.text,
         function: problem.bind(&material.function),
         is_diffusion: material.is_diffusion,
@@ -37,15 +37,15 @@ pub fn materials(problem: &Problem) -> Vec<Material> {
 }
 
 /// Whether a run that is smooth now could become rough.
-pub fn may_change(materials: &[Material], survey: &Survey) -> bool {
-    is_convective(survey) || materials.iter().any(Material::changes)
+pub fn may_change(materials: &[BoundMaterial], survey: &Survey) -> bool {
+    is_convective(survey) || materials.iter().any(BoundMaterial::changes)
 }
 
 fn is_convective(survey: &Survey) -> bool {
     survey.greatest(|sample| (0..3).map(|axis| sample.peclet(axis)).fold(0.0, f64::max)) > 2.001
 }
 
-impl Material {
+impl BoundMaterial {
     fn changes(&self) -> bool {
         self.function.uses().unknowns || self.function.uses().time
     }
@@ -82,7 +82,7 @@ impl Inspection<'_> {
     pub fn find(
         &self,
         levels: &mut Levels,
-        materials: &[Material],
+        materials: &[BoundMaterial],
         survey: &Survey,
     ) -> Option<String> {
         if self.is_first && self.problem.scheme.has_kink_in_derivative {
@@ -101,7 +101,7 @@ impl Inspection<'_> {
         }
         let whole = Hunt { inspection: self, ranges, growth };
         let everywhere = whole.position(self.problem.domain.nodes());
-        let mut doubtful: Vec<&Material> = (materials.iter())
+        let mut doubtful: Vec<&BoundMaterial> = (materials.iter())
             .filter(|material| self.is_first || material.changes())
             .filter(|material| {
                 material.function.uses().opaque
@@ -157,7 +157,7 @@ impl Inspection<'_> {
                 (domain.axes[axis], layout.strides[axis], &mut found[3 * field + axis]);
             // The nodes that have so many neighbours on each side.
             let inner = |below: isize, above: isize| {
-                let mut region = levels.share.owned();
+                let mut region = levels.subdomain.owned();
                 if line.has_walls() {
                     region[axis] =
                         region[axis].overlap(Span::new(below, line.intervals as isize + 1 - above));
@@ -225,7 +225,7 @@ impl Hunt<'_> {
 
     fn is_plainly_smooth(
         &self,
-        material: &Material,
+        material: &BoundMaterial,
         position: [[f64; 2]; 3],
         values: &Ranges,
     ) -> bool {
@@ -243,7 +243,7 @@ impl Hunt<'_> {
     /// Whether it is smooth on every box of values as wide as a cell's, wherever that may be.
     fn is_smooth_at_any_node(
         &self,
-        material: &Material,
+        material: &BoundMaterial,
         position: [[f64; 2]; 3],
         differences: &[[f64; 3]],
     ) -> bool {
@@ -279,10 +279,10 @@ impl Hunt<'_> {
     }
 
     /// Over this rank's cells. A cell is named by its first node.
-    fn is_rough(&self, material: &Material, levels: &Levels) -> bool {
+    fn is_rough(&self, material: &BoundMaterial, levels: &Levels) -> bool {
         let (domain, uses) = (&self.inspection.problem.domain, material.function.uses());
         let cells: Region = std::array::from_fn(|axis| {
-            let own = levels.share.owned()[axis]
+            let own = levels.subdomain.owned()[axis]
                 .overlap(Span::new(0, domain.axes[axis].intervals.max(1) as isize));
             if uses.unknowns || uses.axes[axis] { own } else { Span::only(own.start) }
         });
@@ -320,7 +320,7 @@ impl Hunt<'_> {
 
     fn is_rough_on_cell(
         &self,
-        material: &Material,
+        material: &BoundMaterial,
         cell: Index,
         position: [[f64; 2]; 3],
         ranges: &Ranges,
@@ -349,7 +349,7 @@ impl Hunt<'_> {
 
     /// How far the function moves in all. Enclosures can be far too wide, and samples too narrow;
     /// a function such as `tanh` that they miss altogether is of size one.
-    fn size(&self, material: &Material) -> f64 {
+    fn size(&self, material: &BoundMaterial) -> f64 {
         let Inspection { problem, time, .. } = *self.inspection;
         let mut sampled = [f64::NAN; 2];
         for (index, node) in scattered(problem.domain.interior(), 64).enumerate() {

@@ -1,20 +1,21 @@
 //! Where the eigenvalues of the rates lie, and what that asks of a Runge-Kutta step.
 
-use super::formula::{Formula, MOST_STAGES};
 use super::frozen::Frozen;
+use super::implicit::ImplicitOffer;
+use super::integrator::{Integrator, MOST_STAGES};
 use super::matrix::modes;
 use super::survey::Survey;
-use crate::Method;
+use crate::method::Method;
 use crate::problem::Problem;
 use crate::signal::NEVER;
 
-/// The Chebyshev formulas hold every `z` with `Im(z)^2 <= STRIP*|Re(z)|` along their reach.
+/// The Chebyshev integrators hold every `z` with `Im(z)^2 <= STRIP*|Re(z)|` along their reach.
 pub const STRIP: f64 = 0.12;
-/// Within this distance of zero any formula is as good as stable, even on the imaginary axis.
+/// Within this distance of zero any integrator is as good as stable, even on the imaginary axis.
 const NEAR_ZERO: f64 = 0.4;
 /// The coefficients change between two surveys.
 const SAFETY: f64 = 1.12;
-/// The classical formula holds the left half of a disc of this radius.
+/// The classical integrator holds the left half of a disc of this radius.
 const CLASSICAL_RADIUS: f64 = 2.6;
 /// Where a limiter leaves error control blind, a step is at most this share of the reaction's time.
 const REACTION: f64 = 0.15;
@@ -23,12 +24,15 @@ const REACTION: f64 = 0.15;
 #[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
 pub struct Spectrum {
     pub radius: f64,
-    /// The longest step that keeps complex eigenvalues inside the Chebyshev formulas' strip.
+    /// The longest step that keeps complex eigenvalues inside the Chebyshev integrators' strip.
     pub strip_step: f64,
     /// The longest step at which Euler's method keeps the flux form within its bounds.
     pub bounded_step: f64,
-    /// The Courant number of a step of length one, if some cell Péclet number is above 2. Else zero.
+    /// The Courant number of a step of length one, if some cell Péclet number is above 2. Else
+    /// zero.
     pub upwind_speed: f64,
+    #[cfg_attr(feature = "cli", serde(default))]
+    pub implicit: Option<ImplicitOffer>,
 }
 
 impl Spectrum {
@@ -54,16 +58,20 @@ impl Spectrum {
         };
         let mut strip_step =
             survey.samples.iter().flatten().map(within_strip).fold(NEVER, f64::min);
-        for system in survey.systems.iter().filter(|system| system.is_coupled()) {
+        // In a coupled system, an unknown's own growth says nothing until the others are counted
+        // in.
+        let is_coupled = survey.systems.iter().any(|system| system.is_coupled());
+        let mut growth = if is_coupled { 0.0 } else { survey.greatest(Frozen::growth) };
+        for system in survey.systems.iter().filter(|_| is_coupled) {
             let is_symmetric = system
                 .entries
                 .iter()
                 .all(|entry| entry.velocity == [0.0; 3] && entry.mixed == [0.0; 3]);
             for wave in modes(problem.domain.used(), is_symmetric) {
-                for rate in
-                    system.rates_of(wave.map(|part| part * curvature.sqrt() / std::f64::consts::PI))
+                for rate in system
+                    .eigenvalues_at(wave.map(|part| part * curvature.sqrt() / std::f64::consts::PI))
                 {
-                    radius = radius.max(rate.norm());
+                    (radius, growth) = (radius.max(rate.norm()), growth.max(rate.re));
                     if rate.im.abs() > 1e-7 * rate.norm() {
                         strip_step = strip_step.min(
                             (STRIP * rate.re.abs() / rate.im.powi(2)).max(NEAR_ZERO / rate.norm()),
@@ -79,10 +87,13 @@ impl Spectrum {
             2.0 * (diffusion(sample) + mixed(sample) + sample.speed()) + sample.decay
         });
         let by_reaction = REACTION * problem.settings.coarsening.unwrap_or(1.0)
-            / survey.greatest(|sample| sample.rate);
+            / survey.greatest(|sample| sample.reactivity);
         Self {
             radius: (SAFETY * radius).min(NEVER),
             strip_step,
+            // A limiter has no Jacobian to speak of.
+            implicit: ImplicitOffer::new(problem, method, radius, growth)
+                .filter(|_| !(is_upwinded && method == Method::Flux)),
             bounded_step: (1.04 * load)
                 .max(radius / 2.0)
                 .recip()
@@ -92,28 +103,32 @@ impl Spectrum {
         }
     }
 
-    /// The longest stable step of the Chebyshev formulas.
+    /// The longest stable step of the Chebyshev integrators.
     pub fn chebyshev_step(&self) -> f64 {
-        self.strip_step.min(Formula::reach_of(MOST_STAGES) / self.radius)
+        self.strip_step.min(Integrator::reach_of(MOST_STAGES) / self.radius)
     }
 
-    /// The formula of few stages that goes with `method`, and its longest stable step.
-    pub fn short_formula(&self, method: Method) -> (Formula, f64) {
+    /// The integrator of few stages that goes with `method`, and its longest stable step.
+    pub fn short_integrator(&self, method: Method) -> (Integrator, f64) {
         if method == Method::Flux {
-            (Formula::Bounded, self.bounded_step)
+            (Integrator::Bounded, self.bounded_step)
         } else {
-            (Formula::Classical, (CLASSICAL_RADIUS / self.radius).min(NEVER))
+            (Integrator::Classical, (CLASSICAL_RADIUS / self.radius).min(NEVER))
         }
     }
 
     /// The most time that stability lets one evaluation cover.
     pub fn pace(&self, method: Method) -> f64 {
-        let (step, (short, short_step)) = (self.chebyshev_step(), self.short_formula(method));
-        let long = Formula::chebyshev(step * self.radius);
-        (step / long.evaluations() as f64).max(short_step / short.evaluations() as f64)
+        let (step, (short, short_step)) = (self.chebyshev_step(), self.short_integrator(method));
+        let long = Integrator::chebyshev(step * self.radius);
+        let implicit = self.implicit.map_or(0.0, |offer| offer.longest_step / offer.cost);
+        (step / long.evaluations() as f64)
+            .max(short_step / short.evaluations() as f64)
+            .max(implicit)
     }
 
     pub fn stable_step(&self, method: Method) -> f64 {
-        self.chebyshev_step().max(self.short_formula(method).1)
+        let implicit = self.implicit.map_or(0.0, |offer| offer.longest_step);
+        self.chebyshev_step().max(self.short_integrator(method).1).max(implicit)
     }
 }

@@ -6,8 +6,9 @@ use super::fourier;
 use super::frozen::Frozen;
 use super::matrix::System;
 use super::survey::Survey;
+use crate::error::{Error, Result};
+use crate::method::Method;
 use crate::problem::Problem;
-use crate::{Error, Method, Result};
 
 /// Diffusion below this share of the greatest counts as vanishing.
 pub const VANISHING: f64 = 1e-3;
@@ -24,8 +25,8 @@ fn analysable(survey: &Survey) -> impl Iterator<Item = Frozen> + '_ {
         samples.iter().map(move |&sample| {
             let mut sample = sample;
             for axis in 0..3 {
-                // With none at all, no step would be stable. But the diffusion vanishes only in a
-                // layer too thin to hold a wave.
+                // Convection with no diffusion at all would have no stable step. But here diffusion
+                // vanishes only in a layer too thin to hold a wave.
                 if sample.diffusion[axis] < VANISHING * survey.diffusion(field, axis)[1] {
                     sample.diffusion[axis] =
                         sample.diffusion[axis].max(sample.velocity[axis].abs() / SIXTH_PECLET);
@@ -47,7 +48,7 @@ pub fn require_resolved(problem: &Problem, method: Method, survey: &Survey) -> R
         let direction = std::array::from_fn(|own| f64::from(own == axis));
         let crossing = survey.systems.iter().filter(|system| system.has_cross_transport());
         if crossing
-            .flat_map(|system| system.diffusion_rates(direction))
+            .flat_map(|system| system.diffusion_eigenvalues(direction))
             .any(|rate| rate.im > SIXTH_TURNING * rate.re.abs())
         {
             let reason = "beside a wall it is unstable for diffusion with complex eigenvalues";
@@ -173,7 +174,7 @@ impl Memo {
         }
         // A slow reaction only perturbs unknowns that are stable each by itself.
         let is_weakly_coupled = !survey.systems.iter().any(System::has_cross_transport)
-            && step * survey.greatest(|sample| sample.rate) <= 0.17;
+            && step * survey.greatest(|sample| sample.reactivity) <= 0.17;
         let has_walls =
             method.halo() > 1 && problem.domain.axes.iter().any(|axis| axis.has_walls());
         // No wall halves a step twice over.
@@ -207,7 +208,7 @@ fn rounded(numbers: Frozen) -> Frozen {
         velocity,
         mixed: numbers.mixed.map(coarse),
         decay: outward(numbers.decay),
-        rate: 0.0,
+        reactivity: 0.0,
     }
 }
 

@@ -111,7 +111,7 @@ impl Survey {
 
     /// The frequency of the fastest oscillation of the reaction that is not damped at once.
     pub fn frequency(&self) -> f64 {
-        let rates = self.systems.iter().flat_map(System::reaction_rates);
+        let rates = self.systems.iter().flat_map(System::reaction_eigenvalues);
         let lasting = rates.filter(|rate| rate.im > 2.0 * rate.re.abs());
         *self.frequency.get_or_init(|| lasting.map(|rate| rate.im).fold(0.0, f64::max))
     }
@@ -176,7 +176,8 @@ impl Sampler<'_> {
         if varies.on_derivatives {
             levels.refresh_nearest(problem, Level::Current, 1);
         }
-        let (interior, (values, layout)) = (levels.share.interior(), levels.read(Level::Current));
+        let (interior, (values, layout)) =
+            (levels.subdomain.interior(), levels.read(Level::Current));
         for [slab, row, first] in rows(interior) {
             let phase = (round % 16) as isize + 5 * slab + 3 * row;
             for lane in (first + (phase - first).rem_euclid(stride)..interior[LANES].end)

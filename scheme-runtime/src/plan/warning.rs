@@ -5,7 +5,7 @@ use std::fmt;
 use super::choice::{Choice, is_one_sixth};
 use super::stability::{VANISHING, has_maximum_principle};
 use super::survey::Survey;
-use crate::Method;
+use crate::method::Method;
 use crate::problem::Problem;
 use crate::text::number;
 
@@ -51,25 +51,6 @@ pub enum WarningKind {
 }
 
 impl WarningKind {
-    /// Checkpoints store these by name.
-    #[cfg(feature = "cli")]
-    pub(crate) const ALL: [Self; 14] = [
-        Self::LowerOrder,
-        Self::CellPeclet,
-        Self::NoMaximumPrinciple,
-        Self::VanishingDiffusion,
-        Self::IncompatibleData,
-        Self::NotASolution,
-        Self::Unstable,
-        Self::StepShrunk,
-        Self::MissedChange,
-        Self::Inaccurate,
-        Self::Rough,
-        Self::MethodChosen,
-        Self::NotSteady,
-        Self::BeyondTable,
-    ];
-
     /// Whether it only foresees an error, so that a small estimate of the error settles it.
     pub(crate) fn is_forecast(self) -> bool {
         matches!(self, Self::CellPeclet | Self::NoMaximumPrinciple | Self::VanishingDiffusion)
@@ -124,42 +105,7 @@ pub fn of_survey(
                 .into(),
         );
     }
-    for (index, (field, samples)) in problem.scheme.unknowns.iter().zip(&survey.samples).enumerate()
-    {
-        let vanishes = |&axis: &usize| {
-            let [least, greatest] = survey.diffusion(index, axis);
-            least < VANISHING * greatest
-        };
-        if domain.used().iter().any(vanishes) {
-            warn(
-                WarningKind::VanishingDiffusion,
-                format!(
-                    "the diffusion of `{field}` all but vanishes somewhere; a front there \
-                     converges at a lower order, so compare with a finer grid"
-                ),
-            );
-            continue;
-        }
-        for &axis in domain.used() {
-            let peclet = samples.iter().map(|sample| sample.peclet(axis)).fold(0.0, f64::max);
-            // Any less would be printed as 2.
-            if peclet > 2.001 {
-                let (name, enough) = (
-                    domain.axis_name(axis),
-                    (domain.axes[axis].intervals as f64 * peclet / 2.0 * (1.0 - 1e-9)).ceil(),
-                );
-                warn(
-                    WarningKind::CellPeclet,
-                    format!(
-                        "the cell Péclet number of `{field}` along {name} is {}, above 2, so \
-                         steep layers will oscillate; {enough:.0} intervals along {name} would \
-                         prevent that",
-                        number(peclet)
-                    ),
-                );
-            }
-        }
-    }
+    (0..problem.fields()).for_each(|field| judge_diffusion(problem, survey, field, &mut warn));
     let has_theorem = method.needs_one_sixth() || method == Method::Classical;
     if has_theorem
         && !survey
@@ -176,4 +122,39 @@ pub fn of_survey(
         );
     }
     warnings
+}
+
+/// Warns where an unknown's diffusion is too weak for central differences.
+fn judge_diffusion(
+    problem: &Problem,
+    survey: &Survey,
+    field: usize,
+    warn: &mut impl FnMut(WarningKind, String),
+) {
+    let (domain, unknown) = (&problem.domain, problem.scheme.unknowns[field]);
+    let vanishes = |&axis: &usize| {
+        let [least, greatest] = survey.diffusion(field, axis);
+        least < VANISHING * greatest
+    };
+    if domain.used().iter().any(vanishes) {
+        let message = format!(
+            "the diffusion of `{unknown}` all but vanishes somewhere; a front there converges at a \
+             lower order, so compare with a finer grid"
+        );
+        return warn(WarningKind::VanishingDiffusion, message);
+    }
+    for &axis in domain.used() {
+        let peclet =
+            survey.samples[field].iter().map(|sample| sample.peclet(axis)).fold(0.0, f64::max);
+        // A number any nearer to 2 would be printed as 2, and the message would make no sense.
+        if peclet > 2.001 {
+            let enough = (domain.axes[axis].intervals as f64 * peclet / 2.0 * (1.0 - 1e-9)).ceil();
+            let (name, peclet) = (domain.axis_name(axis), number(peclet));
+            let message = format!(
+                "the cell Péclet number of `{unknown}` along {name} is {peclet}, above 2, so steep \
+                 layers will oscillate; {enough:.0} intervals along {name} would prevent that"
+            );
+            warn(WarningKind::CellPeclet, message);
+        }
+    }
 }

@@ -10,7 +10,7 @@ use crate::expression::{Expression, Table};
 #[derive(Clone)]
 pub enum Data {
     Constant(f64),
-    /// Evaluated once.
+    /// A function that ignores time, and so is evaluated only once.
     Steady(Function),
     Varying(Function),
     Exact,
@@ -24,7 +24,8 @@ pub enum Condition {
         b: f64,
         data: Data,
     },
-    /// `a*u + b*du/dn = value`, where each of the three may depend on position, time and the unknowns.
+    /// `a*u + b*du/dn = value`, where each of the three may depend on position, time and the
+    /// unknowns.
     Law([Function; 3]),
     /// All that flows in, per area.
     Inflow(Data),

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use crate::expression::{Expression, Place, Uses};
-use crate::scheme::sealed::Sealed;
+use crate::point::sealed::Sealed;
 
-type Closure = dyn Fn([f64; 3], f64) -> f64 + Send + Sync;
+type PlaceFn = dyn Fn([f64; 3], f64) -> f64 + Send + Sync;
 
 #[derive(Clone)]
 pub enum Function {
     /// Of the stored position and the time.
-    Closure(Arc<Closure>),
+    Closure(Arc<PlaceFn>),
     /// Of the unknowns too.
     Coupled(Arc<dyn Fn(&Place<'_>) -> f64 + Send + Sync>),
     Formula(Arc<Expression>),

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use ndarray::{ArrayView, Dimension};
 
-use super::{Axis, Domain};
-use crate::expression::{Closure, Datum, Expression, Lattice, Map, Operation, Source, Table};
+use crate::error::{Error, Result};
+use crate::expression::{Datum, DatumFn, Expression, Lattice, Map, Operation, Origin, Table};
+use crate::grid::{Axis, Domain};
 use crate::kernel::Wanted;
 use crate::text::sizes;
-use crate::{Error, Result};
 
-/// Data for a name that the macro declares as `given`; see [`Builder::given`](crate::Builder::given).
+/// Data for a name that the macro declares as `given`; see
+/// [`Builder::given`](crate::Builder::given).
 ///
 /// ```
 /// use scheme_runtime::{Given, Table, ndarray::array};
@@ -30,7 +31,7 @@ pub struct Given(pub(crate) Supply);
 pub enum Supply {
     Formula(Expression),
     /// With its number of arguments.
-    Closure(Arc<Closure>, usize),
+    Closure(Arc<DatumFn>, usize),
     Table(Table),
     /// With their shape, and the last axis fastest.
     Values(Arc<[f64]>, Vec<usize>),
@@ -63,7 +64,8 @@ impl Given {
         Self(Supply::Table(table))
     }
 
-    /// An array must match the grid, unless the request has been moved from the grid that it did match.
+    /// An array must match the grid, unless the request has been moved from the grid that it did
+    /// match.
     pub(crate) fn fitted(
         &self,
         wanted: &Wanted,
@@ -76,13 +78,13 @@ impl Given {
         });
         let (stored, count): (Vec<usize>, usize) = (stored.collect(), wanted.variables.len());
         let axes: Vec<Axis> = stored.iter().map(|&axis| domain.axes[axis]).collect();
-        let source = match &self.0 {
+        let origin = match &self.0 {
             Supply::Formula(formula)
                 if formula.as_constant().is_some_and(|value| !value.is_finite()) =>
             {
                 return refuse("give a finite number".into());
             }
-            Supply::Formula(formula) => Source::formula(formula.clone()),
+            Supply::Formula(formula) => Origin::formula(formula.clone()),
             Supply::Closure(_, own) if *own != count => {
                 return refuse(format!(
                     "the closure takes {own} numbers, and the macro declares {count}"
@@ -92,7 +94,7 @@ impl Given {
                 // A closure need not wrap around, so it is sampled within the domain only.
                 let walled: Vec<Axis> =
                     axes.iter().map(|&axis| Axis { periodic: false, ..axis }).collect();
-                Source::Closure(Arc::clone(closure), lattices(&walled, &shape(&walled)))
+                Origin::Closure(Arc::clone(closure), lattices(&walled, &shape(&walled)))
             }
             Supply::Table(_) if count > 1 => {
                 return refuse(
@@ -107,7 +109,7 @@ impl Given {
                         [axis.start, axis.end],
                     )?;
                 }
-                Source::Table(table.clone())
+                Origin::Table(table.clone())
             }
             Supply::Values(..) if axes.is_empty() => {
                 return refuse("an array is a function of position; give a table".into());
@@ -131,10 +133,10 @@ impl Given {
                         index + 1
                     ));
                 }
-                None => Source::Map(Map::new(lattices(&axes, own), Arc::clone(values))),
+                None => Origin::Map(Map::new(lattices(&axes, own), Arc::clone(values))),
             },
         };
-        Ok(Datum::new(wanted.variables, source))
+        Ok(Datum::new(wanted.variables, origin))
     }
 }
 

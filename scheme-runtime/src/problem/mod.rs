@@ -3,25 +3,26 @@
 mod boundary;
 mod function;
 mod given;
-mod grid;
 mod noise;
 mod request;
-mod share;
+mod subdomain;
 
 pub use boundary::{Boundary, Condition, Data};
 pub use function::Function;
 pub use given::Given;
 #[cfg(feature = "cli")]
 pub use given::Supply;
-pub use grid::{Axis, Domain, FIRST_INTERVALS, Grid};
 pub use noise::Noise;
 pub use request::{Initial, Request};
-pub use share::{Share, THINNEST};
+pub use subdomain::{Subdomain, THINNEST};
 
 use crate::cluster::Ranks;
-use crate::expression::{Expression, Operation, Parameters, Source, Table, Term};
+use crate::error::Result;
+use crate::expression::{Expression, Operation, Origin, Parameters, Table, Term};
+use crate::grid::Domain;
 use crate::kernel::{Context, Description, Line};
-use crate::{Method, Result, VectorLevel};
+use crate::method::{Family, Method};
+use crate::simd::VectorLevel;
 
 /// How the step is set.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,15 +48,18 @@ pub struct Settings {
     /// Set in a run that another is compared with: its spacing over that of the other. The limits
     /// on a chosen step follow it, so that the error in time changes as that in space does.
     pub coarsening: Option<f64>,
-    /// Set in a run that another is compared with, if that took nearly all its steps with the
-    /// Chebyshev formulas or nearly none. Errors in time scale only within one kind of formula.
-    pub takes_chebyshev: Option<bool>,
-    /// Set in a run that another is compared with: error control takes no longer step than this, since
-    /// the estimates of single steps need not scale as the error at the end does.
+    /// Set in a run that another is compared with, if that took nearly all its steps with one
+    /// family of integrators. Errors in time scale only within one family.
+    pub family: Option<Family>,
+    /// Set in a run that stands for another, whose method was not named as this one's is.
+    pub inherits_implicit: bool,
+    /// Set in a run that another is compared with: error control takes no longer step than this,
+    /// since the estimates of single steps need not scale as the error at the end does.
     pub longest_step: f64,
     /// The greatest error wanted at the end, over the spread.
     pub tolerance: Option<f64>,
-    /// The share of the tolerance that the steps aim at. It falls if a first run shows that it must.
+    /// The share of the tolerance that the steps aim at. It falls if a first run shows that it
+    /// must.
     pub time_share: f64,
     /// If it is known. It tells only whether the run is costly, and never shapes a step.
     pub end_time: Option<f64>,
@@ -64,6 +68,12 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// A user who names a Chebyshev method gets explicit steps.
+    pub fn allows_implicit(&self) -> bool {
+        matches!(self.step, Step::AtMost(_))
+            && (matches!(self.method, Method::Auto | Method::Flux) || self.inherits_implicit)
+    }
+
     pub fn time_tolerance(&self) -> Option<f64> {
         self.tolerance.map(|tolerance| tolerance * self.time_share)
     }
@@ -116,7 +126,7 @@ impl Problem {
             table.require_cover(name, "t", [self.settings.start_time, end])
         };
         for (wanted, datum) in self.scheme.givens.iter().zip(&self.parameters.data) {
-            if let ([Operation::Time], Source::Table(table)) = (wanted.variables, &datum.source) {
+            if let ([Operation::Time], Origin::Table(table)) = (wanted.variables, &datum.origin) {
                 require(table, &|| format!("`{}`", wanted.name))?;
             }
         }

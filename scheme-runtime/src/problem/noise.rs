@@ -3,10 +3,12 @@
 use std::f64::consts::TAU;
 use std::rc::Rc;
 
-use super::{Domain, Initial};
+use super::Initial;
+use crate::grid::Domain;
 use crate::region::{Index, Region, nodes};
 
-/// The random numbers of one node; see [`Builder::initial_with_noise`](crate::Builder::initial_with_noise).
+/// The random numbers of one node; see
+/// [`Builder::initial_with_noise`](crate::Builder::initial_with_noise).
 #[derive(Clone, Debug)]
 pub struct Noise {
     key: u64,

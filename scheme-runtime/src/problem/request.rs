@@ -2,16 +2,19 @@
 
 use std::rc::Rc;
 
-use super::{Condition, Data, Domain, Function, Given, Problem, Settings, Step};
+use super::{Condition, Data, Function, Given, Problem, Settings, Step};
 use crate::cluster::Ranks;
-use crate::error::positive;
+use crate::error::{Error, Result, positive};
 use crate::expression::Parameters;
+use crate::face::Face;
+use crate::grid::Domain;
 use crate::kernel::Description;
+use crate::method::Method;
 use crate::region::{Index, Region};
-use crate::{Error, Face, Method, Result, VectorLevel};
+use crate::simd::VectorLevel;
 
 /// Hands each node of a region, in any order, to the callback.
-pub type Reader<'a> = dyn Fn(Region, &mut dyn FnMut(Index, f64)) -> Result<()> + 'a;
+pub type NodeReader<'a> = dyn Fn(Region, &mut dyn FnMut(Index, f64)) -> Result<()> + 'a;
 
 #[derive(Clone)]
 pub enum Initial<'a> {
@@ -21,7 +24,7 @@ pub enum Initial<'a> {
     Nodes {
         /// `None` for values that exist at any node.
         shape: Option<Vec<usize>>,
-        read: Rc<Reader<'a>>,
+        read: Rc<NodeReader<'a>>,
     },
 }
 
@@ -56,7 +59,8 @@ impl Request<'_> {
             ranks: Ranks::Alone,
             breaks: Vec::new(),
             coarsening: None,
-            takes_chebyshev: None,
+            family: None,
+            inherits_implicit: false,
             longest_step: f64::INFINITY,
             tolerance: None,
             time_share: 0.7,

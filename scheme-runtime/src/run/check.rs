@@ -5,17 +5,17 @@
 use std::sync::Arc;
 
 use super::{MOST_STEPS, Run};
+use crate::error::Result;
 use crate::plan::choice::{self, Choice, Chooser};
 use crate::plan::parabolic::require_well_posed;
 use crate::plan::stability::Memo;
 use crate::plan::survey::{States, Survey};
-use crate::plan::{self, Warning, WarningKind};
+use crate::plan::{self, StepLimit, Warning, WarningKind};
 use crate::problem::{Problem, Step};
 use crate::region::volume;
 use crate::signal::{NEVER, Outlook, margin};
 use crate::step::{Extent, Level, Levels};
 use crate::text::number;
-use crate::{Result, StepLimit};
 
 /// Between two checks lie at most this many steps, and this much of the reaction's time scale.
 const LONGEST_INTERVAL: u64 = 64;
@@ -121,7 +121,7 @@ impl Run {
                 <= CALM_MOTION * (now[1] - now[0])
         };
         let load =
-            survey.greatest(|own| own.diffusion.iter().sum::<f64>() + own.speed() + own.rate);
+            survey.greatest(|own| own.diffusion.iter().sum::<f64>() + own.speed() + own.reactivity);
         !(varies.on_time || varies.on_position || varies.on_derivatives || self.watches_roughness)
             && self.problem.fields() == 1
             && self.plan.step() * load <= CALM_LOAD
@@ -196,7 +196,8 @@ impl Run {
         // The coefficients must suit the step until the next check, and not only now.
         for _ in 0..200 {
             let Some(ahead) = self.survey_ahead(choice, survey, outlook)? else { break };
-            // A diffusion that fades allows ever longer steps, which must not pass its change of sign.
+            // A diffusion that fades allows ever longer steps, which must not pass its change of
+            // sign.
             if choice.step > self.first_step
                 && require_well_posed(&problem, &ahead, now, false).is_err()
             {
@@ -326,7 +327,8 @@ impl Run {
         Ok(())
     }
 
-    /// Warns of what a requested step cannot follow. It lands only on switches that it meets anyway.
+    /// Warns of what a requested step cannot follow. It lands only on switches that it meets
+    /// anyway.
     pub(super) fn watch_fixed_step(&mut self) -> Outlook {
         let (step, now) = (self.plan.step(), self.now());
         let blind = Outlook { time_scale: NEVER, known_until: NEVER, switch: NEVER };
@@ -378,7 +380,8 @@ impl Run {
         } else {
             LONGEST_INTERVAL
         };
-        let by_reaction = REACTION_PER_INTERVAL / (step * survey.greatest(|sample| sample.rate));
+        let by_reaction =
+            REACTION_PER_INTERVAL / (step * survey.greatest(|sample| sample.reactivity));
         1 << (by_reaction as u64).clamp(1, longest).ilog2()
     }
 
@@ -386,7 +389,7 @@ impl Run {
         let step = self.plan.step();
         let mut interval = self.next_interval(step, survey);
         if is_calm && interval == LONGEST_INTERVAL {
-            let time = (REACTION_PER_INTERVAL / 4.0 / survey.greatest(|own| own.rate))
+            let time = (REACTION_PER_INTERVAL / 4.0 / survey.greatest(|own| own.reactivity))
                 .min(CALM_MOTION * self.signals.time_scale());
             let longest =
                 self.clock.interval.saturating_mul(2).min(CALM_INTERVAL).min((time / step) as u64);

@@ -1,8 +1,8 @@
 //! Takes steps of the corrected scheme: whole ones, and short ones to a switch or to the side.
 
-use super::{NO_DERIVATIVE, Run};
+use super::{NO_DERIVATIVE, Run, Shown};
+use crate::error::{Error, Result};
 use crate::step::{Extent, Level};
-use crate::{Error, Result};
 
 impl Run {
     /// Does the next thing on the way to `target`, which is at most `budget` steps.
@@ -41,7 +41,7 @@ impl Run {
         match self.clock.whole_steps_to(step, target).min(most) {
             0 => {
                 self.short_step(target, false)?;
-                (self.shown, self.aside_evaluations) = ((target, true), 1);
+                (self.shown, self.aside_evaluations) = (Shown::between_steps(target), 1);
                 Ok(())
             }
             steps => self.take(steps),
@@ -57,7 +57,7 @@ impl Run {
         if extent.is_finite {
             self.levels.commit();
             self.clock.tick(steps);
-            (self.extent, self.shown) = (extent, (clock.time(step, steps), false));
+            (self.extent, self.shown) = (extent, Shown::whole_step(clock.time(step, steps)));
             if clears {
                 self.clear_faint_values();
             }
@@ -65,7 +65,7 @@ impl Run {
         } else if steps == 1 {
             Err(self.failure(clock.time(step, 1)))
         } else {
-            // The pass left its source alone, so the first bad step can be found.
+            // The pass left its input alone, so the first bad step can be found.
             (0..steps).try_for_each(|_| self.take(1))
         }
     }

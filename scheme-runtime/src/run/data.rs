@@ -1,11 +1,11 @@
 //! Watches over given data while a problem is solved.
 
 use super::Run;
-use crate::expression::{Bounds, Operation, Source};
+use crate::expression::{Bounds, Operation, Origin};
+use crate::plan::{Warning, WarningKind};
 use crate::problem::Problem;
 use crate::step::Extent;
 use crate::text::number;
-use crate::{Warning, WarningKind};
 
 /// Tells Rust code how far its argument ranges, so that its differences are of a fitting size.
 pub fn set_scales(problem: &Problem, extent: &Extent) {
@@ -28,7 +28,7 @@ impl Run {
     pub(crate) fn watch_tables(&mut self, extent: Extent) {
         let problem = &self.problem;
         for (wanted, datum) in problem.scheme.givens.iter().zip(&problem.parameters.data) {
-            let Source::Table(table) = &datum.source else { continue };
+            let Origin::Table(table) = &datum.origin else { continue };
             let [first, last] = table.span();
             // The methods overshoot by a little, which is no fault of the table.
             let slack = 1e-4 * (last - first);
@@ -36,7 +36,7 @@ impl Run {
                 let position = problem.domain.bounds(problem.domain.nodes());
                 let reached = problem.bind(argument).enclose(&Bounds {
                     position,
-                    time: [self.shown.0; 2],
+                    time: [self.shown.time; 2],
                     values: &extent.ranges,
                     allowance: 1.0,
                 });

@@ -3,13 +3,13 @@
 
 use std::fmt;
 
-use super::Run;
-use crate::accuracy::{halved, on_grid};
+use super::{Run, halved, on_grid};
+use crate::error::Error;
+use crate::method::{Family, Method};
 use crate::plan::{self, survey::States};
 use crate::problem::Request;
 use crate::region::volume;
 use crate::text::{number, rounded};
-use crate::{Error, Method};
 
 /// The node updates that one try may take. A sweep counts as at least the second number of nodes.
 const WORK: f64 = 3e8;
@@ -87,7 +87,7 @@ impl Run {
     }
 
     /// True if it got to the end.
-    fn try_for_a_moment(&mut self, end: f64) -> crate::Result<bool> {
+    fn try_for_a_moment(&mut self, end: f64) -> crate::error::Result<bool> {
         let nodes = (volume(self.problem.domain.nodes()) * self.problem.fields()).max(LEAST_NODES);
         while (self.evaluations() as f64) < WORK / nodes as f64 {
             if self.advance(end, 16)? {
@@ -110,6 +110,7 @@ impl Run {
             on_grid(request, &self.problem.domain, &intervals, Some(&self.first_extent)).ok()?;
         coarse.settings.ranks = crate::cluster::Ranks::Alone;
         coarse.settings.coarsening = Some(1.0);
+        coarse.settings.inherits_implicit = self.problem.settings.allows_implicit();
         if method.is_controlled() {
             let accuracy = super::control::Allowance::new(&self.problem, method).global;
             (coarse.settings.method, coarse.settings.tolerance, coarse.settings.time_share) =
@@ -121,6 +122,7 @@ impl Run {
         }
         // The stages of a long step go as the root of the spectral radius, and so as the intervals.
         let factor = match method.is_controlled() {
+            true if pilot.usual_family() == Some(Family::Implicit) => 1.0,
             true => fine
                 .iter()
                 .zip(&intervals)

@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 
 use super::{Run, Selection};
-use crate::problem::{Axis, Domain};
+use crate::grid::{Axis, Domain};
 use crate::region::{Region, Span, nodes, volume};
 
 /// The nodes from `first` on, with their weights. On a periodic axis they may wrap around.
-struct Weights {
+struct Stencil {
     first: isize,
     weights: Vec<f64>,
 }
 
-impl Weights {
+impl Stencil {
     fn new(axis: Axis, coordinate: f64, points: usize) -> Self {
         let place = match axis.intervals {
             0 => 0.0,
@@ -42,7 +42,8 @@ impl Weights {
     }
 
     /// For a node of a coarser axis: the value there, plus its share of all that the coarse values
-    /// leave out between them. That adds nothing to smooth data, and keeps the local means of noise.
+    /// leave out between them. That adds nothing to smooth data, and keeps the local means of
+    /// noise.
     fn gathering(fine: Axis, coarse: Axis, node: isize, points: usize) -> Self {
         let ratio = fine.intervals as f64 / coarse.intervals as f64;
         let sample = |node: isize| Self::at_place(fine, node as f64 * ratio, points).terms();
@@ -77,7 +78,7 @@ impl Weights {
 /// From the nodes of one grid to all the combinations of some coordinates.
 pub struct Resampler {
     domain: Domain,
-    axes: [Vec<Weights>; 3],
+    axes: [Vec<Stencil>; 3],
 }
 
 impl Resampler {
@@ -86,7 +87,7 @@ impl Resampler {
         let along = |axis: usize| {
             coordinates[axis]
                 .iter()
-                .map(|&at| Weights::new(domain.axes[axis], at, points))
+                .map(|&at| Stencil::new(domain.axes[axis], at, points))
                 .collect()
         };
         Self { domain: *domain, axes: std::array::from_fn(along) }
@@ -102,7 +103,7 @@ impl Resampler {
         let mut resampler = Self::onto(domain, to, region, points);
         for axis in (0..3).filter(|&axis| to.axes[axis].intervals < domain.axes[axis].intervals) {
             let gathering =
-                |node: isize| Weights::gathering(domain.axes[axis], to.axes[axis], node, points);
+                |node: isize| Stencil::gathering(domain.axes[axis], to.axes[axis], node, points);
             resampler.axes[axis] = region[axis].nodes().map(gathering).collect();
         }
         resampler
@@ -124,7 +125,7 @@ impl Resampler {
             let inner: usize = shape[axis + 1..].iter().product();
             let mut reduced: Vec<f64> = Vec::with_capacity(values.len() / shape[axis] * all.len());
             for lines in values.chunks(shape[axis] * inner) {
-                for Weights { first, weights } in all {
+                for Stencil { first, weights } in all {
                     let from = &lines[(first - block[axis].start) as usize * inner..];
                     // In differences, so that a constant stays exactly constant.
                     reduced.extend((0..inner).map(|place| {
@@ -192,7 +193,7 @@ impl Run {
         };
         let mut values: Vec<f64> = points.iter().map(value).collect();
         self.problem.settings.ranks.greatest(&mut values);
-        if self.plan.method() == crate::Method::Flux {
+        if self.plan.method() == crate::method::Method::Flux {
             // Beside a front a polynomial overshoots, which the flux form never does.
             let [least, greatest] = self.range(field);
             values.iter_mut().for_each(|value| *value = value.max(least).min(greatest));

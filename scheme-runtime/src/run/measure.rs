@@ -1,42 +1,12 @@
 //! Reads a solution: extremes, integrals, errors, and pieces of it for the first rank. All of these
 //! are collective, and give the same bits on any number of ranks.
 
-use super::{Resampler, Run};
+use super::{Resampler, Run, Selection};
 use crate::cluster::Message;
 use crate::kernel::Line;
 use crate::problem::Problem;
 use crate::region::{Index, LANES, Region, Span, nodes, rows, volume};
 use crate::step::{Level, Levels};
-
-/// Every `stride`-th node along each axis, from `first`.
-#[derive(Clone, Copy)]
-pub struct Selection {
-    pub first: Index,
-    pub stride: [usize; 3],
-    pub counts: [usize; 3],
-}
-
-impl Selection {
-    pub fn of(region: Region) -> Self {
-        Self { first: region.map(|span| span.start), stride: [1; 3], counts: region.map(Span::len) }
-    }
-
-    /// Which of the selected nodes lie in `region`, counted within the selection.
-    fn within(&self, region: Region) -> Region {
-        std::array::from_fn(|axis| {
-            let count_before = |node: isize| {
-                ((node - self.first[axis]).max(0) as usize)
-                    .div_ceil(self.stride[axis])
-                    .min(self.counts[axis]) as isize
-            };
-            Span::new(count_before(region[axis].start), count_before(region[axis].end))
-        })
-    }
-
-    pub fn node(&self, place: Index) -> Index {
-        std::array::from_fn(|axis| self.first[axis] + place[axis] * self.stride[axis] as isize)
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Difference {
@@ -106,13 +76,13 @@ pub fn first_non_finite(
 }
 
 pub fn largest(problem: &Problem, levels: &Levels) -> Option<(&'static str, Vec<f64>)> {
-    locate(problem, levels, Level::Current, levels.share.interior(), problem.fields(), f64::abs)
+    locate(problem, levels, Level::Current, levels.subdomain.interior(), problem.fields(), f64::abs)
 }
 
 impl Run {
     fn owned_rows(&self, field: usize) -> impl Iterator<Item = (Index, &[f64])> {
         let (owned, (values, layout)) =
-            (self.levels.share.owned(), self.levels.read(self.shown_level()));
+            (self.levels.subdomain.owned(), self.levels.read(self.shown_level()));
         rows(owned)
             .map(move |first| (first, &values[layout.offset(field, first)..][..owned[LANES].len()]))
     }
@@ -126,8 +96,8 @@ impl Run {
         [0.0 - ends[0], ends[1] + 0.0]
     }
 
-    /// The sum of each value times the volume of its cell, which in a box is the trapezoidal rule. It
-    /// sums in fixed point, where the order does not matter.
+    /// The sum of each value times the volume of its cell, which in a box is the trapezoidal rule.
+    /// It sums in fixed point, where the order does not matter.
     pub fn integral(&self, field: usize) -> f64 {
         let (domain, [least, greatest]) = (&self.problem.domain, self.range(field));
         let unit = 2f64.powi(greatest.max(-least).log2().ceil().clamp(-900.0, 1023.0) as i32 - 61);
@@ -136,23 +106,10 @@ impl Run {
         };
         let (radial, power) = (domain.used()[0], self.problem.scheme.radial_power);
         let outermost = domain.axes[radial].end;
-        // The mean of the radius to this power over a cell, as a share of its greatest value.
-        let shell = |node: isize| {
-            let between = |other: isize| {
-                (domain.axes[radial].coordinate(node) + domain.axes[radial].coordinate(other))
-                    / 2.0
-                    / outermost
-            };
-            let (a, b) = (between(node - 1), between(node + 1));
-            if power == 1 { (a + b) / 2.0 } else { (a * a + a * b + b * b) / 3.0 }
-        };
         let row_sum = |(first, row): (Index, &[f64])| {
             let term = |(value, lane): (&f64, isize)| {
-                let share = if power == 0 {
-                    1.0
-                } else {
-                    shell(if radial == LANES { lane } else { first[radial] })
-                };
+                let node = if radial == LANES { lane } else { first[radial] };
+                let share = domain.axes[radial].shell_share(node, power);
                 weight(LANES, lane) * i128::from((share * value / unit) as i64)
             };
             row.iter().zip(first[LANES]..).map(term).sum::<i128>()
@@ -176,7 +133,8 @@ impl Run {
         if !self.problem.has_exact(field) {
             return None;
         }
-        let coordinates = self.problem.domain.coordinates(LANES, self.levels.share.owned()[LANES]);
+        let coordinates =
+            self.problem.domain.coordinates(LANES, self.levels.subdomain.owned()[LANES]);
         let (mut exact, mut error): (Vec<f64>, [f64; 1]) = (vec![0.0; coordinates.len()], [0.0]);
         for (first, row) in self.owned_rows(field) {
             let line = Line {
@@ -224,7 +182,7 @@ impl Run {
     /// The selected values in storage order, on the first rank; nothing on the others.
     pub fn gather(&self, level: Level, field: usize, selection: Selection) -> Vec<f64> {
         let (ranks, (values, layout)) = (&self.problem.settings.ranks, self.levels.read(level));
-        let held_by = |rank: usize| selection.within(self.levels.share.of(rank).owned());
+        let held_by = |rank: usize| selection.within(self.levels.subdomain.of(rank).owned());
         let held = held_by(ranks.rank());
         let mut own: Vec<f64> = Vec::with_capacity(volume(held));
         for first in rows(held) {

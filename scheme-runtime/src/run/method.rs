@@ -4,23 +4,25 @@
 use std::sync::Arc;
 
 use super::{Run, start};
+use crate::error::{Error, Result};
+use crate::method::Method;
 use crate::plan::choice::{self, Chooser};
 use crate::plan::roughness::{self, Inspection};
 use crate::plan::spectrum::Spectrum;
 use crate::plan::survey::Survey;
 use crate::plan::{Warning, WarningKind};
-use crate::problem::Step;
+use crate::problem::{Problem, Step};
 use crate::region::volume;
-use crate::signal::{NEVER, STEP_PER_TIME_SCALE};
+use crate::signal::NEVER;
 use crate::step::{Engine, Level};
 use crate::text::number;
-use crate::{Error, Method, Result};
 
 /// A run is costly with more corrected steps than the first of these, or with more than the second
 /// and this many node updates. With a tolerance, the second is enough.
 const COSTLY_STEPS: [f64; 2] = [250_000.0, 2_000.0];
 const COSTLY_UPDATES: f64 = 3e9;
-/// Long steps are tried if they could be this many times cheaper, and kept while they are the second.
+/// Long steps are tried if they could be this many times cheaper, and kept while they are the
+/// second.
 const GAIN: [f64; 2] = [3.0, 1.5];
 const STEPS_PER_REVIEW: u64 = 32;
 
@@ -36,10 +38,18 @@ pub struct Trial {
 
 impl Trial {
     pub const FIRST: Self = Self { next: 256, began: (0.0, 0, 0) };
+
+    /// The first corrected steps let a sharp start smooth out. A large grid can afford fewer of
+    /// them.
+    pub fn first(problem: &Problem) -> Self {
+        let is_large = volume(problem.domain.interior()) * problem.fields() >= 1 << 15;
+        Self { next: if is_large { 64 } else { Self::FIRST.next }, ..Self::FIRST }
+    }
 }
 
 impl Run {
-    /// Whether `auto` may leave its family of methods. A run for comparison keeps that of the other.
+    /// Whether `auto` may leave its family of methods. A run for comparison keeps that of the
+    /// other.
     pub(super) fn is_free_to_change(&self) -> bool {
         self.problem.settings.method == Method::Auto && self.problem.settings.coarsening.is_none()
     }
@@ -125,7 +135,8 @@ impl Run {
 
     /// Looks for roughness where that is due. True if the method has changed.
     pub(super) fn reconsider(&mut self, survey: &Survey, earlier: &[[f64; 2]]) -> Result<bool> {
-        // A method that was named is only warned about, which is in no hurry.
+        // If the user has named the method, roughness only leads to a warning, so it is looked for
+        // less often.
         let is_due = self.is_free_to_change()
             || (self.clock.checks >= 4 && self.clock.checks.is_power_of_two())
             || self.clock.checks % 64 == 63;
@@ -164,11 +175,12 @@ impl Run {
     /// Whether the corrected scheme would take long, so far or to the end time if that is known.
     pub(super) fn is_costly(&self) -> bool {
         let settings = &self.problem.settings;
-        let step = self.plan.step().max(if self.plan.step_limit() == crate::StepLimit::Data {
-            self.first_step
-        } else {
-            0.0
-        });
+        let step =
+            self.plan.step().max(if self.plan.step_limit() == crate::plan::StepLimit::Data {
+                self.first_step
+            } else {
+                0.0
+            });
         let ahead = settings.end_time.map_or(0.0, |end| (end - self.time()) / step);
         let steps = self.clock.evaluations as f64 + ahead;
         let nodes = (volume(self.problem.domain.interior()) * self.problem.fields()) as f64;
@@ -238,8 +250,8 @@ impl Run {
             self.control.cheapest(&self.problem, method, (NEVER, self.plan.step_limit()));
         let so_far =
             (self.time() - time) / self.clock.evaluations.saturating_sub(evaluations) as f64;
-        let time_scale = self.signals.time_scale();
-        let corrected = self.control.corrected_step.min(STEP_PER_TIME_SCALE * time_scale);
+        let by_signals = choice::step_by_signals(&self.problem, self.signals.time_scale());
+        let corrected = self.control.corrected_step.min(by_signals);
         if so_far.max(step / formula.evaluations() as f64) / corrected * self.cost_ratio(method)
             >= GAIN[1]
         {

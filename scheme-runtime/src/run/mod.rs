@@ -1,7 +1,6 @@
 //! A problem being solved: the time loop, with its checks. Knows no equation and no file.
 
 mod check;
-mod claims;
 mod clock;
 mod control;
 mod controlled;
@@ -12,30 +11,36 @@ mod forecast;
 mod interpolate;
 mod measure;
 mod method;
+mod regrid;
+mod selection;
 mod start;
 #[cfg(feature = "cli")]
 mod state;
 mod steady;
 mod underflow;
+mod verify;
 
 use std::sync::Arc;
 
-use crate::plan::Plan;
+use crate::error::{Error, Result};
+use crate::method::Method;
 use crate::plan::choice::{self, Choice, Chooser};
 use crate::plan::parabolic::require_diffusion;
-use crate::plan::roughness::{self, Material};
+use crate::plan::roughness::{self, BoundMaterial};
 use crate::plan::spectrum::Spectrum;
 use crate::plan::stability::Memo;
 use crate::plan::survey::Survey;
+use crate::plan::{Plan, WarningKind};
 use crate::problem::{Problem, Request, Step};
 use crate::signal::Signals;
 use crate::step::{Engine, Extent, Level, Levels};
-use crate::{Error, Method, Result, WarningKind};
 pub use clock::Clock;
 use control::Control;
 pub use interpolate::Resampler;
-pub use measure::{Difference, Selection, pieces};
+pub use measure::{Difference, pieces};
 use method::Trial;
+pub use regrid::{common_divisor, halved, on_grid};
+pub use selection::Selection;
 use steady::Vigil;
 
 #[cfg(feature = "cli")]
@@ -63,22 +68,41 @@ pub struct Run {
     /// The ranges at the check before.
     checked_ranges: Vec<[f64; 2]>,
     memo: Memo,
-    materials: Vec<Material>,
+    materials: Vec<BoundMaterial>,
     /// Whether the problem could become rough.
     watches_roughness: bool,
     trial: Trial,
     vigil: Vigil,
-    /// For a Runge-Kutta formula: its state, and whether the current level holds its rates.
+    /// For a Runge-Kutta integrator: its state, and whether the current level holds its rates.
     control: Control,
     has_rates: bool,
     /// Of the step to the time that is shown, if that lies between steps.
     aside_evaluations: u64,
     /// The step that the initial data call for.
     first_step: f64,
-    /// The time per evaluation that long steps could reach on the initial data, if they may be taken.
+    /// The time per evaluation that long steps could reach on the initial data, if they may be
+    /// taken.
     first_pace: f64,
-    /// The time asked for, and whether the next level holds it because it lies between steps.
-    shown: (f64, bool),
+    shown: Shown,
+}
+
+/// The state that the user sees.
+#[derive(Clone, Copy)]
+struct Shown {
+    time: f64,
+    /// If the time lies between two steps, the next level holds the state. Otherwise the current
+    /// one does.
+    is_between_steps: bool,
+}
+
+impl Shown {
+    fn whole_step(time: f64) -> Self {
+        Self { time, is_between_steps: false }
+    }
+
+    fn between_steps(time: f64) -> Self {
+        Self { time, is_between_steps: true }
+    }
 }
 
 impl Run {
@@ -88,13 +112,14 @@ impl Run {
         let mut levels = Levels::new(&problem, &methods)?;
         let extent = start::load(&problem, &mut levels, &request.initial, methods[0])?;
         data::set_scales(&problem, &extent);
-        claims::check_derivatives(&problem, &extent)?;
+        verify::check_derivatives(&problem, &extent)?;
         let mut plan = Plan::blank(&problem, methods[0]);
         plan.notes.extend(start::incompatible_walls(&problem, &levels, &extent));
-        plan.warnings.extend(claims::false_solutions(&problem));
+        plan.warnings.extend(verify::false_solutions(&problem));
         let mut run = Self {
             engine: Engine::new(&problem, &levels, methods[0])?,
             idle_engine: None,
+            trial: Trial::first(&problem),
             signals: Signals::new(&problem),
             materials: roughness::materials(&problem),
             checked_ranges: extent.ranges[..problem.fields()].to_vec(),
@@ -107,14 +132,13 @@ impl Run {
             extent,
             memo: Memo::default(),
             watches_roughness: false,
-            trial: Trial::FIRST,
             vigil: Vigil::default(),
             control: Control::default(),
             has_rates: false,
             aside_evaluations: 1,
             first_step: 1.0,
             first_pace: 0.0,
-            shown: (time, false),
+            shown: Shown::whole_step(time),
         };
         run.engine_started();
         run.begin()?;
@@ -198,17 +222,17 @@ impl Run {
     }
 
     pub fn time(&self) -> f64 {
-        self.shown.0
+        self.shown.time
     }
 
     /// Counts the short step to a time between whole steps.
     pub fn steps(&self) -> u64 {
-        self.clock.total + u64::from(self.shown.1)
+        self.clock.total + u64::from(self.shown.is_between_steps)
     }
 
     /// Sweeps over the grid, those of rejected steps included.
     pub fn evaluations(&self) -> u64 {
-        self.clock.evaluations + u64::from(self.shown.1) * self.aside_evaluations
+        self.clock.evaluations + u64::from(self.shown.is_between_steps) * self.aside_evaluations
     }
 
     /// The steps to `target`, if the step stays as it is.
@@ -220,13 +244,14 @@ impl Run {
     }
 
     pub fn shown_level(&self) -> Level {
-        if self.shown.1 { Level::Next } else { Level::Current }
+        if self.shown.is_between_steps { Level::Next } else { Level::Current }
     }
 
     /// Moves toward `target` by at most `budget` whole steps. True once it is there, or at rest.
     ///
-    /// A time between whole steps is reached by a short step to the side, which the next call
-    /// forgets. So the result never depends on which times were asked for on the way.
+    /// If `target` lies between two whole steps, one shorter step reaches it, and its result is
+    /// shown but not kept. The next call goes on from the last whole step. So the result never
+    /// depends on which times were asked for on the way.
     pub fn advance(&mut self, target: f64, budget: u64) -> Result<bool> {
         self.advance_observed(target, budget, &mut |_| u64::MAX)
     }
@@ -245,13 +270,13 @@ impl Run {
         loop {
             let step = self.plan.step();
             let now = self.clock.time(step, 0);
-            self.shown = (now, false);
+            self.shown = Shown::whole_step(now);
             let unseen = observe(self).min(self.keep_vigil()).max(1);
             if self.is_at_rest() {
                 return Ok(true);
             }
             if target - now <= self.clock.slack(step, target) {
-                self.shown.0 = target;
+                self.shown.time = target;
                 self.watch_tables_now();
                 return Ok(true);
             }
@@ -265,7 +290,7 @@ impl Run {
             } else {
                 self.move_corrected(target, unseen.min(last - self.clock.total))?;
             }
-            if self.shown.1 {
+            if self.shown.is_between_steps {
                 self.watch_tables_now();
                 return Ok(true);
             }
@@ -287,7 +312,8 @@ impl Run {
         Err(Error::InvalidSetting { setting: "end time", value: target, requirement })
     }
 
-    /// The most time that one evaluation is likely to cover. It tells a hopeless run from a long one.
+    /// The most time that one evaluation is likely to cover. It tells a hopeless run from a long
+    /// one.
     pub fn longest_likely_step(&self) -> f64 {
         if self.problem.settings.seeks_rest {
             return f64::INFINITY;
@@ -304,10 +330,10 @@ impl Run {
     fn failure(&self, time: f64) -> Error {
         let find =
             |region| measure::first_non_finite(&self.problem, &self.levels, Level::Next, region);
-        if let Some((field, position)) = find(self.levels.share.interior()) {
+        if let Some((field, position)) = find(self.levels.subdomain.interior()) {
             return Error::BlowUp { field, time, position, axes: self.problem.domain.names };
         }
-        let (field, position) = find(self.levels.share.owned()).unwrap_or_default();
+        let (field, position) = find(self.levels.subdomain.owned()).unwrap_or_default();
         let has_overflowed = self
             .range(self.problem.scheme.field_named(field).unwrap_or(0))
             .iter()

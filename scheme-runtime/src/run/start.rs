@@ -1,12 +1,13 @@
 //! Loads the initial data, and looks for what is wrong with the data before the first step.
 
 use super::measure::first_non_finite;
+use crate::error::{Error, Result};
 use crate::kernel::Line;
+use crate::method::Method;
 use crate::plan::{Warning, WarningKind};
 use crate::problem::{Condition, Initial, Problem};
 use crate::region::{Index, LANES, Span, nodes, rows, with_span};
 use crate::step::{Extent, Level, Levels};
-use crate::{Error, Method, Result};
 
 /// Returns what the data span, with the boundary conditions and without.
 pub fn load(
@@ -38,7 +39,7 @@ pub fn extent_with_walls(problem: &Problem, levels: &mut Levels, method: Method)
         .filter(|_| !extent.is_finite)
     {
         if let Some((field, position)) =
-            first_non_finite(problem, levels, level, levels.share.owned())
+            first_non_finite(problem, levels, level, levels.subdomain.owned())
         {
             return Err(Error::NonFiniteData {
                 field,
@@ -58,7 +59,7 @@ pub fn load_field(
     field: usize,
     initial: &Initial<'_>,
 ) -> Result<()> {
-    let owned = levels.share.owned();
+    let owned = levels.subdomain.owned();
     let [current, _] = levels.surfaces();
     if let Initial::Nodes { read, .. } = initial {
         return read(owned, &mut |node, value| current.cell(field, node).set(value));
@@ -87,7 +88,7 @@ pub fn load_field(
 /// Compares the initial data at each wall with what its condition gives, which [`load`] left in
 /// the next level.
 pub fn incompatible_walls(problem: &Problem, levels: &Levels, extent: &Extent) -> Vec<Warning> {
-    let (domain, share) = (&problem.domain, &levels.share);
+    let (domain, share) = (&problem.domain, &levels.subdomain);
     let value = |level: Level, field: usize, node: Index| {
         levels.read(level).0[levels.read(level).1.offset(field, node)]
     };

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Clock, Control, Run, Trial, Vigil, start};
+use super::{Clock, Control, Run, Shown, Trial, Vigil, start};
+use crate::error::{Error, Result};
+use crate::method::Method;
 use crate::plan::choice::{Choice, candidates, require_usable};
 use crate::plan::survey::States;
 use crate::problem::Initial;
 use crate::signal::Piece;
 use crate::step::Level;
-use crate::{Error, Method, Result};
 
 #[derive(Serialize, Deserialize)]
 pub struct State {
@@ -74,11 +75,11 @@ impl Run {
         } else {
             candidates(&problem)?.contains(&choice.method)
         };
-        let has_frames = state.control.frames.len() == problem.fields();
+        let has_curve_ranges = state.control.curve_ranges.len() == problem.fields();
         if is_allowed && !self.methods.contains(&choice.method) {
             self.house(choice.method)?;
         }
-        if !is_allowed || (self.engine.needs_frames() && !has_frames) {
+        if !is_allowed || (self.engine.needs_curve_ranges() && !has_curve_ranges) {
             return Err(Error::MethodUnavailable {
                 method: choice.method,
                 reason: "the stored state uses it, and the case does not allow it",
@@ -96,12 +97,12 @@ impl Run {
             self.clock.until_check = 0;
         }
         let time = self.clock.time(choice.step, 0);
-        self.shown = (time, false);
+        self.shown = Shown::whole_step(time);
         (self.checked_ranges, self.trial, self.control) =
             (state.checked_ranges, state.trial, state.control);
         (self.has_rates, self.vigil) = (false, state.vigil);
-        if self.engine.needs_frames() {
-            self.engine.set_frames(&self.control.frames);
+        if self.engine.needs_curve_ranges() {
+            self.engine.set_curve_ranges(&self.control.curve_ranges);
         }
         let survey = self.surveyor().at(&[time], States::Likely { round: Some(0) });
         self.watches_roughness = state.watches_roughness;

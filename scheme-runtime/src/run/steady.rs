@@ -5,10 +5,10 @@
 //! distance. A slow transient has a rate that does not fall, so it is never taken for rest.
 
 use super::{Run, Selection};
+use crate::plan::{Warning, WarningKind};
 use crate::region::Span;
 use crate::step::Level;
 use crate::text::{number, rounded};
-use crate::{Warning, WarningKind};
 
 /// Without a tolerance, the distance that counts as rest, over the spread.
 const USUAL_TOLERANCE: f64 = 1e-6;
@@ -74,8 +74,8 @@ impl Run {
 
     fn steps_to_look(&self) -> u64 {
         let due = self.problem.settings.start_time + AGE_PER_LOOK * self.vigil.age;
-        let by_count =
-            self.vigil.steps.saturating_add(LEAST_STEPS_PER_LOOK).saturating_sub(self.clock.total);
+        let least = if self.takes_implicit_steps() { 1 } else { LEAST_STEPS_PER_LOOK };
+        let by_count = self.vigil.steps.saturating_add(least).saturating_sub(self.clock.total);
         let by_age = self.clock.whole_steps_to(self.plan.step(), due);
         by_count.max(by_age)
     }
@@ -110,11 +110,13 @@ impl Run {
         }
         let calm_looks = if is_calm { before.calm_looks.saturating_add(1) } else { 0 };
         let stops = calm_looks >= 2 && is_harmless && {
+            // A switch that the run has only just reached has not moved the solution yet.
+            let previous_look = settings.start_time + before.age;
             let extent = self.levels.extent(&self.problem, Level::Current);
             self.signals.stay_still(
                 &self.problem,
                 &extent,
-                [self.now(), self.end_time()],
+                [previous_look, self.end_time()],
                 tolerance,
             )
         };

@@ -1,7 +1,7 @@
 //! The next piece of a signal that is a formula. Enclosures find every switch and every pulse,
 //! however short; samples then measure the time scale of a piece that has none.
 
-use super::{Ending, NEVER, Piece, Search, margin, time_scale};
+use super::{Lookahead, NEVER, Piece, PieceEnd, margin, time_scale};
 use crate::expression::{Bounds, Enclosure, Expression, Place, Shape};
 use crate::region::{Index, Region, halves, nodes, scattered, volume};
 
@@ -21,11 +21,11 @@ struct Witness {
 }
 
 struct Course<'a> {
-    search: &'a Search<'a>,
+    search: &'a Lookahead<'a>,
     formula: &'a Expression,
 }
 
-pub fn next_piece(search: &Search<'_>, formula: &Expression) -> Piece {
+pub fn next_piece(search: &Lookahead<'_>, formula: &Expression) -> Piece {
     let (course, start) = (Course { search, formula }, search.start);
     let longest = (4.0 * search.before.length).max(256.0 * search.natural_step);
     let reach = (start + longest)
@@ -56,7 +56,7 @@ pub fn next_piece(search: &Search<'_>, formula: &Expression) -> Piece {
 
 impl Course<'_> {
     fn over_nodes(&self, region: Region, time: [f64; 2]) -> Enclosure {
-        let Search { problem, extent, .. } = self.search;
+        let Lookahead { problem, extent, .. } = self.search;
         let position = problem.domain.bounds(region);
         self.formula.enclose(&Bounds {
             position,
@@ -99,7 +99,7 @@ impl Course<'_> {
 
     /// The nodes where the signal may change most within `length`, and a few others.
     fn witnesses(&self, length: f64) -> Vec<Witness> {
-        let Search { problem, signal, start, .. } = self.search;
+        let Lookahead { problem, signal, start, .. } = self.search;
         let mut chosen: Vec<Index> = if volume(signal.nodes) <= 4 * BEAM {
             nodes(signal.nodes).collect()
         } else {
@@ -131,7 +131,7 @@ impl Course<'_> {
 
     /// At most `length`: how long samples at this place can be trusted.
     fn trusted_length(&self, at: &Witness, mut length: f64) -> f64 {
-        let Search { start, before, floor, .. } = *self.search;
+        let Lookahead { start, before, floor, .. } = *self.search;
         let values: Vec<[f64; 2]> = at.values.iter().map(|&value| [value; 2]).collect();
         let shortest = 1e3 * self.search.resolution(start);
         while length > shortest {
@@ -162,7 +162,7 @@ impl Course<'_> {
 
     /// How many cells the fastest jump or kink that moves through the grid passes within `length`.
     fn cells_passed(&self, at: &Witness, length: f64) -> f64 {
-        let Search { problem, start, .. } = *self.search;
+        let Lookahead { problem, start, .. } = *self.search;
         let here = self.formula.switches(&self.place(at, start));
         let mut per_cell: Vec<f64> = vec![0.0; here.len()];
         for (axis, sign) in
@@ -197,7 +197,7 @@ impl Course<'_> {
     /// The piece of at most this length. A signal that grows from nothing, such as `t^3`, bends
     /// by its own size long before the end of a long piece, so its beginnings are measured too.
     fn measure(&self, witnesses: &[Witness], whole: f64) -> Piece {
-        let Search { before, floor, natural_step, signal, .. } = *self.search;
+        let Lookahead { before, floor, natural_step, signal, .. } = *self.search;
         let shortest =
             if signal.wall.is_some() { 64.0 * natural_step } else { natural_step / 256.0 };
         let mut best = self.measure_whole(witnesses, whole);
@@ -222,12 +222,12 @@ impl Course<'_> {
 
     fn measure_whole(&self, witnesses: &[Witness], length: f64) -> Piece {
         const SPANS: usize = 4;
-        let Search { start, before, floor, .. } = *self.search;
+        let Lookahead { start, before, floor, .. } = *self.search;
         let spacing = length / SPANS as f64;
         let mut piece = Piece {
             end: start + length,
             length,
-            ending: Ending::Open,
+            ending: PieceEnd::Open,
             time_scale: NEVER,
             ..before
         };
@@ -261,12 +261,12 @@ impl Course<'_> {
         piece
     }
 
-    fn ending(&self, witnesses: &[Witness], sides: [f64; 2], piece: &Piece) -> Ending {
+    fn ending(&self, witnesses: &[Witness], sides: [f64; 2], piece: &Piece) -> PieceEnd {
         let jumps = witnesses.iter().any(|at| {
             let [before, after] = sides.map(|time| self.formula.evaluate(&self.place(at, time)));
             (after - before).abs()
                 > NEGLIGIBLE * piece.size(self.search.floor).max(1e-6 * before.abs())
         });
-        if jumps { Ending::Jump } else { Ending::Kink }
+        if jumps { PieceEnd::Jump } else { PieceEnd::Kink }
     }
 }

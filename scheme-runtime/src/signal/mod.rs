@@ -32,7 +32,7 @@ struct Signal {
 pub struct Piece {
     end: f64,
     length: f64,
-    ending: Ending,
+    ending: PieceEnd,
     /// The time in which the signal bends by its own size: `1/omega` for a wave.
     time_scale: f64,
     magnitude: f64,
@@ -45,7 +45,7 @@ pub struct Piece {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
-enum Ending {
+enum PieceEnd {
     /// The signal goes on, but has not been looked at any further.
     Open,
     Kink,
@@ -58,7 +58,7 @@ impl Piece {
     const UNSEEN: Self = Self {
         end: f64::MIN,
         length: 0.0,
-        ending: Ending::Open,
+        ending: PieceEnd::Open,
         time_scale: NEVER,
         magnitude: 0.0,
         variation: 0.0,
@@ -67,7 +67,7 @@ impl Piece {
     };
 
     fn ends_in_switch(&self) -> bool {
-        matches!(self.ending, Ending::Kink | Ending::Jump)
+        matches!(self.ending, PieceEnd::Kink | PieceEnd::Jump)
     }
 
     /// What changes are measured against. A wave on a large constant is as large as the wave.
@@ -97,7 +97,7 @@ impl Piece {
 }
 
 /// What a search for the next piece is given.
-struct Search<'a> {
+struct Lookahead<'a> {
     problem: &'a Problem,
     signal: &'a Signal,
     extent: &'a Extent,
@@ -237,7 +237,7 @@ impl Signals {
         let breaks = &problem.settings.breaks;
         let last = self.pieces[index];
         let impulse = (last.impulse + last.present * last.length).min(NEVER);
-        let search = Search {
+        let search = Lookahead {
             problem,
             signal,
             extent,
@@ -256,13 +256,18 @@ impl Signals {
             _ => sampled::next_piece(&search),
         };
         if piece.end >= search.latest && search.latest < NEVER {
-            (piece.end, piece.ending) = (search.latest, Ending::Jump);
+            (piece.end, piece.ending) = (search.latest, PieceEnd::Jump);
         }
         // Wall data are read anew at each step, so their errors do not add up as a source's do.
         piece.time_scale *= if signal.wall.is_some() { 2.0 } else { 1.0 };
         (piece.end, piece.time_scale) = (piece.end.min(NEVER), piece.time_scale.min(NEVER));
         piece.length = (piece.end - start).min(NEVER);
         self.pieces[index] = piece;
+    }
+
+    /// Whether some signal is Rust code, which can only be sampled.
+    pub fn has_sampled(&self) -> bool {
+        self.signals.iter().any(|signal| signal.function.uses().opaque)
     }
 
     /// The least of the present pieces.
@@ -272,7 +277,7 @@ impl Signals {
 
     /// A signal that no step can follow.
     pub fn noisy(&self) -> Option<&str> {
-        let index = self.pieces.iter().position(|piece| piece.ending == Ending::Noise)?;
+        let index = self.pieces.iter().position(|piece| piece.ending == PieceEnd::Noise)?;
         Some(&self.signals[index].name)
     }
 
@@ -295,7 +300,7 @@ impl Signals {
             for count in 0.. {
                 let piece = self.pieces[index];
                 let is_last = piece.end >= end;
-                let cuts_jump = !is_last && piece.ending == Ending::Jump && piece.end >= now;
+                let cuts_jump = !is_last && piece.ending == PieceEnd::Jump && piece.end >= now;
                 // A first short piece is one of the kind that grows from nothing, such as `t^2`.
                 let is_fast = step > MOST_STEP_PER_TIME_SCALE * piece.time_scale
                     && piece.time_scale < 0.2 * (piece.end - calm_since);
@@ -306,7 +311,7 @@ impl Signals {
                 }
                 let next = self.pieces[index];
                 let is_brief = piece.end - calm_since < LEAST_STEPS_BETWEEN_JUMPS * step
-                    || (next.ending == Ending::Jump
+                    || (next.ending == PieceEnd::Jump
                         && next.length < LEAST_STEPS_BETWEEN_JUMPS * step);
                 if is_fast || (cuts_jump && is_brief) || count == MOST_PIECES_PER_STEP {
                     return Some(Missed {
@@ -332,7 +337,7 @@ pub struct Missed<'a> {
     pub time: f64,
 }
 
-impl Search<'_> {
+impl Lookahead<'_> {
     /// No piece is shorter, or time could stop moving.
     fn resolution(&self, time: f64) -> f64 {
         (4.0 * f64::EPSILON * time.abs()).max(1e-13 * self.natural_step)

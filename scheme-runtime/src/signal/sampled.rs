@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::{Ending, NEVER, Piece, STEP_PER_TIME_SCALE, Search, margin, time_scale};
+use super::{Lookahead, NEVER, Piece, PieceEnd, STEP_PER_TIME_SCALE, margin, time_scale};
 use crate::expression::Place;
 use crate::region::{nodes, scattered, volume};
 
@@ -20,15 +20,15 @@ const FAINT: f64 = 1e-22;
 const ZOOM: f64 = 8.0;
 
 /// The samples of one witness.
-struct Series<'a> {
+struct Samples<'a> {
     value: &'a dyn Fn(f64) -> f64,
     start: f64,
     spacing: f64,
     values: Vec<f64>,
 }
 
-pub fn next_piece(search: &Search<'_>) -> Piece {
-    let Search { problem, signal, start, natural_step, before, .. } = *search;
+pub fn next_piece(search: &Lookahead<'_>) -> Piece {
+    let Lookahead { problem, signal, start, natural_step, before, .. } = *search;
     let witnesses: Vec<_> = if volume(signal.nodes) <= MOST_WITNESSES {
         nodes(signal.nodes).collect()
     } else {
@@ -45,24 +45,24 @@ pub fn next_piece(search: &Search<'_>) -> Piece {
     let [densest, sparsest] = SPACING_PER_STEP.map(|share| share * natural_step);
     let spacing = (elapsed * SPACING_PER_TIME * witnesses.len() as f64).clamp(densest, sparsest);
     let mut length = spacing * SAMPLES_PER_PIECE[1];
-    if search.matters(before.time_scale) && before.ending == Ending::Open {
+    if search.matters(before.time_scale) && before.ending == PieceEnd::Open {
         length = length.min(4.0 * before.length);
     }
     let to_break = search.latest - margin(search.latest.min(start + length), natural_step) - start;
     let length = length.min(to_break).max(search.resolution(start));
     let count = (length / spacing).clamp(SAMPLES_PER_PIECE[0], SAMPLES_PER_PIECE[1]) as usize;
 
-    let all: Vec<Series<'_>> = functions
+    let all: Vec<Samples<'_>> = functions
         .iter()
-        .map(|value| Series::new(value, start, length / count as f64, count))
+        .map(|value| Samples::new(value, start, length / count as f64, count))
         .collect();
     let end = if length >= to_break { search.latest } else { start + length };
-    let mut piece = Piece { end, ending: Ending::Open, time_scale: NEVER, ..before };
+    let mut piece = Piece { end, ending: PieceEnd::Open, time_scale: NEVER, ..before };
     all.iter().for_each(|series| piece.include(&series.values));
     let size = piece.size_over(length, search.floor.max(FAINT));
     for series in &all {
         let (end, ending, time_scale) = series.first_piece(search, size, 0);
-        if end < piece.end || ending == Ending::Noise {
+        if end < piece.end || ending == PieceEnd::Noise {
             (piece.end, piece.ending) = (end.min(piece.end), ending);
         }
         piece.time_scale = piece.time_scale.min(time_scale);
@@ -74,7 +74,7 @@ pub fn next_piece(search: &Search<'_>) -> Piece {
     piece
 }
 
-impl<'a> Series<'a> {
+impl<'a> Samples<'a> {
     fn new(value: &'a dyn Fn(f64) -> f64, start: f64, spacing: f64, count: usize) -> Self {
         let mut values: Vec<f64> = Vec::with_capacity(count + 1);
         let times = (0..=count).map(|index| start + index as f64 * spacing);
@@ -102,7 +102,7 @@ impl<'a> Series<'a> {
     }
 
     /// Its end, which is [`NEVER`] if the samples end first; how it ends; and its time scale.
-    fn first_piece(&self, search: &Search<'_>, size: f64, zooms: usize) -> (f64, Ending, f64) {
+    fn first_piece(&self, search: &Lookahead<'_>, size: f64, zooms: usize) -> (f64, PieceEnd, f64) {
         let rough = self.rough_places(size).next();
         let smooth = &self.values
             [..rough.map_or(self.values.len(), |first| if first == 0 { 0 } else { first + 4 })];
@@ -114,23 +114,23 @@ impl<'a> Series<'a> {
                 || (search.matters(scale)
                     && self.time(first) - self.start > 256.0 * STEP_PER_TIME_SCALE * scale);
             if first > 0 && has_changed {
-                return (self.time(first), Ending::Open, scale);
+                return (self.time(first), PieceEnd::Open, scale);
             }
             scale = scale.min(own);
         }
         let Some(first) = rough else {
             let end = if zooms == 0 { NEVER } else { self.time(self.values.len().max(2) - 1) };
-            return (end, Ending::Open, scale);
+            return (end, PieceEnd::Open, scale);
         };
         if zooms >= 3 && 2 * self.rough_places(size).count() > self.values.len() {
-            return (NEVER, Ending::Noise, NEVER);
+            return (NEVER, PieceEnd::Noise, NEVER);
         }
         let is_everywhere = 2 * self.rough_places(size).count() > self.values.len();
         if let Some(jump) = self.jump_near(search, first).filter(|_| !is_everywhere) {
-            return (jump, Ending::Jump, scale);
+            return (jump, PieceEnd::Jump, scale);
         }
         if first > 8 || self.spacing < 1e3 * search.resolution(self.start) {
-            return (self.time(first.max(8)), Ending::Open, scale);
+            return (self.time(first.max(8)), PieceEnd::Open, scale);
         }
         Self::new(self.value, self.start, self.spacing / ZOOM, 12 * ZOOM as usize).first_piece(
             search,
@@ -140,7 +140,7 @@ impl<'a> Series<'a> {
     }
 
     /// The time just before a jump among the five samples from `first`, if halving finds one.
-    fn jump_near(&self, search: &Search<'_>, first: usize) -> Option<f64> {
+    fn jump_near(&self, search: &Lookahead<'_>, first: usize) -> Option<f64> {
         let rise = |index: usize| (self.values[index + 1] - self.values[index]).abs();
         // Samples before the last of the five were smooth, unless these are the very first.
         let steepest = if first > 0 {

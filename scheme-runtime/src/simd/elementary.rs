@@ -7,7 +7,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E};
 
 use fearless_simd::prelude::*;
 
-use super::floats::{Floats, constant, polynomial};
+use super::floats::{Floats, bits_of, constant, from_bits, polynomial};
 
 /// What rounding `ln 2` and `pi/2` to `f64` left out.
 const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
@@ -92,7 +92,7 @@ pub fn max<S: Simd, V: Floats<S>>(x: V, y: V) -> V {
 /// For a whole `n` in the range of normal exponents.
 #[inline(always)]
 fn two_to_the<S: Simd, V: Floats<S>>(n: V) -> V {
-    V::from_bits((n + (ROUNDER + EXPONENT_BIAS)).to_bits() << MANTISSA_BITS)
+    from_bits::<S, V>(bits_of(n + (ROUNDER + EXPONENT_BIAS)) << MANTISSA_BITS)
 }
 
 /// `n` and `p` such that `exp(x) = 2^n * (1 + p)`.
@@ -105,9 +105,9 @@ fn exp_parts<S: Simd, V: Floats<S>>(x: V) -> (V, V) {
 
 #[inline(always)]
 pub fn exp<S: Simd, V: Floats<S>>(x: V) -> V {
-    // Comparisons, since `min` and `max` would lose a NaN.
+    // The argument is limited by a comparison, since `min` and `max` would lose a NaN.
     let (n, p) = exp_parts(x.abs().simd_gt(750.0).select(constant(x, 750.0).copysign(x), x));
-    // In two halves, so that overflow and underflow come out right.
+    // The power of two is applied in two halves, so that overflow and underflow come out right.
     let half = n.mul_add_precise(0.5, ROUNDER) - ROUNDER;
     let first = two_to_the(half);
     p.mul_add_precise(first, first) * two_to_the(n - half)
@@ -121,13 +121,14 @@ fn exp_minus_one<S: Simd, V: Floats<S>>(x: V) -> V {
     p.mul_add_precise(scale, scale - 1.0)
 }
 
-/// Right in the lanes of the mask: those that are positive and normal.
+/// The result is right only in the lanes of the mask, which are those that are positive and normal.
 #[inline(always)]
 fn ln_of_normal<S: Simd, V: Floats<S>>(x: V) -> (V, V::Mask) {
     // x = 2^n * m, with m between sqrt(1/2) and sqrt(2).
-    let bits = x.to_bits() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let n = V::from_bits((bits >> MANTISSA_BITS) | ROUNDER.to_bits()) - (ROUNDER + EXPONENT_BIAS);
-    let m = V::from_bits((bits & ((1u64 << MANTISSA_BITS) - 1)) + FRAC_1_SQRT_2.to_bits());
+    let bits = bits_of(x) + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let n =
+        from_bits::<S, V>((bits >> MANTISSA_BITS) | ROUNDER.to_bits()) - (ROUNDER + EXPONENT_BIAS);
+    let m = from_bits::<S, V>((bits & ((1u64 << MANTISSA_BITS) - 1)) + FRAC_1_SQRT_2.to_bits());
     // ln(m) = 2*atanh(s), and 2*s = f - f*s keeps the leading term exact.
     let f = m - 1.0;
     let s = f / (m + 1.0);
@@ -147,13 +148,13 @@ pub fn ln<S: Simd, V: Floats<S>>(x: V) -> V {
 #[inline(always)]
 pub fn powf<S: Simd, V: Floats<S>>(x: V, y: V) -> V {
     let (logarithm, valid) = ln_of_normal(x);
-    // Common ahead of a front, so worth keeping off the scalar path.
+    // A power of zero is common ahead of a front, so it is kept off the slow scalar path.
     let vanishes = x.simd_eq(0.0) & y.simd_gt(0.0);
     let power = vanishes.select(constant(x, 0.0), exp(y * logarithm));
     patched(power, (valid & y.is_finite()) | vanishes, [x, y], f64::powf)
 }
 
-/// Right in the lanes of the mask.
+/// The sine and the cosine. They are right only in the lanes of the mask.
 #[inline(always)]
 fn sin_cos<S: Simd, V: Floats<S>>(x: V) -> (V, V, V::Mask) {
     let rounded = x.mul_add_precise(FRAC_2_PI, ROUNDER);
@@ -166,11 +167,11 @@ fn sin_cos<S: Simd, V: Floats<S>>(x: V) -> (V, V, V::Mask) {
     let sine = (-r * square).mul_add_precise(polynomial(square, SIN_SERIES), r);
     let cosine = (-square).mul_add_precise(polynomial(square, COS_SERIES), 1.0);
     // The low two bits count quarter turns: one swaps the pair, the other is a sign.
-    let quarters = rounded.to_bits();
-    let even = V::from_bits((quarters << 63) | 1f64.to_bits()).simd_gt(0.0);
+    let quarters = bits_of(rounded);
+    let even = from_bits::<S, V>((quarters << 63) | 1f64.to_bits()).simd_gt(0.0);
     let half_turn = (quarters >> 1) << 63;
-    let sine_of_x = V::from_bits(even.select(sine, cosine).to_bits() ^ half_turn);
-    let cosine_of_x = V::from_bits(even.select(cosine, -sine).to_bits() ^ half_turn);
+    let sine_of_x = from_bits::<S, V>(bits_of(even.select(sine, cosine)) ^ half_turn);
+    let cosine_of_x = from_bits::<S, V>(bits_of(even.select(cosine, -sine)) ^ half_turn);
     (sine_of_x, cosine_of_x, x.abs().simd_lt(1e9))
 }
 

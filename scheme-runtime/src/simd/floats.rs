@@ -14,6 +14,17 @@ pub fn constant<S: Simd, V: Floats<S>>(like: V, value: f64) -> V {
     V::splat(like.token(), value)
 }
 
+/// The library's `to_bits` and `from_bits` are not always inlined, and a call spills every vector.
+#[inline(always)]
+pub fn bits_of<S: Simd, V: Floats<S>>(x: V) -> V::Bits {
+    x.bitcast()
+}
+
+#[inline(always)]
+pub fn from_bits<S: Simd, V: Floats<S>>(bits: V::Bits) -> V {
+    bits.bitcast()
+}
+
 /// Even and odd terms apart, which halves the chain of dependent operations. `N` is even.
 #[inline(always)]
 pub fn polynomial<S: Simd, V: Floats<S>, const N: usize>(x: V, series: [f64; N]) -> V {

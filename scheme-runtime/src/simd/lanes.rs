@@ -66,7 +66,7 @@ pub trait Lanes: Real {
     fn store(self, values: &mut [f64]);
     /// `self * factor + addend`, with one rounding where that is fast.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
-    /// Whether any lane is greater than that of `other`.
+    /// Whether any lane is greater than that of `other`, or either is NaN.
     fn exceeds(self, other: Self) -> bool;
 
     /// From the first `COUNT` cells.
@@ -192,7 +192,7 @@ impl Lanes for f64 {
 
     #[inline(always)]
     fn exceeds(self, other: Self) -> bool {
-        self > other
+        self.partial_cmp(&other).is_none_or(std::cmp::Ordering::is_gt)
     }
 }
 

@@ -73,7 +73,8 @@ impl VectorLevel {
     }
 }
 
-/// Apart from the dispatch, whose stack frame would otherwise be a whole kernel's.
+/// This is not inlined, or every call of the dispatch would set up the stack frame of a whole
+/// scalar kernel.
 #[inline(never)]
 fn run_scalar<T: Task>(task: T) -> T::Output {
     task.run::<f64>(())

@@ -104,7 +104,7 @@ impl<S: Simd, V: Floats<S>> Lanes for Vector<S, V> {
 
     #[inline(always)]
     fn exceeds(self, other: Self) -> bool {
-        self.0.simd_gt(other.0).any_true()
+        self.0.simd_le(other.0).any_false()
     }
 }
 

@@ -1,8 +1,8 @@
 //! The half cells of the flux form. A node on a wall has a balance of its own, unless a Dirichlet
 //! condition sets it.
 
-use super::Coefficients;
-use super::patch::Patch;
+use super::BoundKernel;
+use super::wall_data::Patch;
 use super::walls::{Part, Walls};
 use crate::expression::MOST_FIELDS;
 use crate::kernel::{Coupling, Volume};
@@ -13,7 +13,7 @@ use crate::region::{Index, LANES, Region, nodes, rows};
 /// The cells of one time level.
 pub struct Cells<'a> {
     pub problem: &'a Problem,
-    pub coefficients: &'a Coefficients,
+    pub kernel: &'a BoundKernel,
     pub walls: &'a Walls,
     /// With its ghosts, and the wall data at its `time`.
     pub surface: &'a Surface<'a>,
@@ -32,8 +32,7 @@ impl<'a> Cells<'a> {
                 return None;
             }
         }
-        let (context, curves) =
-            (self.coefficients.context(node, self.time), self.coefficients.curves());
+        let (context, curves) = (self.kernel.context(node, self.time), self.kernel.curves());
         Some(Volume { context, surface: self.surface, curves, walls, inflows: &[] })
     }
 
@@ -122,7 +121,7 @@ impl<'a> Cells<'a> {
         };
         inflows[field][axis] = Some(FLOOD);
         (volumes.wall_rates)(&Volume { inflows: &inflows, ..*volume }, &mut rates);
-        let capacity = self.coefficients.content(field).map_or(1.0, |content| {
+        let capacity = self.kernel.content(field).map_or(1.0, |content| {
             content.capacity(volume.context.node, volume.load(field, [0; 3]))
         });
         rates[field] / FLOOD / capacity

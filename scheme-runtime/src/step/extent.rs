@@ -2,12 +2,11 @@
 
 use std::cell::Cell;
 
-use crate::VectorLevel;
 use crate::cluster::Ranks;
 use crate::expression::MOST_FIELDS;
 use crate::memory::Surface;
 use crate::region::{LANES, ROWS, Region, SLABS};
-use crate::simd::{Lanes, Task, WIDEST};
+use crate::simd::{Lanes, Task, VectorLevel, WIDEST};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Extent {
@@ -67,22 +66,23 @@ impl Extent {
         let level = if region[LANES].len() < WIDEST { VectorLevel::Scalar } else { vectors };
         for field in 0..fields {
             if with_ranges {
-                level.run(Scan::<true> { extent: self, surface, field, region });
+                level.run(Scanner::<true> { extent: self, surface, field, region });
             } else {
-                level.run(Scan::<false> { extent: self, surface, field, region });
+                level.run(Scanner::<false> { extent: self, surface, field, region });
             }
         }
     }
 }
 
-struct Scan<'a, const RANGES: bool> {
+struct Scanner<'a, const RANGES: bool> {
     extent: &'a mut Extent,
     surface: &'a Surface<'a>,
     field: usize,
     region: Region,
 }
 
-/// `poison` stays zero for as long as all values are finite.
+/// What a scan has found so far, lane by lane. `poison` stays zero for as long as all values are
+/// finite.
 #[derive(Clone, Copy)]
 struct Tally<L> {
     poison: L,
@@ -95,6 +95,14 @@ impl<L: Lanes> Tally<L> {
     #[inline(always)]
     fn take<const RANGES: bool>(&mut self, token: L::Token, cells: &[Cell<f64>]) {
         let values = L::load_cells(token, cells);
+        // Most vectors set no record, and to see that takes far less than to update the records.
+        if RANGES
+            && !(self.least.exceeds(values)
+                || values.exceeds(self.greatest)
+                || self.faintest.exceeds(values.abs()))
+        {
+            return;
+        }
         self.poison = values.mul_add(L::splat(token, 0.0), self.poison);
         if RANGES {
             (self.least, self.greatest) = (self.least.min(values), self.greatest.max(values));
@@ -104,7 +112,7 @@ impl<L: Lanes> Tally<L> {
     }
 }
 
-impl<const RANGES: bool> Task for Scan<'_, RANGES> {
+impl<const RANGES: bool> Task for Scanner<'_, RANGES> {
     type Output = ();
 
     #[inline(always)]
@@ -115,13 +123,14 @@ impl<const RANGES: bool> Task for Scan<'_, RANGES> {
             poison: L::splat(token, 0.0),
             least: L::splat(token, range[0]),
             greatest: L::splat(token, range[1]),
-            faintest: L::splat(token, f64::INFINITY),
+            faintest: L::splat(token, self.extent.faintest),
         }; 4];
         for slab in self.region[SLABS].nodes() {
             for row in self.region[ROWS].nodes() {
                 let run =
                     self.surface.run(self.field, [slab, row, self.region[LANES].start], length);
-                // Walls put a row's second node on a vector boundary. Overlaps do no harm.
+                // Beside a wall it is a row's second node that starts a vector, so the first is
+                // taken in apart. To look at a node twice does no harm.
                 tallies[0].take::<RANGES>(token, run);
                 tallies[1].take::<RANGES>(token, &run[length - L::COUNT..]);
                 let aligned = &run[(self
@@ -152,6 +161,42 @@ impl<const RANGES: bool> Task for Scan<'_, RANGES> {
             range[1] = lanes.iter().copied().fold(range[1], f64::max);
             a.faintest.min(b.faintest).min(c.faintest.min(d.faintest)).store(lanes);
             self.extent.faintest = lanes.iter().copied().fold(self.extent.faintest, f64::min);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::memory::{Buffer, Layout};
+    use crate::region::Span;
+
+    fn scanned(values: &[f64], vectors: VectorLevel) -> Extent {
+        let region = [Span::only(0), Span::only(0), Span::new(0, values.len() as isize)];
+        let (layout, mut extent) = (Layout::new(region, 1, 1), Extent::EMPTY);
+        let mut stored = Buffer::new(layout.len()).unwrap();
+        stored[layout.on_line(0, 0)..][..values.len()].copy_from_slice(values);
+        extent.scan(vectors, &Surface::new(&mut stored, layout), 1, region, true);
+        extent
+    }
+
+    #[test]
+    fn one_odd_value_is_found_wherever_it_stands() {
+        for vectors in VectorLevel::available() {
+            for place in 0..101 {
+                let with = |odd: f64| {
+                    let mut values: Vec<f64> = (0..101).map(|node| [1.0, -1.0][node % 2]).collect();
+                    values[place] = odd;
+                    scanned(&values, vectors)
+                };
+                assert_eq!(with(3.0).ranges[0], [-1.0, 3.0]);
+                assert_eq!(with(-3.0).ranges[0], [-3.0, 1.0]);
+                assert_eq!([with(-1e-300).faintest, with(0.0).faintest], [1e-300, 1.0]);
+                assert!(with(0.0).is_finite);
+                for odd in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+                    assert!(!with(odd).is_finite, "{odd} at {place} on {vectors}");
+                }
+            }
         }
     }
 }

@@ -1,14 +1,14 @@
-//! Fills the nodes around a share from those beside it. On a periodic axis that may be itself.
+//! Fills the nodes around a subdomain from those beside it. On a periodic axis that may be itself.
 
 use crate::cluster::{Message, Ranks};
 use crate::memory::Surface;
-use crate::problem::Share;
+use crate::problem::Subdomain;
 use crate::region::{LANES, ROWS, Region, SLABS, Span, rows, volume};
 
 pub struct Halo {
-    share: Share,
+    subdomain: Subdomain,
     rank: usize,
-    /// Nodes read per step.
+    /// How many nodes one step reads on each side.
     reach: usize,
     /// Each direction that has a neighbour, faces, edges and corners alike, with that neighbour.
     neighbours: Vec<([isize; 3], usize)>,
@@ -17,22 +17,23 @@ pub struct Halo {
 }
 
 impl Halo {
-    pub fn new(share: Share, rank: usize, reach: usize) -> Self {
+    pub fn new(subdomain: Subdomain, rank: usize, reach: usize) -> Self {
         let directions =
             crate::region::nodes([Span::new(-1, 2); 3]).filter(|&direction| direction != [0; 3]);
         let neighbours: Vec<([isize; 3], usize)> = directions
-            .filter_map(|direction| Some((direction, share.neighbour(direction)?)))
+            .filter_map(|direction| Some((direction, subdomain.neighbour(direction)?)))
             .collect();
         let message = |&(_, other): &([isize; 3], usize)| {
             (other != rank).then(|| Message { rank: other, values: Vec::new() })
         };
-        // What leaves in one direction arrives from the opposite one, and reversing the order of
-        // the directions negates them.
+        // Both ranks must list their messages in the same order. What leaves in one direction
+        // arrives from the opposite one, and the list of directions read backward is the list of
+        // their opposites.
         let (sends, receives) = (
             neighbours.iter().filter_map(message).collect(),
             neighbours.iter().rev().filter_map(message).collect(),
         );
-        Self { share, rank, reach, neighbours, sends, receives }
+        Self { subdomain, rank, reach, neighbours, sends, receives }
     }
 
     /// Makes the halo good for `steps` steps. `meanwhile` runs while messages travel, and may read
@@ -45,8 +46,9 @@ impl Halo {
         steps: usize,
         meanwhile: &mut dyn FnMut(&mut dyn FnMut()),
     ) {
-        let (own, depth) = (self.share.with_margins(self.reach, 0), (steps * self.reach) as isize);
-        // The layer just inside the share toward `direction`, or the one just outside.
+        let (own, depth) =
+            (self.subdomain.with_margins(self.reach, 0), (steps * self.reach) as isize);
+        // The layer just inside the subdomain toward `direction`, or the one just outside.
         let layer = |direction: [isize; 3], outside: bool| -> Region {
             let out = if outside { depth } else { 0 };
             std::array::from_fn(|axis| match direction[axis] {
@@ -96,13 +98,13 @@ impl Halo {
 }
 
 /// Copies one field between two regions of one shape.
-pub fn copy(field: usize, source: &Surface<'_>, from: Region, target: &Surface<'_>, to: Region) {
+pub fn copy(field: usize, input: &Surface<'_>, from: Region, output: &Surface<'_>, to: Region) {
     let (length, shift) = (from[LANES].len(), [0, 1].map(|axis| to[axis].start - from[axis].start));
     for slab in from[SLABS].nodes() {
         for row in from[ROWS].nodes() {
-            let values = source.run(field, [slab, row, from[LANES].start], length);
+            let values = input.run(field, [slab, row, from[LANES].start], length);
             let cells =
-                target.run(field, [slab + shift[0], row + shift[1], to[LANES].start], length);
+                output.run(field, [slab + shift[0], row + shift[1], to[LANES].start], length);
             values.iter().zip(cells).for_each(|(value, cell)| cell.set(value.get()));
         }
     }

@@ -1,12 +1,11 @@
 //! Walls whose condition depends on the solution.
 //!
-//! The flux form only evaluates such a *law*. The one-sided formulas of the other methods must solve
-//! it, together with those of the other unknowns at the node. That takes the wall's stiffness out of
-//! the step.
-
-use nalgebra::{DMatrix, DVector};
+//! The flux form only evaluates such a *law*. The one-sided formulas of the other methods must
+//! solve it, together with those of the other unknowns at the node. That takes the wall's stiffness
+//! out of the step.
 
 use crate::expression::{MOST_FIELDS, Place};
+use crate::linear::Matrix;
 use crate::problem::Function;
 
 const MOST_ITERATIONS: usize = 200;
@@ -52,8 +51,8 @@ pub struct Node<'a> {
 type Values = [f64; MOST_FIELDS];
 
 impl Node<'_> {
-    /// `values` come with a slope of zero, and leave with that of each law, by Newton's method. They
-    /// are NaN if there is no solution.
+    /// `values` come with a slope of zero, and leave with that of each law, by Newton's method.
+    /// They are NaN if there is no solution.
     pub fn settle(&self, values: &mut [f64]) {
         let (mut level, count) = ([0.0; MOST_FIELDS], values.len());
         level[..count].copy_from_slice(values);
@@ -133,11 +132,9 @@ impl Node<'_> {
         };
         if count == 1 {
             change[0] = misfit[0] / slope(0, 0);
-        } else if let Some(solved) = DMatrix::from_fn(count, count, slope)
-            .lu()
-            .solve(&DVector::from_column_slice(&misfit[..count]))
-        {
-            change[..count].copy_from_slice(solved.as_slice());
+        } else {
+            change = *misfit;
+            Matrix::from_fn(count, slope).solve(&mut change[..count]);
         }
         change
     }

@@ -1,17 +1,17 @@
 //! Takes the steps of a pass on a short line, which is one tile that stays in cache.
 //!
 //! There a step takes some tens of nanoseconds, so the wavefront's bookkeeping would be most of the
-//! cost. Here two levels take turns, and one call of the kernel takes all the steps. The bits are the
-//! same as the wavefront's.
+//! cost. Here two levels take turns, and one call of the kernel takes all the steps. The bits are
+//! the same as the wavefront's.
 
 use std::cell::RefCell;
 
 use super::cells::Cells;
-use super::patch::Patch;
 use super::stage::{Combination, Errors, Stage, WholeLine};
+use super::wall_data::Patch;
 use super::walls::{Part, Series, Walls};
-use super::{Coefficients, Levels};
-use crate::Result;
+use super::{BoundKernel, Levels};
+use crate::error::Result;
 use crate::kernel::{After, Prefetch, Relay, Volume};
 use crate::memory::{Buffer, Layout, Surface};
 use crate::problem::Problem;
@@ -33,9 +33,9 @@ pub struct ShortLine {
 
 pub struct LinePass<'a> {
     pub problem: &'a Problem,
-    pub coefficients: &'a Coefficients,
+    pub kernel: &'a BoundKernel,
     pub walls: &'a Walls,
-    pub uniforms: &'a [f64],
+    pub coefficients: &'a [f64],
     /// Of the current level, and after each step.
     pub times: &'a [f64],
 }
@@ -48,7 +48,7 @@ impl ShortLine {
         walls: &Walls,
         threads: usize,
     ) -> Result<Option<Self>> {
-        let interior = levels.share.interior();
+        let interior = levels.subdomain.interior();
         let is_alone = threads == 1 && problem.settings.ranks.count() == 1;
         if problem.domain.dimensions > 1
             || !is_alone
@@ -63,20 +63,20 @@ impl ShortLine {
         Ok(Some(Self { part, spare, series: Series::new(), patches }))
     }
 
-    /// Corrected steps from `source`, which stays as it is, to `target`.
-    pub fn take_steps(&mut self, pass: &LinePass<'_>, [source, target]: [Surface<'_>; 2]) {
+    /// Corrected steps from `input`, which stays as it is, to `output`.
+    pub fn take_steps(&mut self, pass: &LinePass<'_>, [input, output]: [Surface<'_>; 2]) {
         pass.walls.evaluate_over(pass.problem, pass.times, &mut self.series);
         let (steps, spare) = (pass.times.len() - 1, Surface::new(&mut self.spare.0, self.spare.1));
         let ends = Ends::new(pass, &self.part, &self.series, &mut self.patches);
-        // By the level's number, so that the last is the target.
-        let turns = if steps % 2 == 0 { [&target, &spare] } else { [&spare, &target] };
+        // By the level's number, so that the last is the output.
+        let turns = if steps % 2 == 0 { [&output, &spare] } else { [&spare, &output] };
         let (vectors, region) = (pass.problem.settings.vectors, self.part.interior);
-        ends.wrap(&source);
-        pass.coefficients.sweep(
+        ends.wrap(&input);
+        pass.kernel.sweep(
             vectors,
-            [&source, turns[1]],
+            [&input, turns[1]],
             region,
-            pass.uniforms,
+            pass.coefficients,
             Prefetch::NOTHING,
         );
         ends.close(turns[1], 1);
@@ -85,24 +85,37 @@ impl ShortLine {
             let pins = pass.walls.pins(turns, &self.series, 2);
             let after = pins.as_deref().map_or(After::Call(&close), After::Set);
             let relay = Relay { steps: steps - 1, others: turns, after };
-            let uniforms = pass.coefficients.of_step(pass.uniforms, 1);
-            pass.coefficients.relay(vectors, [turns[1], turns[0]], region, uniforms, relay);
+            let coefficients = pass.kernel.of_step(pass.coefficients, 1);
+            pass.kernel.relay(vectors, [turns[1], turns[0]], region, coefficients, relay);
         }
     }
 
-    /// One Runge-Kutta step from `base` to `target`. Only the first stage needs no rates of its own.
+    /// The rates of `state` at the pass's first time. Its walls and ghosts are set on the way.
+    pub fn rates(&mut self, pass: &LinePass<'_>, state: &Surface<'_>) -> (&[f64], &Layout) {
+        pass.walls.evaluate_over(pass.problem, &pass.times[..1], &mut self.series);
+        let rates = Surface::new(&mut self.spare.0, self.spare.1);
+        let ends = Ends::new(pass, &self.part, &self.series, &mut self.patches);
+        ends.close(state, 0);
+        let (vectors, region) = (pass.problem.settings.vectors, self.part.interior);
+        pass.kernel.sweep(vectors, [state, &rates], region, pass.coefficients, Prefetch::NOTHING);
+        Stager::new(&ends, state, &rates).set_wall_rates(state, pass.times[0]);
+        (&self.spare.0, &self.spare.1)
+    }
+
+    /// One Runge-Kutta step from `base` to `output`. Only the first stage needs no rates of its
+    /// own.
     pub fn take_stages(
         &mut self,
         pass: &LinePass<'_>,
         stages: &[Stage],
-        [base, target, other]: [Surface<'_>; 3],
+        [base, output, other]: [Surface<'_>; 3],
     ) -> Errors {
         debug_assert!(!stages[0].evaluates() && stages[1..].iter().all(Stage::evaluates));
         pass.walls.evaluate_over(pass.problem, pass.times, &mut self.series);
         let rates = Surface::new(&mut self.spare.0, self.spare.1);
         let ends = Ends::new(pass, &self.part, &self.series, &mut self.patches);
         let turns =
-            if stages.len().is_multiple_of(2) { [&target, &other] } else { [&other, &target] };
+            if stages.len().is_multiple_of(2) { [&output, &other] } else { [&other, &output] };
         let stager = Stager::new(&ends, &base, &rates);
         stager.combine(&stages[0], [&base, turns[1]]);
         ends.close(turns[1], 1);
@@ -117,12 +130,12 @@ impl ShortLine {
             others: [turns[0], &rates],
             after: After::Call(&after),
         };
-        let uniforms = pass.coefficients.of_step(pass.uniforms, 1);
-        pass.coefficients.relay(
+        let coefficients = pass.kernel.of_step(pass.coefficients, 1);
+        pass.kernel.relay(
             pass.problem.settings.vectors,
             [turns[1], &rates],
             self.part.interior,
-            uniforms,
+            coefficients,
             relay,
         );
         stager.errors.into_inner()
@@ -200,8 +213,8 @@ struct Stager<'a, 'b> {
 
 impl<'a, 'b> Stager<'a, 'b> {
     fn new(ends: &'a Ends<'b>, base: &'a Surface<'a>, rates: &'a Surface<'a>) -> Self {
-        let LinePass { problem, coefficients, walls, .. } = *ends.pass;
-        let cells = Cells { problem, coefficients, walls, surface: base, patches: &[], time: 0.0 };
+        let LinePass { problem, kernel, walls, .. } = *ends.pass;
+        let cells = Cells { problem, kernel, walls, surface: base, patches: &[], time: 0.0 };
         let axis = problem.domain.axes[LANES];
         let half_cell = |lane: usize| cells.volume([0, 0, lane as isize]);
         let has_half_cells = walls.has_cells() && axis.has_walls();
@@ -210,15 +223,15 @@ impl<'a, 'b> Stager<'a, 'b> {
         } else {
             [None, None]
         });
-        let has_contents = (0..problem.fields()).any(|field| coefficients.content(field).is_some());
+        let has_contents = (0..problem.fields()).any(|field| kernel.content(field).is_some());
         Self { ends, base, rates, half_cells, has_contents, errors: RefCell::default() }
     }
 
     #[inline]
     fn set_wall_rates(&self, surface: &'a Surface<'a>, time: f64) {
-        let (LinePass { problem, coefficients, walls, .. }, patches) =
+        let (LinePass { problem, kernel, walls, .. }, patches) =
             (self.ends.pass, &self.ends.patches.borrow());
-        let cells = Cells { problem, coefficients, walls, surface, patches, time };
+        let cells = Cells { problem, kernel, walls, surface, patches, time };
         for volume in self.half_cells.borrow_mut().iter_mut().flatten() {
             (volume.surface, volume.context.time) = (surface, time);
             cells.set_rates(volume, self.rates);
@@ -226,17 +239,17 @@ impl<'a, 'b> Stager<'a, 'b> {
     }
 
     #[inline]
-    fn combine(&self, stage: &Stage, [source, target]: [&Surface<'_>; 2]) {
-        let LinePass { problem, coefficients, walls, .. } = *self.ends.pass;
+    fn combine(&self, stage: &Stage, [input, output]: [&Surface<'_>; 2]) {
+        let LinePass { problem, kernel, walls, .. } = *self.ends.pass;
         let (fields, rates) = (problem.fields(), stage.evaluates().then_some(self.rates));
         if let (Stage::Combine { value, carried }, false) = (stage, self.has_contents) {
             let whole = WholeLine {
                 weights: [value, carried],
                 fields,
                 base: self.base,
-                source,
+                input,
                 rates,
-                target,
+                output,
             };
             return problem.settings.vectors.run(whole);
         }
@@ -249,13 +262,13 @@ impl<'a, 'b> Stager<'a, 'b> {
                 fields,
                 region,
                 base: self.base,
-                source,
+                input,
                 rates,
-                target,
+                output,
                 errors,
                 kinked_axes,
             }
-            .run(problem.settings.vectors, coefficients);
+            .run(problem.settings.vectors, kernel);
         }
     }
 }

@@ -5,37 +5,41 @@
 //! in between in a small ring that stays in cache. Every node's value comes from the same
 //! operations wherever it is computed, so tiles, threads and ranks change no bit.
 
+mod affinity;
+mod bound_kernel;
 mod cells;
-mod closure;
-mod coefficients;
 mod extent;
 mod halo;
+mod implicit;
 mod laws;
 mod levels;
 mod line;
-mod patch;
 mod pool;
-mod seats;
 mod stage;
 mod tiling;
+mod wall_data;
+mod wall_formula;
 mod walls;
 mod wavefront;
 mod workers;
 
 use std::sync::Arc;
 
+use crate::error::Result;
 use crate::kernel::Coupling;
 use crate::memory::{Surface, require_memory};
+use crate::method::Method;
 use crate::problem::Problem;
 use crate::region::{LANES, Region, SLABS, volume};
-use crate::{Method, Result};
+pub use bound_kernel::BoundKernel;
 use cells::Cells;
-pub use coefficients::Coefficients;
 pub use extent::Extent;
 use halo::Halo;
+use implicit::Workspace;
+pub use implicit::{BandShape, ImplicitStep, STAGE_TIMES};
 pub use levels::{Level, Levels};
 use line::{LINE_DEPTH, LinePass, ShortLine};
-pub use stage::{Errors, Stage, Weights};
+pub use stage::{Errors, Stage};
 use tiling::Tiling;
 pub use walls::least_intervals;
 use walls::{Part, Walls};
@@ -47,21 +51,24 @@ pub use workers::with_stack_for;
 pub struct Engine {
     problem: Arc<Problem>,
     method: Method,
-    coefficients: Coefficients,
+    kernel: BoundKernel,
     walls: Walls,
     tiling: Tiling,
     halo: Halo,
     workers: Workers<Scratch>,
-    uniforms: Vec<f64>,
+    coefficients: Vec<f64>,
     /// If the grid is one, it takes the place of the tiles.
     line: Option<ShortLine>,
+    /// Set once implicit steps have been prepared for.
+    implicit: Option<Box<Workspace>>,
 }
 
 impl Engine {
     pub fn new(problem: &Arc<Problem>, levels: &Levels, method: Method) -> Result<Self> {
-        let tiling = Tiling::new(problem, &levels.share, method, levels.margin / method.halo())?;
+        let tiling =
+            Tiling::new(problem, &levels.subdomain, method, levels.margin / method.halo())?;
         let assemble = || {
-            let reached: Region = levels.share.with_margins(1, levels.margin);
+            let reached: Region = levels.subdomain.with_margins(1, levels.margin);
             let kernel = problem.scheme.kernel(method, problem.domain.has_square_cells())?;
             let tabled = kernel
                 .tables
@@ -72,26 +79,29 @@ impl Engine {
                 (levels.bytes() as f64 + 8.0 * (tabled * volume(reached)) as f64)
                     * problem.settings.ranks.on_this_machine() as f64,
             )?;
-            let scratch =
-                (0..tiling.threads).map(|_| Scratch::new(&tiling, method.is_controlled()));
             let walls = Walls::new(problem, method, reached)?;
+            let line = ShortLine::new(problem, levels, &walls, tiling.threads)?;
+            let is_tiled = line.is_none();
+            let scratch = (0..tiling.threads)
+                .map(|_| Scratch::new(&tiling, is_tiled, method.is_controlled()));
             Ok(Self {
-                line: ShortLine::new(problem, levels, &walls, tiling.threads)?,
+                line,
                 problem: Arc::clone(problem),
                 method,
-                coefficients: Coefficients::new(
+                kernel: BoundKernel::new(
                     &problem.scheme,
                     kernel,
                     &problem.parameters,
                     &problem.domain,
                     reached,
-                    levels.share.interior()[LANES].start,
+                    levels.subdomain.interior()[LANES].start,
                 )?,
                 walls,
-                halo: Halo::new(levels.share, problem.settings.ranks.rank(), method.halo()),
+                halo: Halo::new(levels.subdomain, problem.settings.ranks.rank(), method.halo()),
                 workers: Workers::new(scratch.collect::<Result<_>>()?, &problem.settings.ranks)?,
                 tiling,
-                uniforms: Vec::new(),
+                coefficients: Vec::new(),
+                implicit: None,
             })
         };
         problem.settings.ranks.agree(assemble())
@@ -112,16 +122,18 @@ impl Engine {
 
     /// Memory in use besides the two levels.
     pub fn bytes(&self) -> usize {
-        self.coefficients.bytes() + 8 * self.tiling.threads * self.tiling.ring_length()
+        self.implicit.as_ref().map_or(0, |workspace| workspace.bytes())
+            + self.kernel.bytes()
+            + 8 * self.tiling.threads * self.tiling.ring_length()
     }
 
-    /// Fills the ghost nodes of the current level from its other nodes. A Runge-Kutta formula
+    /// Fills the ghost nodes of the current level from its other nodes. A Runge-Kutta integrator
     /// does that in its first stage.
     pub fn extend(&self, levels: &mut Levels) {
         if self.method.is_controlled() {
             return;
         }
-        let part = Part::new(&self.problem.domain, levels.share.interior());
+        let part = Part::new(&self.problem.domain, levels.subdomain.interior());
         let [current, _] = levels.surfaces();
         self.walls.extend_sides(&current, &part, part.with_walls()[SLABS]);
         self.walls.extend_ends(&current, &part, part.walls[SLABS]);
@@ -137,17 +149,17 @@ impl Engine {
         with_ranges: bool,
     ) -> Extent {
         if let Some((line, pass)) = self.on_line(step, times) {
-            with_stack_for(pass.coefficients.cost(), || line.take_steps(&pass, levels.surfaces()));
+            with_stack_for(pass.kernel.cost(), || line.take_steps(&pass, levels.surfaces()));
             return levels.scanned(&self.problem, Level::Next, with_ranges);
         }
-        let [source, target] = levels.surfaces();
+        let [input, output] = levels.surfaces();
         let scan = if with_ranges { Scan::Ranges } else { Scan::Finiteness };
-        self.run_pass([source, source, target], step, times, &[], scan);
+        self.run_pass([input, input, output], step, times, &[], scan);
         self.extent()
     }
 
-    /// Takes one step of a Runge-Kutta formula from the current level to the next. `times` has that
-    /// of the current level and that after each stage. Returns what the result spans, and the
+    /// Takes one step of a Runge-Kutta integrator from the current level to the next. `times` has
+    /// that of the current level and that after each stage. Returns what the result spans, and the
     /// errors that the last stage has measured, over all ranks.
     pub fn step_in_stages(
         &mut self,
@@ -157,7 +169,7 @@ impl Engine {
     ) -> (Extent, Errors) {
         if let Some((line, pass)) = self.on_line(0.0, times) {
             let mut errors = Errors::default();
-            with_stack_for(pass.coefficients.cost(), || {
+            with_stack_for(pass.kernel.cost(), || {
                 errors = line.take_stages(&pass, stages, levels.surfaces())
             });
             return (levels.extent(&self.problem, Level::Next), errors);
@@ -168,10 +180,10 @@ impl Engine {
             if first > 0 {
                 levels.hand_on();
             }
-            let [base, target, spare] = levels.surfaces();
+            let [base, output, spare] = levels.surfaces();
             let scan = if end == stages.len() { Scan::Ranges } else { Scan::Nothing };
             self.run_pass(
-                [base, if first > 0 { spare } else { base }, target],
+                [base, if first > 0 { spare } else { base }, output],
                 0.0,
                 &times[first..=end],
                 &stages[first..end],
@@ -196,13 +208,13 @@ impl Engine {
         step: f64,
         times: &'a [f64],
     ) -> Option<(&'a mut ShortLine, LinePass<'a>)> {
-        let Self { problem, coefficients, walls, uniforms, line, .. } = self;
+        let Self { problem, kernel, walls, coefficients, line, .. } = self;
         let line = line.as_mut()?;
-        coefficients.uniforms(step, &times[..times.len() - 1], uniforms);
-        Some((line, LinePass { problem, coefficients, walls, uniforms, times }))
+        kernel.coefficients(step, &times[..times.len() - 1], coefficients);
+        Some((line, LinePass { problem, kernel, walls, coefficients, times }))
     }
 
-    /// `surfaces` are the base, the source and the target.
+    /// `surfaces` are the base, the input and the output.
     fn run_pass(
         &mut self,
         surfaces: [Surface<'_>; 3],
@@ -211,10 +223,23 @@ impl Engine {
         stages: &[Stage],
         scan: Scan,
     ) {
-        let Self { problem, coefficients, walls, tiling, halo, workers, uniforms, .. } = self;
+        let Self { problem, kernel, walls, tiling, halo, workers, coefficients, .. } = self;
         let depth = times.len() - 1;
-        coefficients.uniforms(step, &times[..depth], uniforms);
-        let pass = Pass { problem, coefficients, walls, tiling, uniforms, times, stages, scan };
+        kernel.coefficients(step, &times[..depth], coefficients);
+        let kernel_combines = problem.domain.dimensions > 1
+            && !walls.has_cells_on_sides()
+            && (0..problem.fields()).all(|field| kernel.content(field).is_none());
+        let pass = Pass {
+            problem,
+            kernel,
+            walls,
+            tiling,
+            coefficients,
+            times,
+            stages,
+            kernel_combines,
+            scan,
+        };
         if scan != Scan::Nothing {
             workers.each(|scratch| scratch.extent = Extent::EMPTY);
         }
@@ -232,13 +257,13 @@ impl Engine {
     }
 
     /// Whether the flux form has curves or blurs, which need the range of each unknown.
-    pub fn needs_frames(&self) -> bool {
+    pub fn needs_curve_ranges(&self) -> bool {
         let volumes = self.problem.scheme.volumes.filter(|_| self.method == Method::Flux);
         volumes.is_some_and(|volumes| volumes.blurs || !volumes.curves.is_empty())
     }
 
-    pub fn set_frames(&mut self, frames: &[[f64; 2]]) {
-        self.coefficients.set_frames(frames);
+    pub fn set_curve_ranges(&mut self, curve_ranges: &[[f64; 2]]) {
+        self.kernel.set_curve_ranges(curve_ranges);
     }
 
     /// Hands the linearised flux form at each of this rank's cells to `take`. Collective.
@@ -249,11 +274,12 @@ impl Engine {
         time: f64,
         take: &mut dyn FnMut(&[Coupling]),
     ) {
-        let Self { problem, coefficients, walls, .. } = self;
-        let (share, mut patches) = (levels.share, Vec::new());
-        let (part, ranks) = (Part::new(&problem.domain, share.interior()), &problem.settings.ranks);
+        let Self { problem, kernel, walls, .. } = self;
+        let (subdomain, mut patches) = (levels.subdomain, Vec::new());
+        let (part, ranks) =
+            (Part::new(&problem.domain, subdomain.interior()), &problem.settings.ranks);
         let surface = levels.surfaces::<2>()[level as usize];
-        Halo::new(share, ranks.rank(), self.method.halo()).refresh(
+        Halo::new(subdomain, ranks.rank(), self.method.halo()).refresh(
             ranks,
             &surface,
             problem.fields(),
@@ -261,8 +287,7 @@ impl Engine {
             &mut |_| {},
         );
         walls.evaluate(problem, &part, time, &mut patches);
-        let cells =
-            Cells { problem, coefficients, walls, surface: &surface, patches: &patches, time };
-        cells.linearise(share.owned(), take);
+        let cells = Cells { problem, kernel, walls, surface: &surface, patches: &patches, time };
+        cells.linearise(subdomain.owned(), take);
     }
 }

@@ -11,19 +11,19 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-/// Unoptimised kernels keep every temporary on the stack.
+/// The stack is this large because an unoptimised kernel keeps every temporary on it.
 pub const STACK_BYTES: usize = 64 << 20;
 /// Waking takes about as long as a pass over a small grid, so a thread waits awake at first.
 const SPIN: Duration = Duration::from_micros(300);
 
-/// Gets the helper's number, from 1.
-type Job<'a> = &'a (dyn Fn(usize) + Sync);
+/// What each helper is to run. Its argument is the helper's number, from 1.
+type Errand<'a> = &'a (dyn Fn(usize) + Sync);
 
 #[derive(Clone, Copy, Default)]
 enum Notice {
     #[default]
     Wait,
-    Do(Job<'static>),
+    Do(Errand<'static>),
     Leave,
 }
 
@@ -57,14 +57,15 @@ impl Pool {
     }
 
     /// Runs `own`, and meanwhile lets each helper call `job` once. A helper's panic is passed on.
-    pub fn run(&mut self, job: Job<'_>, own: impl FnOnce()) {
+    pub fn run(&mut self, job: Errand<'_>, own: impl FnOnce()) {
         let board = &*self.board;
         let all_came = board.arrivals.swap(0, Ordering::Relaxed) >= self.helpers.len();
         // SAFETY: this only lengthens the lifetime. Helpers use the job only under the read lock,
         // and it is withdrawn under the write lock below, even if `own` panics.
-        self.post(Notice::Do(unsafe { std::mem::transmute::<Job<'_>, Job<'static>>(job) }));
+        self.post(Notice::Do(unsafe { std::mem::transmute::<Errand<'_>, Errand<'static>>(job) }));
         if !all_came && !board.is_crowded {
-            // A helper may be waiting for this very processor.
+            // The system may have queued a helper on this very processor, so this lets it start and
+            // move away.
             thread::yield_now();
         }
         let outcome = catch_unwind(AssertUnwindSafe(own));

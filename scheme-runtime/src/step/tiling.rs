@@ -1,10 +1,11 @@
 //! Chooses the tiles, the steps per pass and the number of threads. Only speed depends on them.
 
+use crate::error::Result;
 use crate::memory::Layout;
-use crate::problem::{Condition, Problem, Share, THINNEST};
+use crate::method::Method;
+use crate::problem::{Condition, Problem, Subdomain, THINNEST};
 use crate::region::{LANES, ROWS, Region, SLABS, Span, nodes, volume};
 use crate::simd::WIDEST;
-use crate::{Method, Result};
 
 /// What a pass costs besides its steps, per node and field and in the units of the kernel's cost:
 /// from cache, and from main memory.
@@ -13,10 +14,12 @@ const PASS_COST: [f64; 2] = [14.0, 100.0];
 const CACHED_BYTES: usize = 12 << 20;
 /// About half of a ring is in use at a time, and that should stay in the second-level cache.
 const RING_BYTES: usize = 1_200_000;
-/// Less would suit the first-level cache better, but loses more in calls than it gains.
+/// The size of a chunk. A smaller one would suit the first-level cache better, but the extra calls
+/// of the kernel would cost more than that gains.
 const CHUNK_BYTES: usize = 56_000;
 const LONGEST_ROW: usize = 512;
-/// Nodes times cost below which a further thread loses more in waiting than it gains.
+/// A thread must have this much work per step, as nodes times the kernel's cost. With less, waiting
+/// for it takes longer than it saves.
 const WORK_PER_THREAD: usize = 300_000;
 pub const DEEPEST: usize = 16;
 
@@ -44,7 +47,7 @@ pub struct Tiling {
     pub outer: Vec<Region>,
 }
 
-/// What the choice depends on.
+/// All that the choice of tiles depends on.
 struct Load {
     lengths: [usize; 3],
     /// Whether a tile that spans the axis still has a fringe there.
@@ -58,9 +61,14 @@ struct Load {
 
 impl Tiling {
     /// Collective, since all ranks must take the same steps per pass.
-    pub fn new(problem: &Problem, share: &Share, method: Method, deepest: usize) -> Result<Self> {
-        let load = Load::new(problem, share, method)?;
-        let deepest = deepest.min(share.deepest_halo() / method.halo()).clamp(1, DEEPEST);
+    pub fn new(
+        problem: &Problem,
+        subdomain: &Subdomain,
+        method: Method,
+        deepest: usize,
+    ) -> Result<Self> {
+        let load = Load::new(problem, subdomain, method)?;
+        let deepest = deepest.min(subdomain.deepest_halo() / method.halo()).clamp(1, DEEPEST);
         let times = (0..=deepest.ilog2()).map(|power| (load.time(1 << power), 1usize << power));
         let mut depth =
             [-(times.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(1, |best| best.1) as f64)];
@@ -68,14 +76,18 @@ impl Tiling {
         let depth = -depth[0] as usize;
 
         let counts = load.counts(depth);
-        let cuts: [Vec<(Span, bool)>; 3] =
-            std::array::from_fn(|axis| cut(share, axis, counts[axis], depth * load.reach[axis]));
+        let cuts: [Vec<Cut>; 3] = std::array::from_fn(|axis| {
+            cut(subdomain, axis, counts[axis], depth * load.reach[axis])
+        });
         let (mut inner, mut outer): (Vec<Region>, Vec<Region>) = (Vec::new(), Vec::new());
         for place in nodes(cuts.each_ref().map(|pieces| Span::new(0, pieces.len() as isize))) {
-            let pieces: [(Span, bool); 3] =
-                std::array::from_fn(|axis| cuts[axis][place[axis] as usize]);
-            if pieces.iter().any(|piece| piece.1) { &mut outer } else { &mut inner }
-                .push(pieces.map(|piece| piece.0));
+            let pieces: [Cut; 3] = std::array::from_fn(|axis| cuts[axis][place[axis] as usize]);
+            if pieces.iter().any(|piece| piece.reads_other_ranks) {
+                &mut outer
+            } else {
+                &mut inner
+            }
+            .push(pieces.map(|piece| piece.span));
         }
         let (threads, chunk) = (load.threads.min(inner.len().max(outer.len())), load.chunk());
         Ok(Self {
@@ -130,12 +142,12 @@ impl Tiling {
 }
 
 impl Load {
-    fn new(problem: &Problem, share: &Share, method: Method) -> Result<Self> {
+    fn new(problem: &Problem, subdomain: &Subdomain, method: Method) -> Result<Self> {
         let (domain, settings) = (&problem.domain, &problem.settings);
         let cost = problem.scheme.kernel(method, domain.has_square_cells())?.cost.max(10);
         let fields = problem.fields() * if method.is_controlled() { 2 } else { 1 };
         let cost = cost + if method.is_controlled() { 10 * fields } else { 0 };
-        let worthwhile = volume(share.interior()).saturating_mul(cost) / WORK_PER_THREAD;
+        let worthwhile = volume(subdomain.interior()).saturating_mul(cost) / WORK_PER_THREAD;
         let all_dirichlet = problem
             .conditions
             .iter()
@@ -144,8 +156,10 @@ impl Load {
         let reads_inner_slabs =
             domain.axes[SLABS].has_walls() && (method.halo() > 1 || !all_dirichlet);
         Ok(Self {
-            lengths: share.interior().map(Span::len),
-            open: std::array::from_fn(|axis| domain.axes[axis].periodic || share.splits[axis] > 1),
+            lengths: subdomain.interior().map(Span::len),
+            open: std::array::from_fn(|axis| {
+                domain.axes[axis].periodic || subdomain.splits[axis] > 1
+            }),
             reach: domain.axes.map(|axis| if axis.intervals > 0 { method.halo() } else { 0 }),
             wall_reach: if reads_inner_slabs { method.wall_reach() } else { 0 },
             fields,
@@ -168,13 +182,24 @@ impl Load {
         (CHUNK_BYTES / (8 * self.fields * slab)).clamp(1, self.lengths[SLABS])
     }
 
-    /// Far enough that neither the kernel nor the last wall's formula still needs what is replaced.
+    /// Slab `s` of a level overwrites slab `s - turn` of the level before. The kernel at `s` still
+    /// reads back to `s - reach`, so the turn must exceed the reach. Beside the last wall, that
+    /// wall's formula reads `wall_reach` slabs of its own level, while the next level has come to
+    /// within `reach` of it.
     fn turn(&self) -> usize {
         (self.reach[SLABS] + 1).max(self.wall_reach.saturating_sub(self.reach[SLABS]))
     }
 
-    /// From the newest slab of the first level to the oldest one that the last level still reads.
-    /// Each level runs ahead of the next by the reach, and further beside a wall.
+    /// The ring must span all slabs that are alive at once. A wrong size would corrupt results, so
+    /// here is the count.
+    ///
+    /// The levels 1 to `depth - 1` live in the ring. When the last level works on a chunk from slab
+    /// `s`, it reads level `depth - 1` from `s - reach`. Each earlier level must be `reach` further
+    /// ahead, so level 1 has got to `s + chunk + (depth - 1)*reach`. That spans
+    /// `chunk + depth*reach` slabs. Each level is stored `turn` places before the one that it came
+    /// from, which adds `(depth - 2)*turn`. At the first wall a level may run `wall_reach` ahead,
+    /// to have what the wall's formula needs. At the last wall it keeps as many, and adds up to
+    /// `reach` slabs for the wall and its ghosts.
     fn ring(&self, depth: usize) -> usize {
         (self.chunk()
             + (depth + 1) * self.reach[SLABS]
@@ -210,7 +235,8 @@ impl Load {
         counts
     }
 
-    /// Per node and step.
+    /// The estimated time per node and step: the kernel, on the tiles and their fringes, and the
+    /// pass itself.
     fn time(&self, depth: usize) -> f64 {
         let counts = self.counts(depth);
         let repeated = |axis: usize| {
@@ -225,22 +251,35 @@ impl Load {
     }
 }
 
-/// About `count` pieces of the share along `axis`, each with whether it reads another rank's nodes.
-/// Those that do are made thin, so that most work can go on while messages travel.
-fn cut(share: &Share, axis: usize, count: usize, fringe: usize) -> Vec<(Span, bool)> {
-    let (whole, grain) = (share.interior()[axis], if axis == LANES { WIDEST } else { 1 });
-    let [low, high] = share.walls(axis).map(|is_wall| !is_wall && share.splits[axis] > 1);
+/// What some tiles span along one axis.
+#[derive(Clone, Copy)]
+struct Cut {
+    span: Span,
+    reads_other_ranks: bool,
+}
+
+/// About `count` pieces of the subdomain along `axis`. Those that read another rank's nodes are
+/// made thin, so that most work can go on while messages travel.
+fn cut(subdomain: &Subdomain, axis: usize, count: usize, fringe: usize) -> Vec<Cut> {
+    let (whole, grain) = (subdomain.interior()[axis], if axis == LANES { WIDEST } else { 1 });
+    let [low, high] = subdomain.walls(axis).map(|is_wall| !is_wall && subdomain.splits[axis] > 1);
     let strip = fringe.max(THINNEST).next_multiple_of(grain);
     let end = if high { whole.len().saturating_sub(strip) / grain * grain } else { whole.len() };
     let middle =
         Span::new(whole.start + if low { strip as isize } else { 0 }, whole.start + end as isize);
     if (low || high) && middle.len() < 2 * strip {
-        return vec![(whole, true)];
+        return vec![Cut { span: whole, reads_other_ranks: true }];
     }
     let count = count.clamp(1, (middle.len() / THINNEST).max(1));
-    let pieces = (0..count).map(|index| (middle.piece(index, count, grain), false));
+    let pieces = (0..count)
+        .map(|index| Cut { span: middle.piece(index, count, grain), reads_other_ranks: false });
     let strips = [Span::new(whole.start, middle.start), Span::new(middle.end, whole.end)];
     pieces
-        .chain(strips.into_iter().filter(|strip| strip.len() > 0).map(|strip| (strip, true)))
+        .chain(
+            strips
+                .into_iter()
+                .filter(|strip| strip.len() > 0)
+                .map(|span| Cut { span, reads_other_ranks: true }),
+        )
         .collect()
 }

@@ -3,10 +3,10 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
+use super::affinity::Affinity;
 use super::pool::{Pool, STACK_BYTES};
-use super::seats::Seats;
 use crate::cluster::Ranks;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Runs `work`, which calls a kernel of this cost. In a debug build a large kernel would overflow
 /// the 2 MB that a test's thread has, so there it gets a thread of its own.
@@ -52,7 +52,7 @@ impl<T: Send> Workers<T> {
 
     /// Runs each job once. A worker starts on its own run of jobs, whose data its cache may still
     /// hold, and then helps the others.
-    pub fn share(
+    pub fn distribute(
         &mut self,
         jobs: usize,
         work: &(dyn Fn(&mut T, usize) + Sync),
@@ -80,10 +80,10 @@ impl<T: Send> Workers<T> {
                 }
             }
         };
-        let seats = Seats::new(count);
-        seats.take(0);
+        let affinity = Affinity::new(count);
+        affinity.take(0);
         let help = |worker: usize| {
-            seats.take(worker);
+            affinity.take(worker);
             drain(worker, &mut || {});
         };
         self.pool.run(&help, || drain(0, between_jobs));

@@ -69,8 +69,8 @@ impl Volumes<'_> {
         self.graph.degree(id, Depends::POSITION).is_some()
     }
 
-    /// Of a function of position alone. Polynomials, such as the `r^2` of a sphere, are geometry and
-    /// not material, so they count where the face is.
+    /// Of a function of position alone. Polynomials, such as the `r^2` of a sphere, are geometry
+    /// and not material, so they count where the face is.
     fn average(&mut self, id: Id, mut site: Site, mut rule: Rule) -> Id {
         let depends = self.graph.depends(id);
         for axis in (0..3).filter(|&axis| !depends.any(Depends::axis(axis))) {

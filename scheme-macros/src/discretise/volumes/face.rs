@@ -218,7 +218,8 @@ impl Volumes<'_> {
         let terms = self.sorted(field, group.fluxes[face.axis], face.axis).carried.into_iter();
         let averaged =
             terms.map(|(term, weight)| match self.graph.depends(term).any(Depends::DERIVATIVE) {
-                // As in Darcy's law, where it must be the conductance of the pressure's own equation.
+                // As in Darcy's law, where it must be the conductance of the pressure's own
+                // equation.
                 true => (self.conductance(term, face.site()), weight),
                 false => (self.mean_over(term, face.site()), weight),
             });
@@ -263,8 +264,8 @@ impl Volumes<'_> {
             flow.upwind = flow.central;
             return;
         }
-        // A steeper limiter can pick the wrong shock of a flux that is not convex (Kurganov, Petrova
-        // and Popov, SIAM J. Sci. Comput. 29, 2007).
+        // A steeper limiter can pick the wrong shock of a flux that is not convex (Kurganov,
+        // Petrova and Popov, SIAM J. Sci. Comput. 29, 2007).
         let is_convex =
             self.graph.degree(own_speed, Depends::VALUE).is_some_and(|degree| degree <= 1);
         let speed = if partners.len() == 1 {

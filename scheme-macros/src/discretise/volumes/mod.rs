@@ -9,15 +9,16 @@ mod jumps;
 mod node;
 
 use crate::algebra::{Graph, Id, Jet, Number, Symbol};
-use crate::derive::{Balance, Coefficient};
-use average::{Average, Rule, Site};
+use crate::derive::{Balance, LinearTerm};
+pub use average::Rule;
+use average::{Average, Site};
 
 pub struct FluxScheme {
     /// By unknown: the rate of change of its content, at an interior node and at a node of a wall.
     pub rates: Vec<Id>,
     pub wall_rates: Vec<Id>,
     /// The linearisation of those at any node, which bounds the spectrum.
-    pub coefficients: Vec<Coefficient>,
+    pub coefficients: Vec<LinearTerm>,
     pub averages: Vec<Average>,
     pub curves: Vec<Curve>,
     pub is_divergence: Vec<[bool; 3]>,
@@ -59,7 +60,7 @@ pub fn flux_scheme(graph: &mut Graph, axes: &[usize], balances: &[Balance]) -> F
     let fields = 0..balances.len();
     let rates = fields.clone().map(|field| volumes.balance_at_node(field).rate).collect();
     volumes.at_wall = true;
-    let (mut wall_rates, mut coefficients): (Vec<Id>, Vec<Coefficient>) = Default::default();
+    let (mut wall_rates, mut coefficients): (Vec<Id>, Vec<LinearTerm>) = Default::default();
     for field in fields {
         let node = volumes.balance_at_node(field);
         wall_rates.push(node.rate);

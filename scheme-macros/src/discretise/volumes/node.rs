@@ -3,7 +3,7 @@
 use super::face::Face;
 use super::{Site, Volumes};
 use crate::algebra::{Builtin, Depends, Graph, Id, Jet, Number, Symbol, WallInput};
-use crate::derive::{Coefficient, Role};
+use crate::derive::{LinearTerm, Role};
 
 pub struct NodeBalance {
     pub rate: Id,
@@ -252,8 +252,8 @@ impl Volumes<'_> {
     }
 
     /// The coefficients of one equation. Speeds are bounds, without a sign.
-    pub(super) fn linearised(&mut self, equation: usize, node: &NodeBalance) -> Vec<Coefficient> {
-        let mut found: Vec<Coefficient> = Vec::new();
+    pub(super) fn linearised(&mut self, equation: usize, node: &NodeBalance) -> Vec<LinearTerm> {
+        let mut found: Vec<LinearTerm> = Vec::new();
         for field in 0..self.balances.len() {
             let reaction = self.graph.partial(node.source, Symbol::Jet(Jet::value(field)));
             let mut entries = vec![(Role::Reaction, self.at_node(reaction, false))];
@@ -277,7 +277,7 @@ impl Volumes<'_> {
                 }
             }
             for (role, value) in entries.into_iter().filter(|entry| entry.1 != Graph::ZERO) {
-                found.push(Coefficient {
+                found.push(LinearTerm {
                     equation,
                     field,
                     role,

@@ -20,12 +20,12 @@ pub enum Value {
 #[derive(Clone)]
 pub struct Member {
     name: String,
-    origin: Origin,
+    origin: Provenance,
     value: Value,
 }
 
 #[derive(Clone, Copy)]
-enum Origin {
+enum Provenance {
     /// A byte of the file.
     File(usize),
     /// One of the `--set` options.
@@ -65,7 +65,8 @@ impl Document {
             if path.len() > 8 || path.contains(&"") {
                 return Err(refuse("this is not a key; write one such as parameters.mu"));
             }
-            // The shell has eaten the quotes of a formula or a name.
+            // The shell may have removed the quotes of a formula or a name, so what is not TOML is
+            // taken as text.
             let as_toml = decode::tidy(&format!("value = {text}"))
                 .ok()
                 .and_then(|line| toml::from_str::<Value>(&line).ok());
@@ -73,7 +74,7 @@ impl Document {
                 Some(Value::Table(mut members)) if members.len() == 1 => members.remove(0).value,
                 _ => Value::Text(text.trim().into()),
             };
-            document.root.set(&path, value, Origin::Override(index));
+            document.root.set(&path, value, Provenance::Override(index));
         }
         Ok(document)
     }
@@ -85,7 +86,8 @@ impl Document {
         let has_decimal_comma = value.as_bytes().windows(3).any(|three| {
             three[1] == b',' && three[0].is_ascii_digit() && three[2].is_ascii_digit()
         });
-        // The parser hands a date over as a table with a key of its own, which has no place in the file.
+        // The parser hands a date over as a table with a key of its own, which has no place in the
+        // file.
         let is_date = error.message().contains("toml_private");
         let finding = if is_date { "this is a date or a time of day" } else { error.message() };
         let hint = if is_date {
@@ -126,7 +128,7 @@ fn shortened(text: &str) -> String {
 }
 
 impl Value {
-    fn set(&mut self, path: &[&str], value: Self, origin: Origin) {
+    fn set(&mut self, path: &[&str], value: Self, origin: Provenance) {
         let Some((&name, rest)) = path.split_first() else {
             *self = value;
             return self.adopt(origin);
@@ -151,7 +153,7 @@ impl Value {
         *self = Self::Table(members);
     }
 
-    fn adopt(&mut self, origin: Origin) {
+    fn adopt(&mut self, origin: Provenance) {
         match self {
             Self::List(values) => values.iter_mut().for_each(|value| value.adopt(origin)),
             Self::Table(members) => {
@@ -170,7 +172,7 @@ impl Value {
 pub struct Entry<'a> {
     document: &'a Document,
     pub key: String,
-    origin: Option<Origin>,
+    origin: Option<Provenance>,
     pub value: &'a Value,
 }
 
@@ -179,12 +181,12 @@ impl<'a> Entry<'a> {
         let Self { document, key, .. } = self;
         Failure::input(match self.origin {
             None => format!("{}:1: {reason}", document.file),
-            Some(Origin::Override(index)) => format!(
+            Some(Provenance::Override(index)) => format!(
                 "--set {}: `{}`: {reason}",
                 shortened(&document.overrides[index]),
                 shortened(key)
             ),
-            Some(Origin::File(byte)) => {
+            Some(Provenance::File(byte)) => {
                 let (number, line) = document.line_at(byte);
                 format!(
                     "{}:{number}: `{}`: {reason}\n    {}",
@@ -324,7 +326,7 @@ impl<'de> Visitor<'de> for AnyValue {
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
         let member = |(name, value): (Spanned<String>, Value)| Member {
-            origin: Origin::File(name.span().start),
+            origin: Provenance::File(name.span().start),
             name: name.into_inner(),
             value,
         };

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
+use super::data_file::Dataset;
 use super::document::{Entry, Value};
 use super::reader::Reader;
-use super::source::Source;
 use crate::cli::failure::Failure;
 use crate::problem::{Initial, Noise};
 use crate::region::LANES;
@@ -68,15 +68,15 @@ impl Reader<'_> {
             };
             return Ok(text);
         }
-        let (source, text) = self.sources.read(entry)?;
-        self.request.initial[field] = match source {
-            Source::Array(array) if self.request.has_own_grid => array.into_initial(),
-            Source::Array(_) => {
+        let (dataset, text) = self.data_files.read(entry)?;
+        self.request.initial[field] = match dataset {
+            Dataset::Array(array) if self.request.has_own_grid => array.into_initial(),
+            Dataset::Array(_) => {
                 return Err(entry.error(
                     "an array of initial values belongs to one grid; give its `intervals`",
                 ));
             }
-            Source::Table(table) if self.domain.dimensions == 1 => {
+            Dataset::Table(table) if self.domain.dimensions == 1 => {
                 let axis = self.domain.axes[LANES];
                 let covered = table.require_cover(
                     || format!("`{name}`"),
@@ -86,7 +86,7 @@ impl Reader<'_> {
                 covered.map_err(|error| entry.error(error))?;
                 Initial::Function(Rc::new(move |position| table.at(position[LANES])))
             }
-            Source::Table(_) => {
+            Dataset::Table(_) => {
                 return Err(entry.error("a table has one argument, so it suits a line only; give a .npy array with a value per node"));
             }
         };

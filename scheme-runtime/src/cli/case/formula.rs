@@ -10,7 +10,8 @@ use meval::tokenizer::{Operation as Operator, Token};
 use super::spelling::{self, plain_symbol};
 use crate::cli::limits::{FORMULA_LENGTH, FORMULA_NESTING};
 use crate::expression::{Binary, Datum, Expression, Operation, Place, Unary};
-use crate::problem::{Domain, Noise};
+use crate::grid::Domain;
+use crate::problem::Noise;
 
 /// What a name stands for.
 #[derive(Clone, Copy)]

@@ -1,9 +1,9 @@
 //! The `[given]` table: the data that the macro declares and leaves open.
 
+use super::data_file::Dataset;
 use super::document::{Entry, Value};
 use super::formula::{Formula, Scope};
 use super::reader::Reader;
-use super::source::Source;
 use crate::cli::failure::Failure;
 use crate::expression::Operation;
 use crate::kernel::Wanted;
@@ -54,11 +54,11 @@ impl Reader<'_> {
             return Ok((supply, formula.text));
         }
         if !is_of_position {
-            return self.sources.table(entry).map(|(table, text)| (Supply::Table(table), text));
+            return self.data_files.table(entry).map(|(table, text)| (Supply::Table(table), text));
         }
-        Ok(match self.sources.read(entry)? {
-            (Source::Table(table), text) => (Supply::Table(table), text),
-            (Source::Array(array), text) => {
+        Ok(match self.data_files.read(entry)? {
+            (Dataset::Table(table), text) => (Supply::Table(table), text),
+            (Dataset::Array(array), text) => {
                 let values = array.values().map_err(|error| entry.error(error))?;
                 (Supply::Values(values.into(), array.shape().to_vec()), text)
             }
@@ -67,7 +67,7 @@ impl Reader<'_> {
 
     /// The parameters, and the variables that the macro declares for these data.
     fn arguments(&self, wanted: &Wanted) -> Scope {
-        wanted.variables.iter().fold(self.sources.constants.clone(), |scope, &variable| {
+        wanted.variables.iter().fold(self.data_files.constants.clone(), |scope, &variable| {
             match variable {
                 Operation::Coordinate(axis) => {
                     scope.with_variable(self.domain.axis_name(axis), variable)

@@ -1,5 +1,6 @@
 //! A case file to a [`Request`]. Every error names the file, the line and the key.
 
+mod data_file;
 mod decode;
 mod document;
 mod fields;
@@ -8,7 +9,6 @@ mod given;
 mod numbers;
 mod output;
 mod reader;
-mod source;
 mod spelling;
 #[cfg(test)]
 mod tests;
@@ -23,16 +23,18 @@ use super::failure::Failure;
 use super::limits;
 use crate::accuracy::{Resolution, Search};
 use crate::cluster::Ranks;
+use crate::error::Error;
+use crate::grid::{Domain, FIRST_INTERVALS};
 use crate::kernel::Description;
-use crate::problem::{Domain, FIRST_INTERVALS, Request, Settings, Step};
+use crate::method::Method;
+use crate::problem::{Request, Settings, Step};
 use crate::run::Run;
 use crate::text::number;
-use crate::{Error, Method};
+use data_file::DataFiles;
 use document::{Document, Entry, STEP_KEYS, Value};
 use formula::Scope;
 pub use output::{Format, Output};
 use reader::Reader;
-use source::Sources;
 
 pub struct Case {
     document: Document,
@@ -154,7 +156,7 @@ impl Case {
             identity: &mut identity,
             domain: walls::with_periodic_axes(domain, &fields, scheme.unknowns),
             variables: scope.clone().with_coordinates(&domain),
-            sources: Sources { folder, constants: &scope, is_first_rank: ranks.rank() == 0 },
+            data_files: DataFiles { folder, constants: &scope, is_first_rank: ranks.rank() == 0 },
             seed: seed.map_or(Ok(0), |seed| seed.whole(&scope, 0.0, 1e15))?,
         };
         reader.givens(&root, given)?;

@@ -4,7 +4,7 @@ use super::document::{Entry, FRAME_KEYS, Value};
 use super::formula::Scope;
 use crate::cli::failure::Failure;
 use crate::cli::limits;
-use crate::problem::Domain;
+use crate::grid::Domain;
 use crate::text::place;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,7 +16,7 @@ pub enum Format {
 }
 
 pub struct Output {
-    /// Increasing.
+    /// These are in increasing order.
     pub frame_times: Vec<f64>,
     pub formats: Vec<Format>,
     pub checkpoint_seconds: f64,

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use super::data_file::DataFiles;
 use super::document::Entry;
 use super::formula::Scope;
-use super::source::Sources;
 use crate::cli::failure::Failure;
-use crate::problem::{Domain, Request};
+use crate::grid::Domain;
+use crate::problem::Request;
 
 pub struct Reader<'a> {
     pub request: &'a mut Request<'static>,
@@ -15,12 +16,13 @@ pub struct Reader<'a> {
     pub domain: Domain,
     /// The parameters, the axes, the time, and the given data that have been read.
     pub variables: Scope,
-    pub sources: Sources<'a>,
+    pub data_files: DataFiles<'a>,
     pub seed: u64,
 }
 
 impl Reader<'_> {
-    /// For a formula at `entry` that draws random numbers. Only then does the seed identify the case.
+    /// For a formula at `entry` that draws random numbers. Only then does the seed identify the
+    /// case.
     pub fn seed_for(&mut self, entry: &Entry<'_>) -> Result<u64, Failure> {
         if !self.request.has_own_grid {
             return Err(

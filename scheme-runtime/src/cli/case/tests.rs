@@ -10,8 +10,8 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::formula::{Formula, Scope};
 use super::{Case, Document};
-use crate::Scheme;
 use crate::cluster::Ranks;
+use crate::kernel::Scheme;
 
 crate::corrected_scheme! {
     struct Drift { mu: f64 }

@@ -3,17 +3,19 @@
 use super::document::{CONDITION_KEYS, Entry, Value};
 use super::formula::Formula;
 use super::reader::Reader;
-use crate::Face;
 use crate::cli::failure::Failure;
 use crate::expression::Expression;
-use crate::problem::{Condition, Data, Domain};
+use crate::face::Face;
+use crate::grid::Domain;
+use crate::problem::{Condition, Data};
 
 /// The keys that can state the condition of `face`, the one that wins first.
 pub fn keys_for(domain: &Domain, face: Face) -> [String; 3] {
     [domain.face_name(face), domain.names[face.axis()].into(), "all".into()]
 }
 
-/// `domain` with the axes marked that some unknown makes periodic. Arrays need that for their shape.
+/// `domain` with the axes marked that some unknown makes periodic. Arrays need that for their
+/// shape.
 pub fn with_periodic_axes(mut domain: Domain, fields: &Entry<'_>, unknowns: &[&str]) -> Domain {
     for boundary in unknowns.iter().filter_map(|name| fields.member(name)?.member("boundary")) {
         for &face in &Face::ALL[..2 * domain.dimensions] {
@@ -43,7 +45,8 @@ impl Reader<'_> {
         let entries = boundary
             .as_ref()
             .map_or_else(|| Ok(vec![None; keys.len()]), |boundary| boundary.members(&keys))?;
-        // All are read, so that a mistake in one that is overridden does not lie in wait.
+        // Every entry is read, so that a mistake is reported even in one that another entry
+        // overrides.
         let conditions: Vec<Option<(Condition, String)>> = entries
             .iter()
             .map(|entry| entry.as_ref().map(|entry| self.condition(field, entry)).transpose())
@@ -79,7 +82,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// With the text that identifies it.
+    /// Gives the condition, and the text that identifies it in a checkpoint.
     fn condition(&self, field: usize, entry: &Entry<'_>) -> Result<(Condition, String), Failure> {
         let advice = "give one condition: { dirichlet = ... }, { neumann = ... }, { robin = { a = \
                       ..., b = ..., value = ... } }, { flux = ... } or \"periodic\"";
@@ -163,7 +166,7 @@ impl Reader<'_> {
             return entry
                 .formula(&self.variables.clone().with_unknowns(self.request.scheme.unknowns));
         }
-        let ((table, text), settings) = (self.sources.table(entry)?, &self.request.settings);
+        let ((table, text), settings) = (self.data_files.table(entry)?, &self.request.settings);
         let times = [settings.start_time, settings.end_time.unwrap_or(settings.start_time)];
         table
             .require_cover(|| "this wall".into(), "t", times)

@@ -88,7 +88,8 @@ fn number(text: &str) -> Option<(f64, Mark)> {
     let last_mark = mantissa.rfind(['.', ',']).map(|at| (at, char::from(mantissa.as_bytes()[at])));
     let (whole, decimals, mark) = match last_mark {
         None => (mantissa, "", Mark::None),
-        // A mark that stands twice is between thousands, so the other one would be the decimal mark.
+        // A mark that stands twice is between thousands, so the other one would be the decimal
+        // mark.
         Some((at, '.')) if mantissa[..at].contains('.') => (mantissa, "", Mark::Comma),
         Some((at, ',')) if mantissa[..at].contains(',') => (mantissa, "", Mark::Point),
         Some((at, written)) => {

@@ -1,6 +1,6 @@
 //! Picks the two columns of a table, by their names or numbers or by being the only ones.
 
-use super::dialect::Row;
+use super::dialect::SheetRow;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Column {
@@ -21,8 +21,8 @@ pub struct Heading {
 
 impl Heading {
     /// `above` are the rows before `first`, which is a row of data.
-    pub fn new(above: &[Row], first: &Row, is_spaced: bool) -> Self {
-        let lines: Vec<Vec<String>> = above.iter().rev().map(Row::names).collect();
+    pub fn new(above: &[SheetRow], first: &SheetRow, is_spaced: bool) -> Self {
+        let lines: Vec<Vec<String>> = above.iter().rev().map(SheetRow::names).collect();
         let mut filled: Vec<usize> = first
             .cells()
             .enumerate()

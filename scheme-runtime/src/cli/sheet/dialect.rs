@@ -17,12 +17,12 @@ pub struct Dialect {
 
 /// One row of the file.
 #[derive(Clone, Default)]
-pub struct Row {
+pub struct SheetRow {
     record: csv::StringRecord,
     is_spaced: bool,
 }
 
-pub struct Rows<'a> {
+pub struct SheetRows<'a> {
     reader: csv::Reader<&'a [u8]>,
     is_spaced: bool,
 }
@@ -46,10 +46,10 @@ impl Dialect {
     /// The score counts the rows of the commonest pattern: without a garbled cell, and in all.
     fn judged(sample: &[&str], separator: u8) -> Option<([usize; 2], Self)> {
         let mut patterns: BTreeMap<Vec<usize>, [usize; 2]> = BTreeMap::new();
-        let mut row = Row::default();
+        let mut row = SheetRow::default();
         for line in sample {
             let line = if separator == b' ' { line.replace('\t', " ") } else { line.to_string() };
-            if !Rows::new(&line, separator).read(&mut row) || row.is_comment() {
+            if !SheetRows::new(&line, separator).read(&mut row) || row.is_comment() {
                 continue;
             }
             let cells: Vec<Cell> = row.cells().map(Cell::of).collect();
@@ -66,7 +66,7 @@ impl Dialect {
     }
 }
 
-impl<'a> Rows<'a> {
+impl<'a> SheetRows<'a> {
     /// With a space as the separator, `text` has no tabs.
     pub fn new(text: &'a str, separator: u8) -> Self {
         let mut builder = csv::ReaderBuilder::new();
@@ -75,13 +75,13 @@ impl<'a> Rows<'a> {
     }
 
     /// False at the end. Valid text in memory cannot fail to be read.
-    pub fn read(&mut self, row: &mut Row) -> bool {
+    pub fn read(&mut self, row: &mut SheetRow) -> bool {
         row.is_spaced = self.is_spaced;
         self.reader.read_record(&mut row.record).unwrap_or(false)
     }
 }
 
-impl Row {
+impl SheetRow {
     /// Trimmed, and up to a remark at the end of the line.
     pub fn cells(&self) -> impl Iterator<Item = &str> + Clone {
         let all = self.record.iter().filter(|text| !(self.is_spaced && text.is_empty()));
@@ -92,7 +92,8 @@ impl Row {
         })
     }
 
-    /// The cells as names of columns. Between spaces, a unit in brackets belongs to the name before it.
+    /// The cells as names of columns. Between spaces, a unit in brackets belongs to the name before
+    /// it.
     pub fn names(&self) -> Vec<String> {
         let mut names: Vec<String> = Vec::new();
         for (index, text) in self.record.iter().enumerate() {

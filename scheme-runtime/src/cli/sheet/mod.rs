@@ -13,11 +13,12 @@ use std::path::Path;
 use super::encoding::{decode, latin1};
 use super::limits::{TABLE_BYTES, TABLE_ROWS};
 use super::stored::open_regular;
-use crate::{Error, Result, Table};
+use crate::error::{Error, Result};
+use crate::expression::Table;
 use cell::{Cell, Mark};
 pub use columns::Column;
 use columns::Heading;
-use dialect::{Dialect, Row, Rows};
+use dialect::{Dialect, SheetRow, SheetRows};
 
 /// So many lines may stand above the data.
 const MOST_HEADING_LINES: usize = 10_000;
@@ -105,8 +106,8 @@ struct Sheet<'a> {
 type Marks = [Option<(usize, String)>; 5];
 
 impl Sheet<'_> {
-    fn rows(&self) -> Rows<'_> {
-        Rows::new(self.text, self.dialect.separator)
+    fn rows(&self) -> SheetRows<'_> {
+        SheetRows::new(self.text, self.dialect.separator)
     }
 
     /// At the row that starts at `byte`.
@@ -119,8 +120,8 @@ impl Sheet<'_> {
     /// With the byte at which the data start. That is just after the last line of words above the
     /// first sound row, so that a broken first row is not taken for a title.
     fn heading(&self) -> Result<(Heading, usize), Fault> {
-        let (mut rows, mut row) = (self.rows(), Row::default());
-        let (mut above, mut start): (Vec<Row>, Option<usize>) = (Vec::new(), None);
+        let (mut rows, mut row) = (self.rows(), SheetRow::default());
+        let (mut above, mut start): (Vec<SheetRow>, Option<usize>) = (Vec::new(), None);
         while rows.read(&mut row) && above.len() < MOST_HEADING_LINES {
             let cells: Vec<Cell> = row.cells().map(Cell::of).collect();
             let holds_data =
@@ -154,7 +155,7 @@ impl Sheet<'_> {
 
     fn table(&self, start: usize, picked: [usize; 2], width: usize) -> Result<Table, Fault> {
         let (mut rows, mut row, mut marks) =
-            (self.rows(), Row::default(), [Marks::default(), Marks::default()]);
+            (self.rows(), SheetRow::default(), [Marks::default(), Marks::default()]);
         let (mut pairs, mut bytes): (Vec<[f64; 2]>, Vec<u32>) = Default::default();
         while rows.read(&mut row) {
             let own_width = row.width();
@@ -190,7 +191,8 @@ impl Sheet<'_> {
     fn require_one_mark(&self, marks: &[Marks; 2]) -> Result<(), Fault> {
         let first = |mark: Mark| marks.iter().find_map(|column| column[mark as usize].as_ref());
         let has = |mark: Mark| first(mark).is_some();
-        // As in `500` and `1.300`. A column that is saved with three decimals has them in every row.
+        // As in `500` and `1.300`. A column that is saved with three decimals has them in every
+        // row.
         let looks_grouped = |column: &Marks| {
             column[Mark::None as usize].is_some() && column[Mark::DoubtfulPoint as usize].is_some()
         };
@@ -218,7 +220,7 @@ impl Sheet<'_> {
 }
 
 /// The error is a reason, with its remedy.
-fn number(row: &Row, column: usize, marks: &mut Marks) -> Result<f64, String> {
+fn number(row: &SheetRow, column: usize, marks: &mut Marks) -> Result<f64, String> {
     let text = row.cells().nth(column).unwrap_or("");
     let (finding, remedy) = match Cell::of(text) {
         Cell::Number(value, mark) => {

@@ -6,7 +6,7 @@ use crate::kernel::Pin;
 use crate::memory::Surface;
 use crate::problem::Problem;
 use crate::region::{LANES, SLABS};
-use crate::step::patch::Patch;
+use crate::step::wall_data::Patch;
 
 /// By wall: its data at each level of a pass, unless they never change.
 pub type Series = Vec<Vec<f64>>;
@@ -19,7 +19,7 @@ impl Wall {
 
     #[inline(always)]
     fn offset(&self, surface: &Surface<'_>) -> usize {
-        surface.layout.on_line(self.source.field, self.node)
+        surface.layout.on_line(self.recipe.field, self.node)
     }
 }
 
@@ -27,7 +27,7 @@ impl Walls {
     pub fn evaluate_over(&self, problem: &Problem, times: &[f64], series: &mut Series) {
         series.resize(self.walls[LANES].len(), Vec::new());
         for wall in self.walls[LANES].iter().filter(|wall| wall.steady.is_none()) {
-            wall.source.over_time(
+            wall.recipe.over_time(
                 problem,
                 self.domain.position([0, 0, wall.node]),
                 times,
@@ -52,7 +52,7 @@ impl Walls {
     /// The walls' values from level number `first` on, if those alone complete a level.
     pub fn pins<'a>(
         &self,
-        targets: [&Surface<'a>; 2],
+        outputs: [&Surface<'a>; 2],
         series: &Series,
         first: usize,
     ) -> Option<Vec<Pin<'a>>> {
@@ -62,11 +62,17 @@ impl Walls {
                 .steady
                 .as_ref()
                 .map_or_else(|| &series[wall.slot][first..], |patch| &patch.values);
-            let values = data.iter().map(|datum| wall.closure.rise_per_datum() * datum);
-            Pin::new(targets, wall.source.field, wall.node, values.collect())
+            let values = data.iter().map(|datum| wall.formula.rise_per_datum() * datum);
+            Pin::new(
+                outputs,
+                self.domain.axes[LANES].interior(),
+                wall.recipe.field,
+                wall.node,
+                values.collect(),
+            )
         };
         (self.halo == 1 && !walls.is_empty() && walls.iter().all(Wall::is_dirichlet))
-            .then(|| walls.iter().map(pin).collect())
+            .then(|| walls.iter().filter_map(pin).collect())
     }
 
     /// Completes a line that has laws.
@@ -83,16 +89,16 @@ impl Walls {
     pub fn close_line(&self, surface: &Surface<'_>, series: &Series, level: usize) {
         let (walls, cells) = (&self.walls[LANES], surface.cells);
         for wall in walls.iter().filter(|wall| wall.is_dirichlet() || !self.has_cells()) {
-            wall.closure.set(
+            wall.formula.set(
                 cells,
                 wall.offset(surface),
-                wall.source.inward,
+                wall.recipe.inward,
                 wall.datum(series, level),
             );
         }
         for beyond in 1..self.halo {
             for wall in walls {
-                let (at, inward) = (wall.offset(surface), wall.source.inward);
+                let (at, inward) = (wall.offset(surface), wall.recipe.inward);
                 let ghost = at.wrapping_add_signed(-inward * beyond as isize);
                 let Some(spacing) = self.cell_sizes else {
                     wall.ghosts[beyond - 1].set(cells, ghost, inward, 0.0);
@@ -100,7 +106,7 @@ impl Walls {
                 };
                 let values = [cells[at].get(), cells[at.wrapping_add_signed(inward)].get()];
                 let slope =
-                    || (wall.datum(series, level) - wall.source.a * values[0]) / wall.source.b;
+                    || (wall.datum(series, level) - wall.recipe.a * values[0]) / wall.recipe.b;
                 cells[ghost].set(wall.mirrored(values, spacing[LANES], slope));
             }
         }

@@ -2,14 +2,14 @@
 
 use super::{Part, Wall, Walls};
 use crate::memory::Surface;
-use crate::region::{LANES, ROWS, Region, SLABS, Span, with_span};
+use crate::region::{Index, LANES, ROWS, Region, SLABS, Span, with_span};
 use crate::step::laws::Law;
-use crate::step::patch::{Patch, Source};
+use crate::step::wall_data::{Patch, WallRecipe};
 
 impl Wall {
-    /// From the values on the wall and next to it. Beyond a Robin wall, the central difference is the
-    /// condition's `slope`. Beyond one that gives the flux lies a mirror image, so the limiter sees no
-    /// slope there.
+    /// From the values on the wall and next to it. Beyond a Robin wall, the central difference is
+    /// the condition's `slope`. Beyond one that gives the flux lies a mirror image, so the limiter
+    /// sees no slope there.
     #[inline(always)]
     pub(super) fn mirrored(
         &self,
@@ -19,7 +19,7 @@ impl Wall {
     ) -> f64 {
         if self.is_dirichlet() {
             2.0 * own - inner
-        } else if self.source.b == 0.0 {
+        } else if self.recipe.b == 0.0 {
             inner
         } else {
             inner + 2.0 * spacing * slope()
@@ -39,41 +39,32 @@ impl Walls {
     ) {
         let (Some(spacing), on_walls) = (self.cell_sizes, part.with_walls()) else { return };
         for wall in self.walls[axis].iter().filter(|wall| sides[wall.side]) {
-            let Source { field, inward, a, b, .. } = wall.source;
+            let WallRecipe { field, inward, a, b, .. } = wall.recipe;
             let [slabs, rows, lanes] = with_span(region, axis, Span::only(wall.node));
+            let slope = |node: Index, value: f64| {
+                let nearest = std::array::from_fn(|own| {
+                    node[own].clamp(on_walls[own].start, on_walls[own].end - 1)
+                });
+                let by_law =
+                    self.with_law(field, [axis, wall.side], nearest, surface, patches, Law::effect);
+                by_law.unwrap_or_else(|| (wall.patch(patches).at(nearest) - a * value) / b)
+            };
             for slab in slabs.nodes() {
                 for row in rows.nodes() {
-                    let run = |depth: isize| {
-                        let moved = |own: usize| if own == axis { depth * inward } else { 0 };
-                        surface.run(
-                            field,
-                            [slab + moved(0), row + moved(1), lanes.start + moved(2)],
-                            lanes.len(),
-                        )
-                    };
-                    let (ghosts, own, inner) = (run(-1), run(0), run(1));
+                    let first = [slab, row, lanes.start];
+                    let own = surface.layout.offset(field, first);
+                    // The slabs of a ring are not evenly spaced in memory.
+                    let [ghost, inner] = [-inward, inward].map(|by| match axis {
+                        SLABS => surface.layout.offset(field, [slab + by, row, lanes.start]),
+                        _ => own.wrapping_add_signed(by * surface.layout.strides[axis] as isize),
+                    });
                     for (index, lane) in lanes.nodes().enumerate() {
-                        let node = [slab, row, lane];
-                        ghosts[index].set(wall.mirrored(
-                            [own[index].get(), inner[index].get()],
-                            spacing[axis],
-                            || {
-                                let nearest = std::array::from_fn(|own| {
-                                    node[own].clamp(on_walls[own].start, on_walls[own].end - 1)
-                                });
-                                let by_law = self.with_law(
-                                    field,
-                                    [axis, wall.side],
-                                    nearest,
-                                    surface,
-                                    patches,
-                                    Law::effect,
-                                );
-                                by_law.unwrap_or_else(|| {
-                                    (wall.patch(patches).at(nearest) - a * own[index].get()) / b
-                                })
-                            },
-                        ));
+                        let values =
+                            [surface.cells[own + index].get(), surface.cells[inner + index].get()];
+                        let mirrored = wall.mirrored(values, spacing[axis], || {
+                            slope([slab, row, lane], values[0])
+                        });
+                        surface.cells[ghost + index].set(mirrored);
                     }
                 }
             }

@@ -7,14 +7,17 @@
 mod line;
 mod mirror;
 
-use super::closure::{Closure, apply};
 use super::laws::{Law, Node};
-use super::patch::{Coordinates, Patch, Source};
+use super::wall_data::{Coordinates, Patch, WallRecipe};
+use super::wall_formula::{WallFormula, apply};
+use crate::error::{Error, Result};
 use crate::expression::{MOST_FIELDS, Place};
+use crate::face::Face;
+use crate::grid::Domain;
 use crate::memory::Surface;
-use crate::problem::{Condition, Data, Domain, Problem};
+use crate::method::Method;
+use crate::problem::{Condition, Data, Problem};
 use crate::region::{Index, LANES, ROWS, Region, SLABS, Span, nodes, with_span};
-use crate::{Error, Face, Method, Result};
 pub use line::Series;
 
 /// A Robin wall is as good as a Neumann one while `a*h/b` is below this.
@@ -51,14 +54,14 @@ impl Part {
 }
 
 struct Wall {
-    source: Source,
+    recipe: WallRecipe,
     side: usize,
     node: isize,
     /// Whether the data are a flux.
     is_inflow: bool,
-    closure: Closure,
+    formula: WallFormula,
     /// Of the first ghost and of the second.
-    ghosts: [Closure; 2],
+    ghosts: [WallFormula; 2],
     /// The data, if they never change.
     steady: Option<Patch>,
     /// Its place among the patches of one step.
@@ -66,13 +69,59 @@ struct Wall {
 }
 
 impl Wall {
+    fn new(
+        problem: &Problem,
+        method: Method,
+        field: usize,
+        [axis, side]: [usize; 2],
+        slot: usize,
+    ) -> Result<Self> {
+        let (domain, condition) = (&problem.domain, &problem.conditions[field][axis][side]);
+        let (spacing, has_law, no_data) =
+            (domain.spacing()[axis], condition.law().is_some(), Data::Constant(0.0));
+        let robin = |a: f64, b: f64| {
+            WallFormula::robin(a, b, spacing, method.wall_reach()).ok_or_else(|| {
+                Error::InvalidRobin {
+                    field: problem.scheme.unknowns[field],
+                    face: Face::new(domain.user_axis(axis), side),
+                    wall: domain.wall_name(axis, side),
+                    a,
+                    b,
+                }
+            })
+        };
+        let (a, b, data, mut formula) = match condition.clone() {
+            Condition::Robin { a, b, data } => (a, b, data, robin(a, b)?),
+            // A law is solved from the value that the wall would have without any slope.
+            Condition::Law(_) => (0.0, 1.0, no_data, robin(0.0, 1.0)?),
+            Condition::Inflow(data) => {
+                (0.0, 0.0, if has_law { no_data } else { data }, WallFormula::extrapolation(2))
+            }
+            Condition::Free | Condition::Periodic => {
+                (0.0, 0.0, no_data, WallFormula::extrapolation(method.wall_reach()))
+            }
+        };
+        let is_nearly_closed = !has_law && a.abs() * spacing < NEARLY_CLOSED * b.abs();
+        let mut ghosts = [WallFormula::extrapolation(method.ghost_reach(is_nearly_closed)); 2];
+        if problem.is_centre(axis, side) && method != Method::Flux {
+            (formula, ghosts) = (WallFormula::CENTRE, [1, 2].map(WallFormula::reflection));
+        }
+        let (node, inward) =
+            if side == 0 { (0, 1) } else { (domain.axes[axis].intervals as isize, -1) };
+        let (recipe, is_inflow) = (
+            WallRecipe { field, axis, inward, a, b, data },
+            matches!(condition, Condition::Inflow(_)),
+        );
+        Ok(Self { recipe, side, node, is_inflow, formula, ghosts, steady: None, slot })
+    }
+
     #[inline]
     fn patch<'a>(&'a self, patches: &'a [Patch]) -> &'a Patch {
         self.steady.as_ref().unwrap_or_else(|| &patches[self.slot])
     }
 
     fn is_dirichlet(&self) -> bool {
-        self.closure.count == 0
+        self.formula.count == 0
     }
 }
 
@@ -80,7 +129,8 @@ pub struct Walls {
     /// By axis.
     walls: [Vec<Wall>; 3],
     halo: usize,
-    /// Set for the flux form, where only Dirichlet conditions set a wall and ghosts bear the others.
+    /// Set for the flux form, where only Dirichlet conditions set a wall and ghosts bear the
+    /// others.
     cell_sizes: Option<[f64; 3]>,
     fields: usize,
     has_inflow: bool,
@@ -116,60 +166,23 @@ impl Walls {
         for (slot, (field, (axis, side))) in
             faces.flat_map(|face| (0..problem.fields()).map(move |field| (field, face))).enumerate()
         {
-            let law = problem.conditions[field][axis][side].law();
-            let condition = match problem.conditions[field][axis][side].clone() {
-                // The law then starts from the value that has no slope.
-                Condition::Law(_) => Condition::Robin { a: 0.0, b: 1.0, data: Data::Constant(0.0) },
-                Condition::Inflow(_) if law.is_some() => Condition::Inflow(Data::Constant(0.0)),
-                other => other,
-            };
-            let (a, b, data, mut closure) = match condition {
-                Condition::Robin { a, b, data } => {
-                    let invalid = Error::InvalidRobin {
-                        field: problem.scheme.unknowns[field],
-                        face: Face::new(domain.user_axis(axis), side),
-                        wall: domain.wall_name(axis, side),
-                        a,
-                        b,
-                    };
-                    (
-                        a,
-                        b,
-                        data,
-                        Closure::robin(a, b, domain.spacing()[axis], method.wall_reach())
-                            .ok_or(invalid)?,
-                    )
-                }
-                Condition::Inflow(data) => (0.0, 0.0, data, Closure::extrapolation(2)),
-                Condition::Free | Condition::Periodic | Condition::Law(_) => {
-                    (0.0, 0.0, Data::Constant(0.0), Closure::extrapolation(method.wall_reach()))
-                }
-            };
-            let (node, inward) =
-                if side == 0 { (0, 1) } else { (domain.axes[axis].intervals as isize, -1) };
-            let is_inflow = matches!(problem.conditions[field][axis][side], Condition::Inflow(_));
-            let source = Source { field, axis, inward, a, b, data };
-            let is_steady =
-                law.is_none() && matches!(source.data, Data::Constant(_) | Data::Steady(_));
-            let is_nearly_closed =
-                law.is_none() && a.abs() * domain.spacing()[axis] < NEARLY_CLOSED * b.abs();
-            laws[axis][side].extend(law.map(|functions| Law { field, is_inflow, functions }));
-            let mut ghosts = [Closure::extrapolation(method.ghost_reach(is_nearly_closed)); 2];
-            if problem.is_centre(axis, side) && method != Method::Flux {
-                (closure, ghosts) = (Closure::CENTRE, [1, 2].map(Closure::reflection));
-            }
-            let steady = (is_steady && whole.walls[axis][side]).then(|| {
-                let mut patch = Patch::default();
-                patch.fill(
+            let mut wall = Wall::new(problem, method, field, [axis, side], slot)?;
+            if let Some(functions) = problem.conditions[field][axis][side].law() {
+                laws[axis][side].push(Law { field, is_inflow: wall.is_inflow, functions });
+            } else if whole.walls[axis][side]
+                && matches!(wall.recipe.data, Data::Constant(_) | Data::Steady(_))
+            {
+                let (face, time) =
+                    (with_span(reached, axis, Span::only(wall.node)), problem.settings.start_time);
+                wall.steady.insert(Patch::default()).fill(
                     problem,
                     &coordinates,
-                    &source,
-                    with_span(reached, axis, Span::only(node)),
-                    problem.settings.start_time,
+                    &wall.recipe,
+                    face,
+                    time,
                 );
-                patch
-            });
-            walls[axis].push(Wall { source, side, node, is_inflow, closure, ghosts, steady, slot });
+            }
+            walls[axis].push(wall);
         }
         let mut no_data = Patch::default();
         no_data.values.push(0.0);
@@ -196,7 +209,7 @@ impl Walls {
                 patches[wall.slot].fill(
                     problem,
                     &self.coordinates,
-                    &wall.source,
+                    &wall.recipe,
                     with_span(part.with_walls(), axis, Span::only(wall.node)),
                     time,
                 );
@@ -217,13 +230,13 @@ impl Walls {
     ) {
         for wall in self.walls[axis].iter().filter(|wall| {
             sides[wall.side]
-                && (wall.closure.count == 0 || !(only_dirichlet || self.cell_sizes.is_some()))
+                && (wall.formula.count == 0 || !(only_dirichlet || self.cell_sizes.is_some()))
         }) {
             apply(
                 surface,
-                &wall.source,
+                &wall.recipe,
                 with_span(region, axis, Span::only(wall.node)),
-                &wall.closure,
+                &wall.formula,
                 wall.patch(patches),
             );
         }
@@ -246,7 +259,7 @@ impl Walls {
     ) {
         let laws = &self.laws[axis][side];
         let wall = self.wall(laws[0].field, axis, side);
-        let (time, rise_per_slope) = (wall.patch(patches).time, wall.closure.rise_per_datum());
+        let (time, rise_per_slope) = (wall.patch(patches).time, wall.formula.rise_per_datum());
         for node in nodes(with_span(region, axis, Span::only(wall.node))) {
             let mut values = self.values_at(surface, node);
             Node { laws, position: self.domain.position(node), time, rise_per_slope }
@@ -261,7 +274,8 @@ impl Walls {
         )
     }
 
-    /// Calls `with` on this unknown's law and the state of a node of its wall, if it has a law there.
+    /// Calls `with` on this unknown's law and the state of a node of its wall, if it has a law
+    /// there.
     pub fn with_law<T>(
         &self,
         field: usize,
@@ -284,10 +298,10 @@ impl Walls {
     fn extend(&self, surface: &Surface<'_>, axis: usize, sides: [bool; 2], region: Region) {
         for beyond in 1..self.halo as isize {
             for wall in self.walls[axis].iter().filter(|wall| sides[wall.side]) {
-                let ghost = Span::only(wall.node - beyond * wall.source.inward);
+                let ghost = Span::only(wall.node - beyond * wall.recipe.inward);
                 apply(
                     surface,
-                    &wall.source,
+                    &wall.recipe,
                     with_span(region, axis, ghost),
                     &wall.ghosts[beyond as usize - 1],
                     &self.no_data,
@@ -326,7 +340,7 @@ impl Walls {
 
     /// The `a/b` of a Robin condition, by which the wall's own value drains it.
     pub fn leakage(&self, field: usize, axis: usize, side: usize) -> f64 {
-        let Source { a, b, .. } = self.wall(field, axis, side).source;
+        let WallRecipe { a, b, .. } = self.wall(field, axis, side).recipe;
         if b == 0.0 { 0.0 } else { a / b }
     }
 
@@ -355,6 +369,11 @@ impl Walls {
         self.cell_sizes.is_some()
     }
 
+    /// Whether some node on the sides of a slab has a balance of its own.
+    pub fn has_cells_on_sides(&self) -> bool {
+        self.has_cells() && !self.walls[ROWS..].iter().flatten().all(Wall::is_dirichlet)
+    }
+
     /// Completes interior slabs whose interior nodes are set.
     pub fn close_sides(&self, surface: &Surface<'_>, part: &Part, slabs: Span, patches: &[Patch]) {
         self.close(
@@ -370,7 +389,7 @@ impl Walls {
             self.close(surface, ROWS, part.walls[ROWS], region, patches, false);
             for wall in self.walls[ROWS]
                 .iter()
-                .filter(|wall| part.walls[ROWS][wall.side] && wall.closure.count > 0)
+                .filter(|wall| part.walls[ROWS][wall.side] && wall.formula.count > 0)
             {
                 self.close(
                     surface,
@@ -415,7 +434,7 @@ impl Walls {
         for side in (0..2).filter(|&side| ends[side]) {
             let mut walls = self.walls[SLABS].iter().filter(|wall| wall.side == side).peekable();
             let Some(slab) = walls.peek().map(|wall| Span::only(wall.node)) else { continue };
-            if walls.any(|wall| wall.closure.count > 0) {
+            if walls.any(|wall| wall.formula.count > 0) {
                 for axis in [LANES, ROWS] {
                     self.close(
                         surface,

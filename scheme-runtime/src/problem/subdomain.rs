@@ -1,22 +1,22 @@
 //! Divides the interior nodes among the ranks.
 
-use super::Domain;
+use crate::error::{Error, Result};
+use crate::grid::Domain;
 use crate::region::{LANES, Region};
-use crate::{Error, Result};
 
-/// A share or a tile is no thinner than this, so that the one beside a wall holds all the nodes of
-/// that wall's formula.
+/// A subdomain or a tile is no thinner than this, so that the one beside a wall holds all the nodes
+/// of that wall's formula.
 pub const THINNEST: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Share {
+pub struct Subdomain {
     domain: Domain,
     /// Ranks along each axis.
     pub splits: [usize; 3],
     place: [usize; 3],
 }
 
-impl Share {
+impl Subdomain {
     /// Splits so that the least surface lies between ranks.
     pub fn new(domain: Domain, rank: usize, ranks: usize) -> Result<Self> {
         let lengths = domain.interior().map(|span| span.len());
@@ -44,7 +44,7 @@ impl Share {
         }
     }
 
-    /// Another rank's share.
+    /// Another rank's subdomain.
     pub fn of(self, rank: usize) -> Self {
         let [_, rows, lanes] = self.splits;
         Self { place: [rank / (rows * lanes), rank / lanes % rows, rank % lanes], ..self }
@@ -57,7 +57,7 @@ impl Share {
         })
     }
 
-    /// Whether the share ends at a wall, on the low and on the high side.
+    /// Whether the subdomain ends at a wall, on the low and on the high side.
     pub fn walls(&self, axis: usize) -> [bool; 2] {
         [self.place[axis] == 0, self.place[axis] + 1 == self.splits[axis]]
             .map(|outermost| outermost && self.domain.axes[axis].has_walls())
@@ -78,7 +78,7 @@ impl Share {
         self.with_margins(1, 0)
     }
 
-    /// The rank whose share lies one step in `direction`, wrapping around periodic axes.
+    /// The rank whose subdomain lies one step in `direction`, wrapping around periodic axes.
     pub fn neighbour(&self, direction: [isize; 3]) -> Option<usize> {
         (0..3).try_fold(0, |rank, axis| {
             let (count, place) =

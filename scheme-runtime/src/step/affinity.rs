@@ -6,9 +6,9 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The processor of each worker that has begun.
-pub struct Seats(Vec<AtomicUsize>);
+pub struct Affinity(Vec<AtomicUsize>);
 
-impl Seats {
+impl Affinity {
     pub fn new(workers: usize) -> Self {
         Self((0..workers).map(|_| AtomicUsize::new(usize::MAX)).collect())
     }
@@ -25,7 +25,7 @@ impl Seats {
         {
             let mut free = allowed;
             taken().filter(|&seat| seat < CpuSet::MAX_CPU).for_each(|seat| free.unset(seat));
-            // A refusal costs only speed.
+            // If the system refuses, the thread stays where it is, which costs only speed.
             if free.count() > 0 && sched_setaffinity(None, &free).is_ok() {
                 let _ = sched_setaffinity(None, &allowed);
             }
@@ -47,9 +47,9 @@ mod tests {
 
     #[test]
     fn a_thread_that_moves_may_still_run_wherever_it_could() {
-        let (allowed, seats) = (sched_getaffinity(None).unwrap(), Seats::new(5));
+        let (allowed, affinity) = (sched_getaffinity(None).unwrap(), Affinity::new(5));
         for worker in 0..5 {
-            seats.take(worker);
+            affinity.take(worker);
             assert!(sched_getaffinity(None).unwrap() == allowed);
         }
     }
@@ -59,9 +59,9 @@ mod tests {
     fn a_second_worker_leaves_the_processor_of_the_first() {
         let has_choice = sched_getaffinity(None).unwrap().count() > 1;
         let parts = |_: &usize| {
-            let seats = Seats::new(2);
-            (0..2).for_each(|worker| seats.take(worker));
-            let [first, second] = [0, 1].map(|worker| seats.0[worker].load(Ordering::Relaxed));
+            let affinity = Affinity::new(2);
+            (0..2).for_each(|worker| affinity.take(worker));
+            let [first, second] = [0, 1].map(|worker| affinity.0[worker].load(Ordering::Relaxed));
             second != usize::MAX && (first != second) == has_choice
         };
         assert!((0..20).filter(parts).count() > 10);

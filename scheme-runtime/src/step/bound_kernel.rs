@@ -1,26 +1,30 @@
-//! A kernel with the numbers it reads besides the solution: tables of position, and uniforms.
+//! A kernel, bound to one grid: with its tables of position, its coefficients and its curves.
 
+use crate::error::Result;
 use crate::expression::{Expression, Parameters, Term};
-use crate::kernel::{Compiled, Context, CurveRecipe, Description, Prefetch, Relay, Sweep, Table};
+use crate::grid::Domain;
+use crate::kernel::{
+    Compiled, Context, CurveRecipe, Description, InKernel, NodeTable, Prefetch, Relay, Sweep,
+};
 use crate::material::{Averager, Curve};
 use crate::memory::{Buffer, Layout, Surface};
-use crate::problem::Domain;
+use crate::method::Method;
 use crate::region::{Index, Region, Span, nodes};
-use crate::{Method, Result, VectorLevel};
+use crate::simd::VectorLevel;
 
-pub struct Coefficients {
-    kernel: Compiled,
+pub struct BoundKernel {
+    compiled: Compiled,
     parameters: Parameters,
     spacing: [f64; 3],
     peaks: Vec<f64>,
-    tables: Vec<Table>,
+    tables: Vec<NodeTable>,
     /// The rest is for the flux form.
-    averages: Vec<Table>,
+    averages: Vec<NodeTable>,
     recipes: Vec<(&'static CurveRecipe, Vec<[Option<Expression>; 2]>)>,
     curves: Vec<Curve>,
-    frames: Vec<[f64; 2]>,
+    curve_ranges: Vec<[f64; 2]>,
     blurs: Vec<f64>,
-    /// The blur of an unknown, over the width of its frame.
+    /// The blur of an unknown, over the width of its range.
     blur_share: f64,
 }
 
@@ -28,8 +32,8 @@ pub struct Coefficients {
 pub struct Content<'a> {
     pub curve: &'a Curve,
     weights: &'a [usize],
-    averages: &'a [Table],
-    frame: [f64; 2],
+    averages: &'a [NodeTable],
+    curve_range: [f64; 2],
 }
 
 impl Content<'_> {
@@ -43,8 +47,10 @@ impl Content<'_> {
 
     /// The lesser slope of the content, just above and just below `value`.
     pub fn capacity(&self, node: Index, value: f64) -> f64 {
-        let (mut room, shift) =
-            ([0.0; crate::expression::MOST_FIELDS], 1e-4 * (self.frame[1] - self.frame[0]));
+        let (mut room, shift) = (
+            [0.0; crate::expression::MOST_FIELDS],
+            1e-4 * (self.curve_range[1] - self.curve_range[0]),
+        );
         let weights = self.weights_at(node, &mut room);
         let [below, own, above] =
             [value - shift, value, value + shift].map(|own| self.curve.content(own, weights));
@@ -52,8 +58,8 @@ impl Content<'_> {
     }
 
     pub fn mean_capacity(&self, weights: &[f64]) -> f64 {
-        let [low, high] = self.frame.map(|end| self.curve.content(end, weights));
-        (high - low) / (self.frame[1] - self.frame[0])
+        let [low, high] = self.curve_range.map(|end| self.curve.content(end, weights));
+        (high - low) / (self.curve_range[1] - self.curve_range[0])
     }
 }
 
@@ -64,8 +70,8 @@ fn averages(
     domain: &Domain,
     region: Region,
     aligned: isize,
-) -> Result<Vec<Table>> {
-    let mut tables: Vec<Table> = Vec::new();
+) -> Result<Vec<NodeTable>> {
+    let mut tables: Vec<NodeTable> = Vec::new();
     for average in scheme.volumes.iter().flat_map(|volumes| volumes.averages) {
         let functions =
             average.functions.iter().map(|term| Expression::bind(term, parameters, scheme.opaque));
@@ -74,7 +80,7 @@ fn averages(
         let (layout, mut found) =
             (Layout::broadcast(region, varying, aligned), vec![0.0; averager.outputs()]);
         for _ in &found {
-            tables.push(Table { values: Buffer::new(layout.len())?, layout });
+            tables.push(NodeTable { values: Buffer::new(layout.len())?, layout });
         }
         let thin =
             std::array::from_fn(|axis| if varying[axis] { region[axis] } else { Span::only(0) });
@@ -87,7 +93,54 @@ fn averages(
     Ok(tables)
 }
 
-impl Coefficients {
+/// By axis: the coordinates of the node before, of `node` itself, and of the node after.
+fn coordinates_around(domain: &Domain, node: Index) -> [[f64; 3]; 3] {
+    let mut coordinates = [[0.0; 3]; 3];
+    for &axis in domain.used() {
+        coordinates[axis] = [-1, 0, 1].map(|by| domain.axes[axis].coordinate(node[axis] + by));
+    }
+    coordinates
+}
+
+/// The greatest value of `function` over the whole axis, so that all ranks find the same.
+fn peak(
+    domain: &Domain,
+    context: &Context<'_>,
+    axis: usize,
+    function: fn(&Context<'_>) -> f64,
+) -> f64 {
+    let value = |node: isize| {
+        function(&Context { coordinates: coordinates_around(domain, [node; 3]), ..*context })
+    };
+    let greatest =
+        domain.axes[axis].interior().nodes().map(value).fold(f64::NEG_INFINITY, f64::max);
+    if greatest.is_finite() { greatest } else { 0.0 }
+}
+
+/// Evaluates `function` only where the kernel's result is kept, since it may mean nothing at a
+/// wall.
+fn tabulate(
+    domain: &Domain,
+    context: &Context<'_>,
+    layout: Layout,
+    region: Region,
+    varying: [bool; 3],
+    function: fn(&Context<'_>) -> f64,
+) -> Result<NodeTable> {
+    let span = |axis: usize| match domain.axes[axis] {
+        _ if !varying[axis] => Span::only(0),
+        line if line.has_walls() => region[axis].overlap(line.interior()),
+        _ => region[axis],
+    };
+    let mut values = Buffer::new(layout.len())?;
+    for node in nodes(std::array::from_fn(span)) {
+        values[layout.offset(0, node)] =
+            function(&Context { coordinates: coordinates_around(domain, node), node, ..*context });
+    }
+    Ok(NodeTable { values, layout })
+}
+
+impl BoundKernel {
     /// Tabulates over `region`, with rows aligned as the fields' are.
     pub fn new(
         scheme: &Description,
@@ -102,45 +155,23 @@ impl Coefficients {
             .map_or(Ok(Vec::new()), |_| averages(scheme, parameters, domain, region, aligned))?;
         let base =
             Context { averages: &averages, ..Context::new(parameters, domain.spacing(), 0.0) };
-        let around = |node: Index| {
-            std::array::from_fn(|axis| {
-                [-1, 0, 1].map(|by| domain.axes[axis].coordinate(node[axis] + by))
-            })
-        };
-        // Over the whole axis, so that all ranks find the same.
-        let peak = |&(axis, function): &(usize, fn(&Context<'_>) -> f64)| {
-            let values = domain.axes[axis]
-                .interior()
-                .nodes()
-                .map(|node| function(&Context { coordinates: around([node; 3]), ..base }));
-            Some(values.fold(f64::NEG_INFINITY, f64::max))
-                .filter(|peak| peak.is_finite())
-                .unwrap_or(0.0)
-        };
-        let peaks: Vec<f64> = kernel.peaks.iter().map(peak).collect();
-
-        let mut tables: Vec<Table> = Vec::new();
-        for &(varying, function) in &kernel.tables {
-            let layout = Layout::broadcast(region, varying, aligned);
-            let mut values = Buffer::new(layout.len())?;
-            // Only where the kernel's result is kept: a function may mean nothing at a wall.
-            let inside = |axis: usize| {
-                if domain.axes[axis].has_walls() {
-                    region[axis].overlap(domain.axes[axis].interior())
-                } else {
-                    region[axis]
-                }
-            };
-            for node in
-                nodes(std::array::from_fn(
-                    |axis| if varying[axis] { inside(axis) } else { Span::only(0) },
-                ))
-            {
-                values[layout.offset(0, node)] =
-                    function(&Context { coordinates: around(node), peaks: &peaks, node, ..base });
-            }
-            tables.push(Table { values, layout });
-        }
+        let peaks: Vec<f64> = kernel
+            .peaks
+            .iter()
+            .map(|&(axis, function)| peak(domain, &base, axis, function))
+            .collect();
+        let with_peaks = Context { peaks: &peaks, ..base };
+        let tables = kernel.tables.iter().map(|&(varying, function)| {
+            tabulate(
+                domain,
+                &with_peaks,
+                Layout::broadcast(region, varying, aligned),
+                region,
+                varying,
+                function,
+            )
+        });
+        let tables = tables.collect::<Result<Vec<NodeTable>>>()?;
         let bind = |term: Option<Term>| {
             term.map(|term| Expression::bind(&term, parameters, scheme.opaque))
         };
@@ -154,11 +185,11 @@ impl Coefficients {
         Ok(Self {
             recipes: recipes.collect(),
             curves: Vec::new(),
-            frames: Vec::new(),
+            curve_ranges: Vec::new(),
             blurs: Vec::new(),
             blur_share: (0.2 / intervals.powi(2)).clamp(1e-6, 2e-4),
             averages,
-            kernel: kernel.clone(),
+            compiled: kernel.clone(),
             parameters: parameters.clone(),
             spacing: domain.spacing(),
             peaks,
@@ -166,14 +197,17 @@ impl Coefficients {
         })
     }
 
-    /// Tabulates the curves, each over the frame of its unknown.
-    pub fn set_frames(&mut self, frames: &[[f64; 2]]) {
+    /// Tabulates the curves, each over the range of its unknown.
+    pub fn set_curve_ranges(&mut self, curve_ranges: &[[f64; 2]]) {
         let curves = self
             .recipes
             .iter()
-            .map(|(recipe, parts)| Curve::new(recipe.field, parts, frames[recipe.field]));
-        (self.curves, self.frames) = (curves.collect(), frames.to_vec());
-        self.blurs = frames.iter().map(|frame| self.blur_share * (frame[1] - frame[0])).collect();
+            .map(|(recipe, parts)| Curve::new(recipe.field, parts, curve_ranges[recipe.field]));
+        (self.curves, self.curve_ranges) = (curves.collect(), curve_ranges.to_vec());
+        self.blurs = curve_ranges
+            .iter()
+            .map(|curve_range| self.blur_share * (curve_range[1] - curve_range[0]))
+            .collect();
     }
 
     pub fn curves(&self) -> &[Curve] {
@@ -188,7 +222,12 @@ impl Coefficients {
             .iter()
             .position(|(recipe, _)| recipe.field == field && !recipe.weights.is_empty())?;
         let (curve, weights) = (&self.curves[index], self.recipes[index].0.weights);
-        Some(Content { curve, weights, averages: &self.averages, frame: self.frames[field] })
+        Some(Content {
+            curve,
+            weights,
+            averages: &self.averages,
+            curve_range: self.curve_ranges[field],
+        })
     }
 
     #[inline]
@@ -203,33 +242,33 @@ impl Coefficients {
     }
 
     pub fn cost(&self) -> usize {
-        self.kernel.cost
+        self.compiled.cost
     }
 
     pub fn bytes(&self) -> usize {
         self.tables.iter().chain(&self.averages).map(|table| 8 * table.values.len()).sum()
     }
 
-    /// The uniforms for a step from each of `times`, one set after another; or one set for all, if
-    /// nothing changes in time.
-    pub fn uniforms(&self, step: f64, times: &[f64], out: &mut Vec<f64>) {
-        let count = self.kernel.uniforms;
+    /// The coefficients for a step from each of `times`, one set after another; or one set for all,
+    /// if nothing changes in time.
+    pub fn coefficients(&self, step: f64, times: &[f64], out: &mut Vec<f64>) {
+        let count = self.compiled.coefficients;
         let mut context = Context { step, ..self.context([0; 3], 0.0) };
         out.resize(count, 0.0);
-        (self.kernel.constants)(&context, out);
-        let Some(instants) = self.kernel.instants else { return };
+        (self.compiled.per_step_size)(&context, out);
+        let Some(per_step) = self.compiled.per_step else { return };
         out.resize(count * times.len(), 0.0);
         for (index, &time) in times.iter().enumerate() {
             context.time = time;
             out.copy_within(..count, index * count);
-            instants(&context, &mut out[index * count..][..count]);
+            per_step(&context, &mut out[index * count..][..count]);
         }
     }
 
-    /// The sets from step number `index` on, of those that [`Self::uniforms`] made.
+    /// The sets from step number `index` on, of those that [`Self::coefficients`] made.
     #[inline]
-    pub fn of_step<'a>(&self, uniforms: &'a [f64], index: usize) -> &'a [f64] {
-        &uniforms[self.kernel.instants.map_or(0, |_| index * self.kernel.uniforms)..]
+    pub fn of_step<'a>(&self, coefficients: &'a [f64], index: usize) -> &'a [f64] {
+        &coefficients[self.compiled.per_step.map_or(0, |_| index * self.compiled.coefficients)..]
     }
 
     #[inline]
@@ -238,10 +277,30 @@ impl Coefficients {
         vectors: VectorLevel,
         surfaces: [&Surface<'_>; 2],
         region: Region,
-        uniforms: &[f64],
+        coefficients: &[f64],
         prefetch: Prefetch,
     ) {
-        (self.kernel.sweep)(vectors, &Sweep { prefetch, ..self.job(surfaces, region, uniforms) });
+        (self.compiled.sweep)(
+            vectors,
+            &Sweep { prefetch, ..self.job(surfaces, region, coefficients) },
+        );
+    }
+
+    /// A sweep that stores a stage in place of the rates.
+    #[inline]
+    pub fn sweep_stage(
+        &self,
+        vectors: VectorLevel,
+        surfaces: [&Surface<'_>; 2],
+        region: Region,
+        coefficients: &[f64],
+        prefetch: Prefetch,
+        stage: InKernel<'_>,
+    ) {
+        (self.compiled.sweep)(
+            vectors,
+            &Sweep { prefetch, stage: Some(stage), ..self.job(surfaces, region, coefficients) },
+        );
     }
 
     pub fn relay(
@@ -249,33 +308,34 @@ impl Coefficients {
         vectors: VectorLevel,
         surfaces: [&Surface<'_>; 2],
         region: Region,
-        uniforms: &[f64],
+        coefficients: &[f64],
         relay: Relay<'_>,
     ) {
-        (self.kernel.sweep)(
+        (self.compiled.sweep)(
             vectors,
-            &Sweep { relay: Some(relay), ..self.job(surfaces, region, uniforms) },
+            &Sweep { relay: Some(relay), ..self.job(surfaces, region, coefficients) },
         );
     }
 
     #[inline]
     fn job<'a>(
         &'a self,
-        [source, target]: [&'a Surface<'a>; 2],
+        [input, output]: [&'a Surface<'a>; 2],
         region: Region,
-        uniforms: &'a [f64],
+        coefficients: &'a [f64],
     ) -> Sweep<'a> {
         let (tables, parameters, curves) = (&self.tables, &self.parameters, &self.curves);
         Sweep {
-            source,
-            target,
+            input,
+            output,
             region,
-            uniforms,
+            coefficients,
             tables,
             parameters,
             curves,
             prefetch: Prefetch::NOTHING,
             relay: None,
+            stage: None,
         }
     }
 }

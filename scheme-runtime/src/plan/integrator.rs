@@ -1,18 +1,22 @@
-//! The Runge-Kutta formulas that error control chooses among, as lists of stages.
+//! The Runge-Kutta integrators that error control chooses among, as lists of stages.
 
-use crate::step::{Stage, Weights};
+use crate::kernel::Weights;
+use crate::method::Family;
+use crate::step::Stage;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
-pub enum Formula {
+pub enum Integrator {
     /// Runge-Kutta-Chebyshev of order 2, with this many stages: Sommeijer, Shampine and Verwer,
     /// J. Comput. Appl. Math. 88, 1997.
     Chebyshev(usize),
     /// Of order 3, and a convex sum of Euler steps, so it keeps the bounds that those keep: Shu and
     /// Osher, J. Comput. Phys. 77, 1988.
     Bounded,
-    /// The classical formula of order 4.
+    /// The classical integrator of order 4.
     Classical,
+    /// Linearly implicit and of order 3, with this many evaluations. See `step::implicit`.
+    Implicit(usize),
 }
 
 /// Round-off grows as the square of this.
@@ -28,7 +32,18 @@ pub struct Tableau {
     pub times: Vec<f64>,
 }
 
-impl Formula {
+impl Tableau {
+    /// For a step that is taken whatever its errors. They then come out as zero, or as infinite
+    /// after a NaN.
+    pub fn without_errors(mut self) -> Self {
+        if let Some(Stage::Close { errors }) = self.stages.last_mut() {
+            *errors = [Weights::ZERO; 2];
+        }
+        self
+    }
+}
+
+impl Integrator {
     /// With the fewest stages that cover `reach`, which is the step times the spectral radius.
     pub fn chebyshev(reach: f64) -> Self {
         Self::Chebyshev(
@@ -42,15 +57,25 @@ impl Formula {
 
     pub fn evaluations(self) -> u64 {
         match self {
-            Self::Chebyshev(stages) => stages as u64,
+            Self::Chebyshev(count) | Self::Implicit(count) => count as u64,
             Self::Bounded => 3,
             Self::Classical => 4,
         }
     }
 
-    /// The last stage measures two errors: the defect of the trapezoidal rule, which any formula of
-    /// order 2 has about as large, and for the classical formula its embedded one of order 3.
-    pub fn tableau(self, step: f64) -> Tableau {
+    pub fn family(self) -> Family {
+        match self {
+            Self::Bounded | Self::Classical => Family::Short,
+            Self::Chebyshev(_) => Family::Chebyshev,
+            Self::Implicit(_) => Family::Implicit,
+        }
+    }
+
+    /// `None` for the implicit integrator.
+    ///
+    /// The last stage measures two errors: the defect of the trapezoidal rule, which any integrator
+    /// of order 2 has about as large, and for the classical integrator its embedded one of order 3.
+    pub fn tableau(self, step: f64) -> Option<Tableau> {
         let zero = Weights::ZERO;
         let of_first = |share: f64| Weights { first_rate: share * step, ..zero };
         let sum = |change: f64, carried: f64, rate: f64| Weights {
@@ -61,6 +86,7 @@ impl Formula {
         };
         let combinations: Vec<(f64, Weights, Weights)> = match self {
             Self::Chebyshev(stages) => chebyshev(stages, step),
+            Self::Implicit(_) => return None,
             Self::Bounded => vec![
                 (1.0, of_first(1.0), zero),
                 (0.5, sum(0.25, 0.0, 0.25), zero),
@@ -74,14 +100,15 @@ impl Formula {
             ],
         };
         let defect = Weights { first_rate: 0.4 * step, ..sum(-0.8, 0.0, 0.4) };
-        let close = Stage::Close { errors: [defect, sum(0.0, 1.0, -1.0 / 6.0)] };
+        let embedded = if self == Self::Classical { sum(0.0, 1.0, -1.0 / 6.0) } else { zero };
+        let close = Stage::Close { errors: [defect, embedded] };
         let stages =
             combinations.iter().map(|&(_, value, carried)| Stage::Combine { value, carried });
         let times = combinations.iter().map(|combination| combination.0);
-        Tableau {
+        Some(Tableau {
             stages: stages.chain([close]).collect(),
             times: [0.0].into_iter().chain(times).chain([1.0]).collect(),
-        }
+        })
     }
 }
 
@@ -109,7 +136,7 @@ fn chebyshev(stages: usize, step: f64) -> Vec<(f64, Weights, Weights)> {
             first_rate: -(1.0 - scale(j - 1) * polynomials[j - 1][0]) * rate,
         };
         let time = if j == stages { 1.0 } else { stretch * polynomials[j][2] / polynomials[j][1] };
-        (time, value, Weights { change: 1.0, ..Weights::ZERO })
+        (time, value, Weights::CHANGE)
     });
     [(first, Weights { first_rate: first * step, ..Weights::ZERO }, Weights::ZERO)]
         .into_iter()
@@ -125,8 +152,8 @@ mod tests {
     use crate::plan::spectrum::STRIP;
 
     /// One step of length one from `y = 1`, for `y' = rate(y, t)`.
-    fn stepped(formula: Formula, rate: impl Fn(Complex64, f64) -> Complex64) -> Complex64 {
-        let (Tableau { stages, times }, first) = (formula.tableau(1.0), Complex64::ONE);
+    fn stepped(integrator: Integrator, rate: impl Fn(Complex64, f64) -> Complex64) -> Complex64 {
+        let (Tableau { stages, times }, first) = (integrator.tableau(1.0).unwrap(), Complex64::ONE);
         let (mut value, mut held) = (first, Complex64::ZERO);
         for (stage, time) in stages.iter().zip(times) {
             let sum = |of: &Weights| {
@@ -143,35 +170,35 @@ mod tests {
     }
 
     #[test]
-    fn each_formula_has_its_order() {
+    fn each_integrator_has_its_order() {
         let all = [
-            (Formula::Chebyshev(2), 2),
-            (Formula::Chebyshev(37), 2),
-            (Formula::Bounded, 3),
-            (Formula::Classical, 4),
+            (Integrator::Chebyshev(2), 2),
+            (Integrator::Chebyshev(37), 2),
+            (Integrator::Bounded, 3),
+            (Integrator::Classical, 4),
         ];
-        for (formula, order) in all {
+        for (integrator, order) in all {
             // `y = exp(h*t + (h*t)^2)`
             let error = |h: f64| {
-                (stepped(formula, |y, t| y * h * (1.0 + 2.0 * h * t)) - (h + h * h).exp()).norm()
+                (stepped(integrator, |y, t| y * h * (1.0 + 2.0 * h * t)) - (h + h * h).exp()).norm()
             };
             let found = (error(0.008) / error(0.004)).log2();
-            assert!((found - f64::from(order + 1)).abs() < 0.1, "{formula:?}: {found}");
+            assert!((found - f64::from(order + 1)).abs() < 0.1, "{integrator:?}: {found}");
         }
     }
 
     #[test]
     fn chebyshev_stages_cover_their_reach_and_the_strip_around_it() {
         for stages in [2, 3, 4, 5, 9, 20, 101, MOST_STAGES] {
-            let (reach, formula) = (Formula::reach_of(stages), Formula::Chebyshev(stages));
-            assert_eq!(Formula::chebyshev(reach), formula);
+            let (reach, integrator) = (Integrator::reach_of(stages), Integrator::Chebyshev(stages));
+            assert_eq!(Integrator::chebyshev(reach), integrator);
             for index in 1..=2000 {
                 let share = (f64::from(index) / 2000.0).powi(3);
                 // As for central differences, whose symbol lies on an ellipse.
                 let z =
                     Complex64::new(-reach * share, (STRIP * reach * share * (1.0 - share)).sqrt());
                 assert!(
-                    stepped(formula, |y, _| z * y).norm() <= 1.0 + 1e-9,
+                    stepped(integrator, |y, _| z * y).norm() <= 1.0 + 1e-9,
                     "{stages} stages at {z}"
                 );
             }

@@ -14,8 +14,8 @@ pub struct Patch {
     pub strides: [usize; 3],
 }
 
-/// Which data: `a*u + b*du/dn` of one unknown on one wall.
-pub struct Source {
+/// Says what one unknown's data on one wall are: the value of `a*u + b*du/dn` there.
+pub struct WallRecipe {
     pub field: usize,
     pub axis: usize,
     /// 1 at the low wall and -1 at the high one.
@@ -60,22 +60,22 @@ impl Patch {
         &mut self,
         problem: &Problem,
         coordinates: &Coordinates,
-        source: &Source,
+        recipe: &WallRecipe,
         region: Region,
         time: f64,
     ) {
         self.origin = region.map(|span| span.start);
         (self.strides, self.time) = ([0; 3], time);
-        if let Data::Constant(value) = source.data {
+        if let Data::Constant(value) = recipe.data {
             self.values.clear();
             self.values.push(value);
             return;
         }
         self.strides = [region[1].len() * region[2].len(), region[2].len(), 1];
-        self.strides[source.axis] = 0;
+        self.strides[recipe.axis] = 0;
         self.values.resize(volume(region), 0.0);
         let axis =
-            problem.domain.used().iter().copied().rfind(|&axis| axis != source.axis).unwrap_or(0);
+            problem.domain.used().iter().copied().rfind(|&axis| axis != recipe.axis).unwrap_or(0);
         let starts = nodes(with_span(region, axis, Span::only(region[axis].start)));
         for (start, out) in starts.zip(self.values.chunks_mut(region[axis].len())) {
             let line = Line {
@@ -83,7 +83,7 @@ impl Patch {
                 axis,
                 coordinates: coordinates.along(axis, region[axis]),
             };
-            match &source.data {
+            match &recipe.data {
                 Data::Steady(Function::Formula(formula))
                 | Data::Varying(Function::Formula(formula)) => {
                     out.copy_from_slice(line.coordinates);
@@ -99,13 +99,13 @@ impl Patch {
                     line.fill(out, |position| function.value(position, time))
                 }
                 Data::Constant(value) => out.fill(*value),
-                Data::Exact => exact(problem, source, &line, time, out),
+                Data::Exact => exact(problem, recipe, &line, time, out),
             }
         }
     }
 }
 
-impl Source {
+impl WallRecipe {
     /// The data of the one node of a line's wall, at each of `times`.
     pub fn over_time(
         &self,
@@ -140,7 +140,7 @@ impl Source {
 
 fn exact(
     problem: &Problem,
-    &Source { field, axis, inward, a, b, .. }: &Source,
+    &WallRecipe { field, axis, inward, a, b, .. }: &WallRecipe,
     line: &Line<'_>,
     time: f64,
     out: &mut [f64],

@@ -4,29 +4,30 @@ use std::path::{Path, PathBuf};
 
 use super::document::{Entry, Value};
 use super::formula::Scope;
-use crate::Table;
 use crate::cli::failure::Failure;
 use crate::cli::sheet::{self, Column};
 use crate::cli::stored::{Stored, checksum, is_npy, open_regular};
+use crate::expression::Table;
 
-pub enum Source {
+pub enum Dataset {
     Table(Table),
     Array(Stored),
 }
 
-/// Reads sources for one case.
+/// Reads the datasets of one case.
 #[derive(Clone, Copy)]
-pub struct Sources<'a> {
-    /// Of the case file, which names of data files are relative to.
+pub struct DataFiles<'a> {
+    /// The case file's folder. The names of data files are relative to it.
     pub folder: &'a Path,
     pub constants: &'a Scope,
     /// Only the first rank writes and compares identities, so only it reads the whole of an array.
     pub is_first_rank: bool,
 }
 
-impl Sources<'_> {
-    /// With the text that identifies it. That of a table follows its numbers, and not how they were saved.
-    pub fn read(&self, entry: &Entry<'_>) -> Result<(Source, String), Failure> {
+impl DataFiles<'_> {
+    /// With the text that identifies it. That of a table follows its numbers, and not how they were
+    /// saved.
+    pub fn read(&self, entry: &Entry<'_>) -> Result<(Dataset, String), Failure> {
         let [file, rows, columns, scale] = entry.table(["file", "table", "columns", "scale"])?;
         let table = match (file, rows) {
             (Some(file), None) => match self.path(&file)? {
@@ -64,14 +65,14 @@ impl Sources<'_> {
         };
         let mut hasher = crc32fast::Hasher::new();
         table.rows().as_flattened().iter().for_each(|number| hasher.update(&number.to_le_bytes()));
-        Ok((Source::Table(table), format!("table {:08x}", hasher.finalize())))
+        Ok((Dataset::Table(table), format!("table {:08x}", hasher.finalize())))
     }
 
     /// Where only a table will do. An array of two columns is one too.
     pub fn table(&self, entry: &Entry<'_>) -> Result<(Table, String), Failure> {
         match self.read(entry)? {
-            (Source::Table(table), text) => Ok((table, text)),
-            (Source::Array(array), text) => {
+            (Dataset::Table(table), text) => Ok((table, text)),
+            (Dataset::Array(array), text) => {
                 Ok((array.table().map_err(|reason| entry.error(reason))?, text))
             }
         }
@@ -91,13 +92,13 @@ impl Sources<'_> {
         }
     }
 
-    fn array(&self, file: &Entry<'_>, path: &Path) -> Result<(Source, String), Failure> {
+    fn array(&self, file: &Entry<'_>, path: &Path) -> Result<(Dataset, String), Failure> {
         let unreadable =
             |reason: String| file.error(format!("cannot read {}: {reason}", path.display()));
         let array = Stored::npy(path).map_err(unreadable)?;
         let sum = if self.is_first_rank { open_regular(path).and_then(checksum) } else { Ok(0) };
         let sum = sum.map_err(|error| unreadable(error.to_string()))?;
-        Ok((Source::Array(array), format!("file {sum:08x}")))
+        Ok((Dataset::Array(array), format!("file {sum:08x}")))
     }
 
     fn pair(&self, entry: &Entry<'_>) -> Result<[f64; 2], Failure> {

@@ -2,15 +2,15 @@
 
 use std::cell::Cell;
 
-use super::patch::{Patch, Source};
+use super::wall_data::{Patch, WallRecipe};
 use crate::memory::Surface;
 use crate::problem::{extrapolation_weight, one_sided_weight};
-use crate::region::{LANES, ROWS, Region, SLABS};
+use crate::region::{LANES, ROWS, Region, SLABS, rows};
 
 /// `u0 = u1 + sum of weights[k]*(u(k + 2) - u1) + own*u1 + data*g`, counting inward from the node
 /// being set. In differences, so that a constant stays exactly constant.
 #[derive(Clone, Copy, Default)]
-pub struct Closure {
+pub struct WallFormula {
     /// Interior nodes used; zero for Dirichlet, where `u0 = data*g`.
     pub count: usize,
     weights: [f64; 6],
@@ -18,7 +18,7 @@ pub struct Closure {
     data: f64,
 }
 
-impl Closure {
+impl WallFormula {
     pub fn extrapolation(count: usize) -> Self {
         let weights = std::array::from_fn(|k| {
             if k + 2 <= count { extrapolation_weight(count, k + 2) } else { 0.0 }
@@ -101,87 +101,87 @@ impl Closure {
 #[inline]
 pub fn apply(
     surface: &Surface<'_>,
-    source: &Source,
+    recipe: &WallRecipe,
     region: Region,
-    closure: &Closure,
+    formula: &WallFormula,
     patch: &Patch,
 ) {
-    match closure.count {
-        0 if source.axis == LANES => {
-            set_row_ends(surface, source.field, region, closure.data, patch)
-        }
-        0 => apply_with::<0>(surface, source, region, closure, patch),
-        4 => apply_with::<4>(surface, source, region, closure, patch),
-        5 => apply_with::<5>(surface, source, region, closure, patch),
-        6 => apply_with::<6>(surface, source, region, closure, patch),
-        7 => apply_with::<7>(surface, source, region, closure, patch),
+    match formula.count {
+        0 => apply_with::<0>(surface, recipe, region, formula, patch),
+        4 => apply_with::<4>(surface, recipe, region, formula, patch),
+        5 => apply_with::<5>(surface, recipe, region, formula, patch),
+        6 => apply_with::<6>(surface, recipe, region, formula, patch),
+        7 => apply_with::<7>(surface, recipe, region, formula, patch),
         count => unreachable!("no method closes a wall with {count} nodes"),
-    }
-}
-
-/// A Dirichlet wall across the rows. It runs for every row of every step, and beside a light
-/// kernel the general loop's set-up would show.
-#[inline(always)]
-fn set_row_ends(surface: &Surface<'_>, field: usize, region: Region, factor: f64, patch: &Patch) {
-    let (cells, layout, values) = (surface.cells, surface.layout, &patch.values[..]);
-    let [slab_stride, row_stride, _] = patch.strides;
-    let first = region.map(|span| span.start);
-    let mut in_patch = patch.offset(first);
-    for slab in region[SLABS].nodes() {
-        let at = layout.offset(field, [slab, first[ROWS], first[LANES]]);
-        cells[at].set(factor * values[in_patch]);
-        for row in 1..region[ROWS].len() {
-            cells[at + row * layout.strides[ROWS]]
-                .set(factor * values[in_patch + row * row_stride]);
-        }
-        in_patch += slab_stride;
     }
 }
 
 fn apply_with<const COUNT: usize>(
     surface: &Surface<'_>,
-    source: &Source,
+    recipe: &WallRecipe,
     region: Region,
-    &closure: &Closure,
+    formula: &WallFormula,
     patch: &Patch,
 ) {
-    let (&Source { field, axis, inward, .. }, surface) = (source, *surface);
-    let (rows, length) = (region[ROWS].len(), region[LANES].len());
-    let mut first = region.map(|span| span.start);
-    let mut in_patch = patch.offset(first);
+    if recipe.axis == LANES {
+        at_row_ends::<COUNT>(*surface, recipe, region, *formula, patch);
+    } else {
+        on_whole_rows::<COUNT>(*surface, recipe, region, *formula, patch);
+    }
+}
+
+/// One node of each row. It is not inlined, since the set-up of the loop over whole rows would
+/// then run for each of these nodes too.
+#[inline(never)]
+fn at_row_ends<const COUNT: usize>(
+    surface: Surface<'_>,
+    &WallRecipe { field, inward, .. }: &WallRecipe,
+    region: Region,
+    formula: WallFormula,
+    patch: &Patch,
+) {
     for slab in region[SLABS].nodes() {
-        first[SLABS] = slab;
-        let mut at = surface.layout.offset(field, first);
-        for row in 0..rows {
-            let data = &patch.values[in_patch + row * patch.strides[ROWS]..];
-            if axis != LANES {
-                let inner: [&[Cell<f64>]; COUNT] = std::array::from_fn(|k| {
-                    let mut node = [slab, first[ROWS] + row as isize, first[LANES]];
-                    node[axis] += inward * (k as isize + 1);
-                    surface.run(field, node, length)
-                });
-                let cells = &surface.cells[at..][..length];
-                if patch.strides[LANES] == 0 {
-                    let data = data[0];
-                    (0..length).for_each(|lane| {
-                        cells[lane].set(closure.value::<COUNT>(|k| inner[k][lane].get(), data))
-                    });
-                } else {
-                    let data = &data[..length];
-                    (0..length).for_each(|lane| {
-                        cells[lane]
-                            .set(closure.value::<COUNT>(|k| inner[k][lane].get(), data[lane]))
-                    });
-                }
-            } else if inward > 0 {
+        let first = [slab, region[ROWS].start, region[LANES].start];
+        let (mut at, mut in_patch) = (surface.layout.offset(field, first), patch.offset(first));
+        for _ in region[ROWS].nodes() {
+            let data = patch.values[in_patch];
+            if inward > 0 {
                 let cells = &surface.cells[at..][..=COUNT];
-                cells[0].set(closure.value::<COUNT>(|k| cells[k + 1].get(), data[0]));
+                cells[0].set(formula.value::<COUNT>(|k| cells[k + 1].get(), data));
             } else {
                 let cells = &surface.cells[at - COUNT..][..=COUNT];
-                cells[COUNT].set(closure.value::<COUNT>(|k| cells[COUNT - 1 - k].get(), data[0]));
+                cells[COUNT].set(formula.value::<COUNT>(|k| cells[COUNT - 1 - k].get(), data));
             }
-            at += surface.layout.strides[ROWS];
+            (at, in_patch) = (at + surface.layout.strides[ROWS], in_patch + patch.strides[ROWS]);
         }
-        in_patch += patch.strides[SLABS];
+    }
+}
+
+fn on_whole_rows<const COUNT: usize>(
+    surface: Surface<'_>,
+    &WallRecipe { field, axis, inward, .. }: &WallRecipe,
+    region: Region,
+    formula: WallFormula,
+    patch: &Patch,
+) {
+    let length = region[LANES].len();
+    for first in rows(region) {
+        let inner: [&[Cell<f64>]; COUNT] = std::array::from_fn(|k| {
+            let mut node = first;
+            node[axis] += inward * (k as isize + 1);
+            surface.run(field, node, length)
+        });
+        let (cells, data) =
+            (surface.run(field, first, length), &patch.values[patch.offset(first)..]);
+        let set = |lane: usize, data: f64| {
+            cells[lane].set(formula.value::<COUNT>(|k| inner[k][lane].get(), data));
+        };
+        if patch.strides[LANES] == 0 {
+            let data = data[0];
+            (0..length).for_each(|lane| set(lane, data));
+        } else {
+            let data = &data[..length];
+            (0..length).for_each(|lane| set(lane, data[lane]));
+        }
     }
 }

@@ -1,19 +1,19 @@
 //! Tests by sampling what the macro could not check: exact solutions, and the derivatives of
 //! opaque functions.
 
+use crate::error::{Error, Result};
 use crate::kernel::{Context, DerivativeCheck};
 use crate::plan::{Warning, WarningKind};
 use crate::problem::Problem;
 use crate::step::Extent;
 use crate::text::{number, place};
-use crate::{Error, Result};
 
-const PROBES: usize = 16;
+const TRIAL_POINTS: usize = 16;
 
 /// Points spread over the domain, and a share from 0 to 1 for each. Irrational strides keep them
 /// off the round numbers where functions have their kinks.
-fn probes(problem: &Problem) -> impl Iterator<Item = ([f64; 3], f64)> + '_ {
-    (0..PROBES).map(|index| {
+fn trial_points(problem: &Problem) -> impl Iterator<Item = ([f64; 3], f64)> + '_ {
+    (0..TRIAL_POINTS).map(|index| {
         let position = std::array::from_fn(|axis| {
             let (line, share) = (
                 problem.domain.axes[axis],
@@ -21,11 +21,12 @@ fn probes(problem: &Problem) -> impl Iterator<Item = ([f64; 3], f64)> + '_ {
             );
             line.start + (line.end - line.start) * (0.05 + 0.9 * share)
         });
-        (position, (index as f64 + std::f64::consts::LOG10_E) / PROBES as f64)
+        (position, (index as f64 + std::f64::consts::LOG10_E) / TRIAL_POINTS as f64)
     })
 }
 
-/// An exact solution often holds for some parameters only.
+/// Warns of each exact solution that does not solve its equation. One often holds for some
+/// parameters only.
 pub fn false_solutions(problem: &Problem) -> Vec<Warning> {
     let context = problem.context(problem.settings.start_time);
     let used = problem
@@ -36,7 +37,7 @@ pub fn false_solutions(problem: &Problem) -> Vec<Warning> {
         .zip(&problem.exact)
         .filter(|(_, replaced)| replaced.is_none());
     let verdicts = used.filter_map(|((exact, name), _)| {
-        let samples: Vec<([f64; 3], [f64; 2])> = probes(problem)
+        let samples: Vec<([f64; 3], [f64; 2])> = trial_points(problem)
             .map(|(position, _)| (position, (exact.residual)(&context.at(position))))
             .collect();
         let size = samples.iter().map(|sample| sample.1[1]).fold(0.0, f64::max);
@@ -78,7 +79,7 @@ fn check_derivative(
         extent.ranges[..problem.fields()].iter().copied().map(value).collect()
     };
     let states: Vec<([f64; 3], Vec<[f64; 27]>)> =
-        probes(problem).map(|(position, share)| (position, state(share))).collect();
+        trial_points(problem).map(|(position, share)| (position, state(share))).collect();
     let at = |probe: usize, shift: f64| {
         evaluate(&Context {
             step: shift,
@@ -86,7 +87,7 @@ fn check_derivative(
             ..problem.context(problem.settings.start_time).at(states[probe].0)
         })
     };
-    let centres: Vec<[f64; 3]> = (0..PROBES).map(|probe| at(probe, 0.0)).collect();
+    let centres: Vec<[f64; 3]> = (0..TRIAL_POINTS).map(|probe| at(probe, 0.0)).collect();
     let greatest =
         |of: &dyn Fn(&[f64; 3]) -> f64| centres.iter().map(of).fold(f64::NEG_INFINITY, f64::max);
     let scale =
@@ -113,6 +114,7 @@ fn check_derivative(
             measured: measured[0],
         })
     };
-    // One or two may sit on a kink, or on a zero of the derivative.
-    (0..PROBES).filter_map(mismatch).nth(2).map_or(Ok(()), Err)
+    // One or two points may sit on a kink or on a zero of the derivative, so only a third mismatch
+    // counts.
+    (0..TRIAL_POINTS).filter_map(mismatch).nth(2).map_or(Ok(()), Err)
 }

@@ -2,9 +2,10 @@
 
 use std::ops::RangeInclusive;
 
+use crate::error::{Error, Result};
+use crate::face::Face;
 use crate::region::{Index, Region, Span, used_axes};
 use crate::text::AXIS_NAMES;
-use crate::{Error, Face, Result};
 
 /// A uniform grid on a box of `D` axes.
 ///
@@ -30,7 +31,8 @@ impl<const D: usize> Grid<D> {
         Domain::new(&AXIS_NAMES[..D], &domain.map(RangeInclusive::into_inner), &intervals).map(Self)
     }
 
-    /// A coarse grid on this box, for [`Builder::solve_within`](crate::Builder::solve_within) to refine.
+    /// A coarse grid on this box, for [`Builder::solve_within`](crate::Builder::solve_within) to
+    /// refine.
     ///
     /// # Errors
     ///
@@ -52,7 +54,8 @@ impl<const D: usize> Grid<D> {
     }
 }
 
-/// Along each axis of the first grid that a search tries. Half of it still holds the widest stencil.
+/// Along each axis of the first grid that a search tries. Half of it still holds the widest
+/// stencil.
 pub const FIRST_INTERVALS: usize = 16;
 
 /// Keeps every product of node counts far from overflow.
@@ -79,6 +82,18 @@ impl Axis {
 
     pub fn nodes(&self) -> Span {
         self.interior().grown([self.has_walls().into(); 2])
+    }
+
+    /// If this axis is a radius: the mean of its `power` over the node's cell, as a share of the
+    /// greatest value. It is 1 in a box, where the power is 0.
+    pub fn shell_share(&self, node: isize, power: i32) -> f64 {
+        let between =
+            |other: isize| (self.coordinate(node) + self.coordinate(other)) / 2.0 / self.end;
+        if power == 0 {
+            return 1.0;
+        }
+        let (a, b) = (between(node - 1), between(node + 1));
+        if power == 1 { (a + b) / 2.0 } else { (a * a + a * b + b * b) / 3.0 }
     }
 
     /// Wraps a periodic axis and stops at a wall, so nothing is evaluated outside the domain.

@@ -1,10 +1,13 @@
-//! Splits the error of a run among its sources: each axis, and time.
+//! Splits the error of a run into what each axis contributes, and what time does.
 
-use super::companion::{Companions, halved};
+use super::companion::Companions;
+use crate::error::Result;
+use crate::grid::FIRST_INTERVALS;
+use crate::method::Method;
+use crate::plan::StepLimit;
 use crate::problem::Step;
 use crate::region::Span;
-use crate::run::{Run, Selection};
-use crate::{Result, StepLimit};
+use crate::run::{Run, Selection, halved};
 
 /// The error in time is measured against a run that is allowed this many times as much.
 const LOOSER: f64 = 8.0;
@@ -18,15 +21,17 @@ fn gap(coarse: &Run, fine: &Run) -> f64 {
     (0..fine.problem.fields()).map(relative).fold(0.0, f64::max)
 }
 
-/// By axis: the gap to a run with half the intervals along it.
-pub fn gaps_by_axis(companions: &mut Companions<'_, '_>) -> Result<Vec<f64>> {
-    let (run, intervals) = (companions.run, companions.run.problem.domain.intervals());
-    let along = |axis: usize| {
-        let mut coarser = intervals.clone();
-        coarser[axis] = halved(&intervals[axis..=axis])[0];
-        Ok(gap(&companions.varied(&coarser, 1.0)?, run))
-    };
-    (0..intervals.len()).map(along).collect()
+/// The gap to a run with half the intervals along every axis, and with steps loosened to match.
+pub fn whole_gap(companions: &mut Companions<'_, '_>) -> Result<f64> {
+    let run = companions.run;
+    Ok(gap(&companions.solved(&halved(&run.problem.domain.intervals()), f64::INFINITY)?, run))
+}
+
+/// The gap to a run with half the intervals along one axis.
+pub fn gap_along(companions: &mut Companions<'_, '_>, axis: usize) -> Result<f64> {
+    let (run, mut intervals) = (companions.run, companions.run.problem.domain.intervals());
+    intervals[axis] = halved(&intervals[axis..=axis])[0];
+    Ok(gap(&companions.varied(&intervals, 1.0)?, run))
 }
 
 /// The relative error that would remain on any finer grid, unless the steps were made shorter.
@@ -38,18 +43,29 @@ pub fn error_in_time(companions: &mut Companions<'_, '_>) -> Result<f64> {
     if !follows_tolerance || !matches!(run.problem.settings.step, Step::AtMost(_)) {
         return Ok(0.0);
     }
-    let looser = companions.varied(&run.problem.domain.intervals(), LOOSER)?;
+    let own = run.problem.domain.intervals();
+    let gap = if run.has_controlled_steps() && plan.method() != Method::Flux {
+        // A change of method on the way has changed the error in space too, while two companions
+        // differ in their steps alone. Long steps are about the same on half the intervals.
+        let is_fine = own.iter().all(|&count| count >= 2 * FIRST_INTERVALS);
+        let intervals = if is_fine && plan.method().is_controlled() { halved(&own) } else { own };
+        gap(&companions.varied(&intervals, LOOSER)?, &companions.varied(&intervals, 1.0)?)
+    } else {
+        gap(&companions.varied(&own, LOOSER)?, run)
+    };
     // Some steps are set by stability, so the error grows less than its allowance.
-    Ok(gap(&looser, run) / (LOOSER / 2.0 - 1.0))
+    Ok(gap / (LOOSER / 2.0 - 1.0))
 }
 
-/// The height of the shortest waves that the grid can hold, over the spread, on a sample of its
-/// lines. It falls as the sixth power of the spacing once the solution is resolved. Collective.
-pub fn ripple(run: &Run) -> f64 {
+/// By axis: the height of the shortest waves that the grid can hold, over the spread, on a sample
+/// of its lines. It falls as the sixth power of the spacing once the solution is resolved.
+/// Collective.
+pub fn ripples(run: &Run) -> Vec<f64> {
     const LINES_PER_AXIS: usize = 24;
     const SIXTH_DIFFERENCE: [f64; 7] = [1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0];
-    let (lengths, mut greatest) = (run.problem.domain.nodes().map(Span::len), [0.0f64]);
-    for &axis in run.problem.domain.used() {
+    let (lengths, used) = (run.problem.domain.nodes().map(Span::len), run.problem.domain.used());
+    let mut by_axis: Vec<f64> = vec![0.0; used.len()];
+    for (&axis, greatest) in used.iter().zip(&mut by_axis) {
         let stride: [usize; 3] = std::array::from_fn(|own| {
             if own == axis { 1 } else { lengths[own].div_ceil(LINES_PER_AXIS) }
         });
@@ -63,12 +79,12 @@ pub fn ripple(run: &Run) -> f64 {
                 values.chunks(counts[axis] * apart).flat_map(|lines| lines.windows(6 * apart + 1))
             {
                 let terms = window.iter().step_by(apart).zip(SIXTH_DIFFERENCE);
-                greatest[0] = greatest[0].max(
+                *greatest = greatest.max(
                     terms.map(|(value, weight)| value * weight).sum::<f64>().abs() / 64.0 / spread,
                 );
             }
         }
     }
-    run.problem.settings.ranks.greatest(&mut greatest);
-    greatest[0]
+    run.problem.settings.ranks.greatest(&mut by_axis);
+    by_axis
 }
