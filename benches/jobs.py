@@ -17,7 +17,8 @@ ROOT = Path(__file__).parent.parent
 @cache
 def built(name: str) -> str:
     """The path of one of the programs in `benches`."""
-    command = ["cargo", "bench", "--no-run", "--bench", name, "--message-format=json"]
+    command = ["cargo", "bench", "--no-default-features", "--no-run", "--bench", name]
+    command += ["--message-format=json"]
     lines = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
     artifacts = [json.loads(line) for line in lines.splitlines()]
     return next(a["executable"] for a in artifacts if a.get("target", {}).get("name") == name)

@@ -157,7 +157,7 @@ def gray_scott_table() -> None:
     print("| problem | solver and error | ms | over ours |\n|---|---|---|---|")
     with ExitStack() as stack:
         runners = {
-            "ours, 256 intervals": our_job(stack, "gray_scott", 256, 3e-3),
+            **{f"ours, {n} intervals": our_job(stack, "gray_scott", n, 3e-3) for n in (256, 352)},
             "ours, with the search for a grid": our_job(stack, "gray_scott", 0, 3e-3),
             "ETDRK4": timed(answers.gray_scott_fourier(160, 3)),
         }

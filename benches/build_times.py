@@ -1,10 +1,10 @@
-"""Measures the peak rate of multiply-adds, and the time to rebuild a scheme. Needs Rust alone.
+"""Measures the times to build. Needs Rust alone.
 
-python benches/machine.py
+python benches/build_times.py
 """
 
-import platform
 import subprocess
+import tempfile
 import time
 from pathlib import Path
 
@@ -25,23 +25,6 @@ fn main() -> scheme_runtime::Result<()> {
     problem.initial(|_| 0.5).boundary(Boundary::periodic()).build()?.advance_to(1.0)
 }
 """
-PEAK = """
-use std::arch::x86_64::*;
-fn main() {
-    const ROUNDS: usize = 100_000_000;
-    // SAFETY: the caller has checked that the processor has AVX-512.
-    unsafe {
-        let factor = std::hint::black_box(_mm512_set1_pd(0.5));
-        let mut sums = std::hint::black_box([factor; 16]);
-        let start = std::time::Instant::now();
-        for _ in 0..ROUNDS {
-            sums = sums.map(|sum| _mm512_fmadd_pd(sum, factor, factor));
-        }
-        std::hint::black_box(sums);
-        println!("{}", (ROUNDS * 16 * 8) as f64 / start.elapsed().as_secs_f64() / 1e9);
-    }
-}
-"""
 
 
 def rebuild_seconds(statements: str, edit: int) -> float:
@@ -52,12 +35,14 @@ def rebuild_seconds(statements: str, edit: int) -> float:
     return time.perf_counter() - start
 
 
-def peak() -> float:
-    """Billions of lanes per second, the best of five runs."""
-    (CRATE / "peak.rs").write_text(PEAK)
-    command = ["rustc", "-O", "-C", "target-feature=+avx512f", "peak.rs"]
-    subprocess.run(command, cwd=CRATE, check=True)
-    return max(float(subprocess.check_output([CRATE / "peak"])) for _ in range(5))
+def first_build_seconds() -> float:
+    """The README's first command, with nothing built yet. Downloads are left out."""
+    subprocess.run(["cargo", "fetch", "--quiet"], cwd=ROOT, check=True)
+    with tempfile.TemporaryDirectory() as target:
+        command = ["cargo", "quickstart", "--quiet", "--target-dir", target]
+        start = time.perf_counter()
+        subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
+        return time.perf_counter() - start
 
 
 def main() -> None:
@@ -70,8 +55,7 @@ def main() -> None:
     print("| Scheme | Seconds |\n|---|---|")
     for name, statements in SCHEMES.items():
         print(f"| {name} | {min(rebuild_seconds(statements, edit) for edit in range(1, 4)):.1f} |")
-    if platform.system() == "Linux" and "avx512f" in Path("/proc/cpuinfo").read_text():
-        print(f"\nThe peak is {peak():.1f} billion lanes per second.")
+    print(f"\nThe first command takes {first_build_seconds():.0f} seconds.")
 
 
 if __name__ == "__main__":
