@@ -21,6 +21,13 @@ pub struct Bounds<'a> {
     pub allowance: f64,
 }
 
+impl Bounds<'_> {
+    /// For a function of position alone, which counts as gentle if Gauss's rules suit it.
+    pub fn in_space(position: [[f64; 2]; 3]) -> Self {
+        Self { position, time: [0.0; 2], values: &[], allowance: 1.5 }
+    }
+}
+
 /// How an expression behaves on a box, from the tamest to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Shape {
@@ -72,7 +79,7 @@ impl Enclosure {
     }
 
     /// Whether it keeps well away from zero, where roots and quotients are singular.
-    fn is_far_from_zero(&self) -> bool {
+    pub fn is_far_from_zero(&self) -> bool {
         let nearest = self.least.abs().min(self.greatest.abs());
         !self.holds_zero_inside() && self.magnitude() <= GENTLE_RATIO * nearest
     }

@@ -11,6 +11,7 @@ mod lattice;
 mod operation;
 mod table;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 pub use datum::{Datum, DatumFn, Origin, Parameters};
@@ -163,6 +164,23 @@ impl Expression {
 
     pub fn uses(&self) -> Uses {
         self.uses.last().copied().unwrap_or_default()
+    }
+
+    /// The largest parts of it that depend on position alone.
+    pub fn parts_in_position(&self) -> Vec<Self> {
+        let is_in_position = |uses: &Uses| uses.axes != [false; 3] && !uses.time && !uses.unknowns;
+        let mut ends: BTreeSet<usize> = self.operations.len().checked_sub(1).into_iter().collect();
+        for (operation, uses) in self.operations.iter().zip(&self.uses) {
+            if !is_in_position(uses) {
+                operation.for_each_operand(|operand| ends.extend([operand]));
+            }
+        }
+        let part = |end: usize| Self {
+            operations: self.operations[..=end].to_vec(),
+            uses: self.uses[..=end].to_vec(),
+            ..self.clone()
+        };
+        ends.into_iter().filter(|&end| is_in_position(&self.uses[end])).map(part).collect()
     }
 
     pub fn as_constant(&self) -> Option<f64> {

@@ -37,6 +37,15 @@ pub struct Average {
 /// How often an interval may be halved along the innermost axis and along the others, by the
 /// number of axes. Halving by turns follows one jump far down, and shares out evenly on a slope.
 const HALVINGS: [[usize; 2]; 3] = [[240, 0], [12, 16], [6, 4]];
+/// Halvings that close in on a feature inside a piece are not counted among those, up to this many.
+const MOST_CLOSING_IN: usize = 32;
+
+/// One point of a quadrature.
+#[derive(Clone, Copy)]
+pub struct WeightedPoint {
+    pub position: [f64; 3],
+    pub weight: f64,
+}
 
 type Box3 = [[f64; 2]; 3];
 
@@ -46,6 +55,8 @@ pub struct Averager<'a> {
     functions: Vec<Expression>,
     /// The axes that the functions use, with that of the edge last.
     axes: Vec<usize>,
+    /// The axis along which a site is only the node's own coordinate.
+    wall: Option<usize>,
 }
 
 impl<'a> Averager<'a> {
@@ -54,7 +65,13 @@ impl<'a> Averager<'a> {
             .filter(|&axis| functions.iter().any(|function| function.uses().axes[axis]))
             .collect();
         axes.sort_by_key(|&axis| Some(axis) == average.edge);
-        Self { average, domain, functions, axes }
+        Self { average, domain, functions, axes, wall: None }
+    }
+
+    /// For the face of each cell on a wall of `axis`, in place of the whole cell.
+    pub fn on_wall(mut self, axis: usize) -> Self {
+        self.axes.retain(|&own| own != axis);
+        Self { wall: Some(axis), ..self }
     }
 
     pub fn outputs(&self) -> usize {
@@ -65,8 +82,8 @@ impl<'a> Averager<'a> {
         std::array::from_fn(|axis| self.axes.contains(&axis))
     }
 
-    /// Fills `out` with the outputs for `node`.
-    fn at(&self, node: Index, out: &mut [f64]) {
+    /// The site of `node`, and a box that holds it.
+    fn site(&self, node: Index) -> (Site<'_>, Box3) {
         let site = Site {
             averager: self,
             stretches: std::array::from_fn(|axis| {
@@ -77,6 +94,9 @@ impl<'a> Averager<'a> {
                     is_edge,
                 );
                 match stretches[..] {
+                    _ if self.wall == Some(axis) => {
+                        vec![[self.domain.axes[axis].coordinate(node[axis]); 2]]
+                    }
                     [[from, to]] if is_edge && self.average.rule == Rule::Midpoint => {
                         vec![[from / 2.0 + to / 2.0; 2]]
                     }
@@ -89,6 +109,18 @@ impl<'a> Averager<'a> {
             all.iter()
                 .fold([f64::MAX, f64::MIN], |[from, to], own| [from.min(own[0]), to.max(own[1])])
         });
+        (site, whole)
+    }
+
+    /// The points whose weighted sum gives the mean over the site of `node`.
+    pub fn points(&self, node: Index) -> Vec<WeightedPoint> {
+        let (site, whole) = self.site(node);
+        site.points(whole)
+    }
+
+    /// Fills `out` with the outputs for `node`.
+    fn at(&self, node: Index, out: &mut [f64]) {
+        let (site, whole) = self.site(node);
         match self.average.rule {
             Rule::Mixture => site.mixture(whole, out),
             Rule::Mean | Rule::Midpoint | Rule::Harmonic => out[0] = site.mean(whole),
@@ -120,12 +152,7 @@ impl<'a> Averager<'a> {
             let line = self.domain.axes[axis];
             line.periodic && reached[axis].overlap(line.nodes()) != reached[axis]
         };
-        let bounds = Bounds {
-            position: self.domain.bounds(reached),
-            time: [0.0; 2],
-            values: &[],
-            allowance: 1.5,
-        };
+        let bounds = Bounds::in_space(self.domain.bounds(reached));
         let is_constant = |function: &Expression| {
             let found = function.enclose(&bounds);
             found.shape <= Shape::Flat && found.least == found.greatest
@@ -142,7 +169,7 @@ impl<'a> Averager<'a> {
         position = position.map(|ends| [ends[0] / 2.0 + ends[1] / 2.0; 2]);
         position[axis] = stretch;
         let is_material = |function: &Expression| {
-            let bounds = Bounds { position, time: [0.0; 2], values: &[], allowance: 1.5 };
+            let bounds = Bounds::in_space(position);
             function.uses().axes[axis] && function.enclose(&bounds).shape <= Shape::Flat
         };
         match self.average.rule {
@@ -152,13 +179,29 @@ impl<'a> Averager<'a> {
         }
     }
 
-    fn shape(&self, position: Box3) -> Shape {
-        let bounds = Bounds { position, time: [0.0; 2], values: &[], allowance: 1.5 };
-        self.functions
-            .iter()
-            .map(|function| function.enclose(&bounds).shape)
-            .max()
-            .unwrap_or(Shape::Flat)
+    /// Whether some function goes far beyond what it is at the two ends of the box along `axis`.
+    fn hides_feature(&self, position: Box3, axis: usize) -> bool {
+        self.functions.iter().any(|function| {
+            let [whole, first, last] =
+                [position[axis], [position[axis][0]; 2], [position[axis][1]; 2]].map(|stretch| {
+                    let mut position = position;
+                    position[axis] = stretch;
+                    function.enclose(&Bounds::in_space(position))
+                });
+            whole.width() > 4.0 * (first.greatest.max(last.greatest) - first.least.min(last.least))
+        })
+    }
+
+    /// A harmonic mean is that of the reciprocal, which is gentle only well away from zero.
+    fn shape(&self, position: Box3, is_harmonic: bool) -> Shape {
+        let shape = |function: &Expression| {
+            let found = function.enclose(&Bounds::in_space(position));
+            match found.shape {
+                Shape::Gentle if is_harmonic && !found.is_far_from_zero() => Shape::Wild,
+                shape => shape,
+            }
+        };
+        self.functions.iter().map(shape).max().unwrap_or(Shape::Flat)
     }
 }
 
@@ -194,19 +237,21 @@ impl Site<'_> {
         if is_harmonic {
             // A smooth factor that vanishes at the end of an edge, as `sin(x)` may, is geometry
             // too.
-            let found = function.enclose(&Bounds {
-                position: whole,
-                time: [0.0; 2],
-                values: &[],
-                allowance: 1.5,
-            });
+            let found = function.enclose(&Bounds::in_space(whole));
             let changes_sign =
                 found.least < 0.0 && found.greatest > 0.0 && found.shape <= Shape::Gentle;
             let vanishes = found.least.abs().min(found.greatest.abs()) < 1e-6 * found.magnitude();
             is_harmonic = !(changes_sign || (vanishes && found.shape <= Shape::Gentle));
         }
         let mut value = |position: [f64; 3], _| function.evaluate(&Place::new(position, 0.0));
-        self.integrate(0, whole, self.averager.shape(whole), 1.0, is_harmonic, &mut value)
+        self.integrate(
+            0,
+            whole,
+            self.averager.shape(whole, is_harmonic),
+            1.0,
+            is_harmonic,
+            &mut value,
+        )
     }
 
     /// The mean over the axes from number `depth` on. `known` is the shape of the functions on a
@@ -225,9 +270,8 @@ impl Site<'_> {
         let is_innermost = depth + 1 == axes.len();
         let length: f64 = self.stretches[axis].iter().map(|[from, to]| to - from).sum();
         let (mut sum, mut total) = (0.0, 0.0);
-        for ([from, to], shape) in
-            self.pieces(axis, bounds, known, HALVINGS[axes.len() - 1][usize::from(!is_innermost)])
-        {
+        let halvings = HALVINGS[axes.len() - 1][usize::from(!is_innermost)];
+        for ([from, to], shape) in self.pieces(axis, bounds, known, is_harmonic, halvings) {
             let points = match shape {
                 Shape::Gentle if from < to => 3.min(5 - axes.len()),
                 Shape::Wild if from < to => 2,
@@ -253,20 +297,33 @@ impl Site<'_> {
         axis: usize,
         mut bounds: Box3,
         known: Shape,
+        is_harmonic: bool,
         mut halvings: usize,
     ) -> Vec<([f64; 2], Shape)> {
         let mut pending: VecDeque<[f64; 2]> = self.stretches[axis].iter().copied().collect();
         let shortest = 1e-10 * (pending[0][1] - pending[0][0]);
         let mut done: Vec<([f64; 2], Shape)> = Vec::new();
+        let mut closing_in = MOST_CLOSING_IN;
         while let Some([from, to]) = pending.pop_front() {
             // Interfaces often lie on a node or on a face. A jump at the very end of a piece needs
             // no halving.
             bounds[axis] = [from + shortest / 4.0, to - shortest / 4.0];
-            let shape = if known <= Shape::Gentle { known } else { self.averager.shape(bounds) };
+            let shape = if known <= Shape::Gentle {
+                known
+            } else {
+                self.averager.shape(bounds, is_harmonic)
+            };
             if shape <= Shape::Gentle || halvings == 0 || to - from <= shortest {
                 done.push(([from, to], shape));
             } else {
-                halvings -= 1;
+                // A well in an aquifer is so small that it would take all the halvings to find it.
+                if closing_in > 0 && self.averager.hides_feature(bounds, axis) {
+                    // Its edges then decide all of the mean, so they are placed more exactly.
+                    halvings *= if closing_in == MOST_CLOSING_IN { 2 } else { 1 };
+                    closing_in -= 1;
+                } else {
+                    (halvings, closing_in) = (halvings - 1, 0);
+                }
                 let middle = from / 2.0 + to / 2.0;
                 pending.extend([[from, middle], [middle, to]]);
             }
@@ -274,24 +331,29 @@ impl Site<'_> {
         done
     }
 
-    fn mixture(&self, whole: Box3, out: &mut [f64]) {
-        let functions = &self.averager.functions;
-        let mut samples: Vec<(f64, Vec<f64>)> = Vec::new();
+    fn points(&self, whole: Box3) -> Vec<WeightedPoint> {
+        let mut points: Vec<WeightedPoint> = Vec::new();
         self.integrate(
             0,
             whole,
-            self.averager.shape(whole),
+            self.averager.shape(whole, false),
             1.0,
             false,
             &mut |position, weight| {
-                let place = Place::new(position, 0.0);
-                samples.push((
-                    weight,
-                    functions.iter().map(|function| function.evaluate(&place)).collect(),
-                ));
+                points.push(WeightedPoint { position, weight });
                 0.0
             },
         );
+        points
+    }
+
+    fn mixture(&self, whole: Box3, out: &mut [f64]) {
+        let functions = &self.averager.functions;
+        let sample = |point: WeightedPoint| {
+            let place = Place::new(point.position, 0.0);
+            (point.weight, functions.iter().map(|function| function.evaluate(&place)).collect())
+        };
+        let samples: Vec<(f64, Vec<f64>)> = self.points(whole).into_iter().map(sample).collect();
         // The function that changes most, for its size, tells the materials apart.
         let range = |index: usize| {
             let values = samples.iter().map(|sample| sample.1[index]);
@@ -300,7 +362,7 @@ impl Site<'_> {
             })
         };
         let contrast = |index: usize| {
-            let bounds = Bounds { position: whole, time: [0.0; 2], values: &[], allowance: 1.5 };
+            let bounds = Bounds::in_space(whole);
             let [least, greatest] = range(index);
             let is_abrupt =
                 least < greatest && functions[index].enclose(&bounds).shape > Shape::Gentle;

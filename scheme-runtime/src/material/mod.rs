@@ -4,7 +4,7 @@
 mod average;
 mod curve;
 
-pub use average::{Average, Averager, Rule};
+pub use average::{Average, Averager, Rule, WeightedPoint};
 pub use curve::{Curve, CurvePart, CurveRecipe};
 
 /// Gauss's rules of one, two and three points on `[0, 1]`: each place with its weight.

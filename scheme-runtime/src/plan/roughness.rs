@@ -9,7 +9,7 @@ use crate::expression::{Bounds, Expression, MOST_FIELDS, Place, Shape};
 use crate::memory::Layout;
 use crate::problem::Problem;
 use crate::region::{Index, LANES, Region, Span, halves, rows, scattered, volume};
-use crate::step::{Extent, Level, Levels};
+use crate::step::{Extent, Level, Levels, WallCells};
 
 /// A function that is wild on a cell matters if it moves by this share of its size there.
 const NOTICEABLE: f64 = 0.03;
@@ -65,6 +65,18 @@ impl BoundMaterial {
     }
 }
 
+/// The one-sided formulas of the other methods lose their order where a wall's data are rough.
+fn rough_wall(problem: &Problem) -> Option<String> {
+    let (field, wall) = WallCells::of_each_unknown(problem).find(|&(field, wall)| {
+        wall.given(field).functions().iter().any(|function| wall.takes_means_of(field, function))
+    })?;
+    Some(format!(
+        "the data of `{}` at {} jump, bend or change steeply within a cell",
+        problem.scheme.unknowns[field],
+        wall.name()
+    ))
+}
+
 /// One look at one level.
 pub struct Inspection<'a> {
     pub problem: &'a Problem,
@@ -87,6 +99,9 @@ impl Inspection<'_> {
     ) -> Option<String> {
         if self.is_first && self.problem.scheme.has_kink_in_derivative {
             return Some("a term has a kink in a derivative of the solution".into());
+        }
+        if let Some(reason) = self.is_first.then(|| rough_wall(self.problem)).flatten() {
+            return Some(reason);
         }
         let mut ranges = self.extent.ranges;
         let mut growth: Ranges = [[0.0; 2]; MOST_FIELDS];

@@ -46,6 +46,29 @@ impl Condition {
         }
     }
 
+    /// Its data, and the coefficients of a law, as far as they are functions.
+    pub fn functions(&self) -> &[Function] {
+        match self {
+            Self::Robin { data, .. } | Self::Inflow(data) => match data {
+                Data::Steady(function) | Data::Varying(function) => std::slice::from_ref(function),
+                Data::Constant(_) | Data::Exact => &[],
+            },
+            Self::Law(functions) => functions,
+            Self::Periodic | Self::Free => &[],
+        }
+    }
+
+    /// Whether its data act per area all over the wall, and nowhere set the value at a point. A law
+    /// whose `b` changes along the wall may do either.
+    pub fn is_by_area(&self) -> bool {
+        match self {
+            Self::Robin { b, .. } => *b != 0.0,
+            Self::Law([_, b, _]) => b.uses().axes == [false; 3],
+            Self::Inflow(_) => true,
+            Self::Periodic | Self::Free => false,
+        }
+    }
+
     /// Its data, if they are a table in time.
     pub fn table(&self) -> Option<&Table> {
         match self {

@@ -10,6 +10,7 @@ mod mirror;
 use super::laws::{Law, Node};
 use super::wall_data::{Coordinates, Patch, WallRecipe};
 use super::wall_formula::{WallFormula, apply};
+use super::wall_means::WallCells;
 use crate::error::{Error, Result};
 use crate::expression::{MOST_FIELDS, Place};
 use crate::face::Face;
@@ -72,11 +73,12 @@ impl Wall {
     fn new(
         problem: &Problem,
         method: Method,
+        condition: &Condition,
         field: usize,
         [axis, side]: [usize; 2],
         slot: usize,
     ) -> Result<Self> {
-        let (domain, condition) = (&problem.domain, &problem.conditions[field][axis][side]);
+        let domain = &problem.domain;
         let (spacing, has_law, no_data) =
             (domain.spacing()[axis], condition.law().is_some(), Data::Constant(0.0));
         let robin = |a: f64, b: f64| {
@@ -166,8 +168,9 @@ impl Walls {
         for (slot, (field, (axis, side))) in
             faces.flat_map(|face| (0..problem.fields()).map(move |field| (field, face))).enumerate()
         {
-            let mut wall = Wall::new(problem, method, field, [axis, side], slot)?;
-            if let Some(functions) = problem.conditions[field][axis][side].law() {
+            let condition = WallCells { problem, axis, side }.condition(field);
+            let mut wall = Wall::new(problem, method, &condition, field, [axis, side], slot)?;
+            if let Some(functions) = condition.law() {
                 laws[axis][side].push(Law { field, is_inflow: wall.is_inflow, functions });
             } else if whole.walls[axis][side]
                 && matches!(wall.recipe.data, Data::Constant(_) | Data::Steady(_))
