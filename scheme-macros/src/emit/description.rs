@@ -52,6 +52,7 @@ pub fn description(
         quote!(Wanted { name: #name, variables: &[#(#variables),*], arguments: &[#(#arguments),*] })
     });
     let has_kink = pointwise.has_kink_in_derivative;
+    let has_nonlinear_source = &optimised.has_nonlinear_source;
     let volumes = optimised
         .flux
         .as_ref()
@@ -81,6 +82,7 @@ pub fn description(
                 signals: &[#(#signals),*],
                 materials: &[#(#materials),*],
                 has_kink_in_derivative: #has_kink,
+                has_nonlinear_source: &[#(#has_nonlinear_source),*],
                 volumes: #volumes,
             }
         }

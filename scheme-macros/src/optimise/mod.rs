@@ -19,7 +19,7 @@ use std::collections::BTreeSet;
 
 use syn::{Error, Result};
 
-use crate::algebra::{Graph, Number, Polynomial, Signature, Symbol, Trouble};
+use crate::algebra::{Depends, Graph, Number, Polynomial, Signature, Symbol, Trouble};
 use crate::check::{Model, untroubled};
 use crate::derive::{Balance, Derived, balances};
 use crate::discretise::{Method, NEEDS_ORDER_6, Update, in_differences};
@@ -39,6 +39,8 @@ pub struct Optimised {
     /// The equations as the flux form reads them, and what its kernel needs around it.
     pub balances: Vec<Balance>,
     pub flux: Option<FluxParts>,
+    /// By unknown.
+    pub has_nonlinear_source: Vec<bool>,
 }
 
 pub struct Kernel {
@@ -101,7 +103,19 @@ pub fn optimise(
         all.add_polynomials(method, &rates, false);
     }
     let Kernels { translator, kernels, refusals, .. } = all;
-    Ok(Optimised { code: translator.code, kernels, refusals, pointwise, balances, flux })
+    translator.graph.renew_budget();
+    let degree = |balance: &Balance| translator.graph.degree(balance.source, Depends::VALUE);
+    let has_nonlinear_source: Vec<bool> =
+        balances.iter().map(degree).map(|degree| degree.is_none_or(|own| own > 1)).collect();
+    Ok(Optimised {
+        code: translator.code,
+        kernels,
+        refusals,
+        pointwise,
+        balances,
+        flux,
+        has_nonlinear_source,
+    })
 }
 
 struct Kernels<'a> {

@@ -5,9 +5,11 @@
 
 use super::companion::{Companions, spacing_ratio};
 use super::contributions::{error_in_time, gap_along, ripples, whole_gap};
-use super::unseen::unseen_data;
+use super::layer::{Layer, LayerKind, thin_layers};
+use super::unseen::{unseen_data, unseen_start};
 use super::{Solve, threshold};
 use crate::error::Result;
+use crate::plan::WarningKind;
 use crate::problem::Request;
 use crate::region::volume;
 use crate::run::Run;
@@ -126,7 +128,14 @@ pub fn advise(
     let intervals = run.problem.domain.intervals();
     let earlier = earlier.filter(|earlier| earlier.has_axes(intervals.len()));
     let method = (run.plan.method().name().to_owned(), run.plan.order());
-    let is_seen = (0..run.problem.fields()).all(|field| unseen_data(request, run, field).is_none());
+    let fields = 0..run.problem.fields();
+    let is_seen = fields.clone().all(|field| unseen_start(request, run, field).is_none())
+        && unseen_data(run).is_none()
+        && !run.plan.warns_of(WarningKind::ThinFront);
+    // A passive layer leaves the nodes right, so it is resolved only where that is cheap.
+    let layers: Vec<Layer> = (fields.flat_map(|field| thin_layers(run, field)))
+        .filter(|layer| layer.kind != LayerKind::Passive || intervals.len() == 1)
+        .collect();
     let mut study = Studied {
         whole: is_seen.then(|| whole_gap(companions).ok()).flatten().unwrap_or(1.0),
         split: None,
@@ -140,7 +149,7 @@ pub fn advise(
         volume(run.problem.domain.nodes()) as f64 * run.evaluations() as f64 <= SMALL_WORK;
     // A study without an earlier one has no trend to go by.
     let is_doubted = is_small || earlier.is_none();
-    if is_seen && (is_doubted || factors[0] > 1.0) {
+    if is_seen && (is_doubted || factors[0] > 1.0 || !layers.is_empty()) {
         // The steps multiply at least as fast as the intervals of one axis.
         let growth = factors[0].powi(study.intervals.len() as i32 + 1);
         let is_thorough = is_doubted || (study.is_resolved() && growth >= CHEAP_SPLIT);
@@ -152,6 +161,11 @@ pub fn advise(
             };
             let gaps: Result<Vec<f64>> = (0..factors.len()).map(&mut gap).collect();
             study.split = Some(gaps.unwrap_or_else(|_| vec![1.0; factors.len()]));
+        }
+        for layer in layers {
+            let gaps = study.split.get_or_insert(vec![study.whole; factors.len()]);
+            let gap = &mut gaps[run.problem.domain.user_axis(layer.axis)];
+            *gap = gap.max(1.0);
         }
         if study.is_resolved() && (is_thorough || !study.is_fitted) {
             let tightening = TIME_SHARE * threshold(run) / error_in_time(companions).unwrap_or(0.0);

@@ -6,8 +6,7 @@ use crate::grid::FIRST_INTERVALS;
 use crate::method::Method;
 use crate::plan::StepLimit;
 use crate::problem::Step;
-use crate::region::Span;
-use crate::run::{Run, Selection, halved};
+use crate::run::{Run, halved};
 
 /// The error in time is measured against a run that is allowed this many times as much.
 const LOOSER: f64 = 8.0;
@@ -61,30 +60,38 @@ pub fn error_in_time(companions: &mut Companions<'_, '_>) -> Result<f64> {
 /// of its lines. It falls as the sixth power of the spacing once the solution is resolved.
 /// Collective.
 pub fn ripples(run: &Run) -> Vec<f64> {
-    const LINES_PER_AXIS: usize = 24;
     const SIXTH_DIFFERENCE: [f64; 7] = [1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0];
-    let (lengths, used) = (run.problem.domain.nodes().map(Span::len), run.problem.domain.used());
-    let mut by_axis: Vec<f64> = vec![0.0; used.len()];
-    for (&axis, greatest) in used.iter().zip(&mut by_axis) {
-        let stride: [usize; 3] = std::array::from_fn(|own| {
-            if own == axis { 1 } else { lengths[own].div_ceil(LINES_PER_AXIS) }
-        });
-        let counts: [usize; 3] = std::array::from_fn(|own| lengths[own].div_ceil(stride[own]));
-        let apart: usize = counts[axis + 1..].iter().product();
-        for field in 0..run.problem.fields() {
-            let values =
-                run.gather(run.shown_level(), field, Selection { first: [0; 3], stride, counts });
-            let spread = run.spread(field).max(1e6 * run.round_off(field));
-            for window in
-                values.chunks(counts[axis] * apart).flat_map(|lines| lines.windows(6 * apart + 1))
-            {
-                let terms = window.iter().step_by(apart).zip(SIXTH_DIFFERENCE);
-                *greatest = greatest.max(
-                    terms.map(|(value, weight)| value * weight).sum::<f64>().abs() / 64.0 / spread,
-                );
-            }
-        }
+    let ripple = |field: usize, axis: usize| {
+        let spread = run.spread(field).max(1e6 * run.round_off(field));
+        greatest_difference(run, field, axis, &SIXTH_DIFFERENCE) / 64.0 / spread
+    };
+    let along = |&axis: &usize| {
+        (0..run.problem.fields()).map(|field| ripple(field, axis)).fold(0.0, f64::max)
+    };
+    run.problem.domain.used().iter().map(along).collect()
+}
+
+/// A last step that is cut short has a ratio `r` below 1/6. That leaves `r*(1/12 - r/2)` times the
+/// fourth differences, which is of order 4 but differs in size from grid to grid. Collective.
+pub fn error_of_last_step(run: &Run, field: usize) -> f64 {
+    const FOURTH_DIFFERENCE: [f64; 5] = [1.0, -4.0, 6.0, -4.0, 1.0];
+    if !run.plan.method().needs_one_sixth() {
+        return 0.0;
     }
-    run.problem.settings.ranks.greatest(&mut by_axis);
-    by_axis
+    let step = run.plan.step();
+    let ratio = ((run.time() - run.clock.time(step, 0)) / step).clamp(0.0, 1.0) / 6.0;
+    let along = |&axis: &usize| greatest_difference(run, field, axis, &FOURTH_DIFFERENCE);
+    ratio * (1.0 / 12.0 - ratio / 2.0) * run.problem.domain.used().iter().map(along).sum::<f64>()
+}
+
+/// Of the difference with these `weights`, on a sample of the lines along `axis`. Collective.
+fn greatest_difference(run: &Run, field: usize, axis: usize, weights: &[f64]) -> f64 {
+    let lines = run.sampled_lines(field, axis, run.problem.domain.nodes());
+    let size = |window: &[f64]| {
+        window.iter().zip(weights).map(|(value, weight)| value * weight).sum::<f64>().abs()
+    };
+    let windows = lines.iter().flat_map(|line| line.windows(weights.len()));
+    let mut greatest = [windows.map(size).fold(0.0, f64::max)];
+    run.problem.settings.ranks.greatest(&mut greatest);
+    greatest[0]
 }

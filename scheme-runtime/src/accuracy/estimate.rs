@@ -2,9 +2,12 @@
 //! factor of safety this is Roache's grid convergence index (J. Fluids Eng. 116, 1994).
 
 use super::companion::{Companions, spacing_ratio};
-use super::unseen::unseen_data;
+use super::contributions::error_of_last_step;
+use super::layer::{Layer, LayerKind, thin_layers};
+use super::unseen::unseen_start;
 use super::{Solve, threshold};
 use crate::error::{Error, Result};
+use crate::plan::WarningKind;
 use crate::problem::Request;
 use crate::region::volume;
 use crate::run::{Difference, Run, halved};
@@ -26,7 +29,7 @@ const FEW_STEPS: u64 = 48;
 pub struct ErrorEstimate {
     /// As the macro declares it.
     pub unknown: &'static str,
-    /// The greatest error at any node.
+    /// The greatest error at any node; or the height of a feature that the nodes miss.
     pub greatest: f64,
     /// The mean error over the nodes. At a shock it falls on finer grids, and the greatest does
     /// not.
@@ -37,8 +40,14 @@ pub struct ErrorEstimate {
     pub(crate) order: f64,
     /// The error that round-off alone would leave.
     pub(crate) round_off: f64,
-    /// Whether the error is that of initial data which lie between the nodes.
-    pub(crate) misses_data: bool,
+    /// What lies between the nodes, if the error is that of missing it.
+    pub(crate) overlooked: Option<Overlooked>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Overlooked {
+    InitialData,
+    Layer(Layer),
 }
 
 impl ErrorEstimate {
@@ -98,10 +107,24 @@ pub fn estimate(
     }
     let mut estimates = study.estimates();
     for (field, estimate) in estimates.iter_mut().enumerate() {
+        if run.plan.warns_of(WarningKind::ThinFront) {
+            estimate.greatest = estimate.greatest.max(estimate.spread);
+        }
+        let matters = |layer: &Layer| match layer.kind {
+            // Once the nodes see it, their error tells which grid it needs.
+            LayerKind::AtWall(_) => estimate.relative() <= threshold(run),
+            LayerKind::Reacting => true,
+            LayerKind::Passive => false,
+        };
+        let layers = thin_layers(run, field).into_iter().filter(matters);
+        if let Some(layer) = layers.max_by(|a, b| a.height.total_cmp(&b.height)) {
+            estimate.greatest = estimate.greatest.max(layer.height);
+            estimate.overlooked = Some(Overlooked::Layer(layer));
+        }
         if let Some(excess) =
-            unseen_data(request, run, field).filter(|&excess| excess > estimate.greatest)
+            unseen_start(request, run, field).filter(|&excess| excess > estimate.greatest)
         {
-            (estimate.greatest, estimate.misses_data) = (excess, true);
+            (estimate.greatest, estimate.overlooked) = (excess, Some(Overlooked::InitialData));
         }
     }
     Ok((!companions.is_interrupted).then_some(estimates))
@@ -177,6 +200,8 @@ impl Study<'_> {
         let run = self.run;
         let (spread, round_off) = (run.spread(field), run.round_off(field));
         let (error, order) = self.extrapolated(spread, &|gap| gap.differences[field].greatest);
+        // In a comparison of grids, their last steps' errors can cancel the others by chance.
+        let error = error.max(SAFETY * error_of_last_step(run, field));
         let (mean, _) = self.extrapolated(spread, &|gap| gap.differences[field].mean);
         ErrorEstimate {
             unknown: run.problem.scheme.unknowns[field],
@@ -185,7 +210,7 @@ impl Study<'_> {
             spread,
             order,
             round_off,
-            misses_data: false,
+            overlooked: None,
         }
     }
 

@@ -5,6 +5,7 @@ mod advice;
 mod companion;
 mod contributions;
 mod estimate;
+mod layer;
 mod next_grid;
 mod pilot;
 mod resolution;

@@ -7,7 +7,8 @@ use super::contributions::error_in_time;
 use super::estimate::{ErrorEstimate, estimate};
 use super::next_grid::{MOST_GROWTH, next_resolution};
 use super::resolution::Resolution;
-use super::verdict::{Obstacle, pass_verdict};
+use super::unseen::unseen_data;
+use super::verdict::{Obstacle, pass_verdict, warn_of_unseen};
 use super::{Solve, threshold};
 use crate::error::Result;
 use crate::problem::Request;
@@ -89,6 +90,13 @@ impl<'a> Search<'a> {
                 return Review::Repeat(Resolution { repeats: current.repeats + 1, ..next });
             }
             obstacle = next.obstacle;
+        }
+        // Pilots have gone on until they saw all the data, or until something stood in the way.
+        if let Some(what) = unseen_data(run) {
+            warn_of_unseen(run, &what);
+            if worst <= threshold(run) {
+                return Review::Stands(Vec::new());
+            }
         }
         pass_verdict(run, estimates.as_deref(), obstacle);
         Review::Stands(estimates.unwrap_or_default())

@@ -1,12 +1,16 @@
 //! Turns an estimate of the error into a warning with its remedy, or into silence.
 
+use super::estimate::Overlooked;
+use super::layer::{Layer, LayerKind};
 use super::{ErrorEstimate, threshold};
 use crate::error::Error;
 use crate::method::Method;
 use crate::plan::{StepLimit, Warning, WarningKind};
 use crate::problem::Step;
-use crate::run::Run;
+use crate::run::{MISPLACED, Run};
 use crate::text::{number, rounded, sizes};
+
+const OUT_OF_REACH: &str = "no grid within reach resolves it, so shorten the domain";
 
 /// Why no grid within reach meets a tolerance. Checkpoints store these by name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,16 +32,28 @@ pub fn pass_verdict(
     let worst =
         estimates.map(|all| all.iter().max_by(|a, b| a.relative().total_cmp(&b.relative())));
     let message = match worst {
+        // That warning names the cause, and a grid that is foretold from such a run would not do.
+        Ok(_) if run.plan.warns_of(WarningKind::ThinFront) => match obstacle {
+            Some(_) => format!("the tolerance is not met at that front: {OUT_OF_REACH}"),
+            None => return,
+        },
         Err(error) => format!(
             "the error cannot be estimated, since the same problem fails on another grid ({error}); \
              do not trust this result until a finer grid confirms it"
         ),
-        Ok(Some(worst)) if worst.misses_data => format!(
-            "the initial data of `{}` reach {} beyond their values at the nodes, so the grid misses \
+        Ok(Some(worst @ ErrorEstimate { overlooked: Some(Overlooked::Layer(layer)), .. }))
+            if worst.relative() > threshold(run) =>
+        {
+            thin_layer(run, worst.unknown, layer, obstacle)
+        }
+        Ok(Some(worst @ ErrorEstimate { overlooked: Some(Overlooked::InitialData), .. })) => {
+            format!(
+                "the initial data of `{}` reach {} beyond their values at the nodes, so the grid misses \
              them; use a grid with several nodes across their narrowest feature",
-            worst.unknown,
-            rounded(worst.greatest, 2)
-        ),
+                worst.unknown,
+                rounded(worst.greatest, 2)
+            )
+        }
         Ok(Some(worst)) if worst.relative() > threshold(run) => {
             let (name, error) = (worst.unknown, rounded(worst.greatest, 2));
             let finding = match run.problem.settings.tolerance {
@@ -56,6 +72,34 @@ pub fn pass_verdict(
         Ok(_) => return run.plan.warnings.retain(|warning| !warning.kind.is_forecast()),
     };
     run.plan.warnings.push(Warning { kind: WarningKind::Inaccurate, message });
+}
+
+pub fn warn_of_unseen(run: &mut Run, what: &str) {
+    let message = format!(
+        "{what} have a feature between the nodes, so the grid misses them, and the error may be far \
+         larger than any estimate; use a grid with several nodes across it"
+    );
+    run.plan.warnings.push(Warning { kind: WarningKind::Inaccurate, message });
+}
+
+fn thin_layer(run: &Run, unknown: &str, layer: &Layer, obstacle: Option<Obstacle>) -> String {
+    let height = rounded(layer.height, 2);
+    let remedy = match obstacle {
+        Some(_) => OUT_OF_REACH,
+        None => "leave out the intervals and give a tolerance",
+    };
+    match layer.kind {
+        LayerKind::AtWall(side) => format!(
+            "`{unknown}` changes by {height} in a layer at {} that is thinner than the first cell, \
+             so the values near that wall and the slope at it are not to be trusted; \
+             {remedy}, or give an outflow a Neumann condition",
+            run.problem.domain.wall_name(layer.axis, side)
+        ),
+        LayerKind::Reacting | LayerKind::Passive => format!(
+            "`{unknown}` changes by {height} in a front that is thinner than a cell, and {MISPLACED}; \
+             {remedy}"
+        ),
+    }
 }
 
 fn explanation(run: &Run, worst: &ErrorEstimate, obstacle: Option<Obstacle>) -> String {
@@ -77,15 +121,22 @@ fn explanation(run: &Run, worst: &ErrorEstimate, obstacle: Option<Obstacle>) -> 
         Some(Obstacle::Jump | Obstacle::Sensitivity) | None
             if is_at_jump || (obstacle == Some(Obstacle::Jump) && is_local) =>
         {
+            if run.problem.scheme.has_nonlinear_source.contains(&true) {
+                return format!(
+                    "it lies at a shock or at a front thinner than a cell, and {MISPLACED}; do not \
+                     trust its place until finer grids confirm it"
+                );
+            }
             format!(
-                "it lies at a shock or at a front thinner than a cell, which finer grids only narrow, and \
-             the mean error is about {}; trust the values a few cells away from it",
+                "it lies at a shock, or at a front or a source thinner than a cell, which finer \
+                 grids only narrow, and the mean error is about {}; trust the values a few cells \
+                 away from it",
                 rounded(worst.mean, 2)
             )
         }
         Some(Obstacle::Jump | Obstacle::Sensitivity) => {
-            "finer grids do not agree any better, as when the solution is chaotic; an \
-             earlier end time may be within reach"
+            "finer grids do not agree any better, as when the solution is chaotic or a front is \
+             too thin for them; an earlier end time may be within reach"
                 .into()
         }
         None => finer_grid(run, worst),

@@ -61,4 +61,5 @@ stored_names!(WarningKind {
     MethodChosen = "MethodChosen",
     NotSteady = "NotSteady",
     BeyondTable = "BeyondTable",
+    ThinFront = "ThinFront",
 });

@@ -40,6 +40,8 @@ pub struct Description {
     /// The functions that the chain rule is applied to.
     pub materials: &'static [Material],
     pub has_kink_in_derivative: bool,
+    /// By unknown: whether its source is nonlinear in the unknowns.
+    pub has_nonlinear_source: &'static [bool],
     /// If there is a kernel for the flux form.
     pub volumes: Option<Volumes>,
 }

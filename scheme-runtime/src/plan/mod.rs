@@ -159,6 +159,11 @@ impl Plan {
         self.warnings.extend(warnings.into_iter().filter(|warning| !known.contains(&warning.kind)));
     }
 
+    /// Along one of the user's axes, anywhere on the grid.
+    pub(crate) fn diffuses(&self, field: usize, axis: usize) -> bool {
+        self.ratios[field].1[axis] > 0.0
+    }
+
     pub(crate) fn warns_of(&self, kind: WarningKind) -> bool {
         self.warnings.iter().any(|warning| warning.kind == kind)
     }

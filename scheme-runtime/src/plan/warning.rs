@@ -48,6 +48,8 @@ pub enum WarningKind {
     NotSteady,
     /// An unknown has left the range of a table, whose end value is held.
     BeyondTable,
+    /// A reacting front has been thinner than a cell, so it may have stalled or moved wrongly.
+    ThinFront,
 }
 
 impl WarningKind {

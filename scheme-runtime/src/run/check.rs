@@ -104,6 +104,7 @@ impl Run {
         let mut survey = self.surveyor().well_posed(now, round)?;
         let ranges = self.extent.ranges[..self.problem.fields()].to_vec();
         let earlier = std::mem::replace(&mut self.checked_ranges, ranges);
+        self.watch_fronts(&survey);
         if self.reconsider(&survey, &earlier)? || self.try_long_steps(&survey)? {
             return Ok(());
         }
@@ -316,7 +317,8 @@ impl Run {
             self.adopt(choice, survey)?;
         }
         (self.clock.base, self.clock.taken) = (time, 0);
-        if choice.step < current.step && choice.limit != StepLimit::Data && self.clock.total > 0 {
+        let has_shrunk = choice.step < current.step.min(self.first_step);
+        if has_shrunk && choice.limit != StepLimit::Data && self.clock.total > 0 {
             let [from, to, time] = [self.first_step, choice.step, time].map(number);
             let message = format!(
                 "the step has shrunk from {from} to {to} by t = {time}, {}, with the {} method",

@@ -321,6 +321,7 @@ impl Run {
             let earlier = self.control.surveyed_ranges.clone();
             let survey = self.survey(Level::Current, now)?;
             self.require_stable_step()?;
+            self.watch_fronts(&survey);
             if self.reconsider_controlled(&survey, &earlier)? {
                 return Ok(());
             }

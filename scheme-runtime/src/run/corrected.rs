@@ -1,31 +1,12 @@
 //! Takes steps of the corrected scheme: whole ones, and short ones to a switch or to the side.
 
-use super::{NO_DERIVATIVE, Run, Shown};
-use crate::error::{Error, Result};
-use crate::step::{Extent, Level};
+use super::{Run, Shown};
+use crate::error::Result;
+use crate::step::Extent;
 
 impl Run {
     /// Does the next thing on the way to `target`, which is at most `budget` steps.
     pub(super) fn move_corrected(&mut self, target: f64, budget: u64) -> Result<()> {
-        match self.step_corrected(target, budget) {
-            // A solution of modest size has not blown up. The chain rule has met a root at zero.
-            Err(error @ Error::BlowUp { .. }) if self.is_free_to_change() && self.is_modest() => {
-                self.extent = self.levels.extent(&self.problem, Level::Current);
-                if self.turn_rough(NO_DERIVATIVE, None)? { Ok(()) } else { Err(error) }
-            }
-            outcome => outcome,
-        }
-    }
-
-    fn is_modest(&self) -> bool {
-        (0..self.problem.fields()).all(|field| {
-            let ([least, greatest], first) =
-                (self.range(field), self.first_extent.magnitude(field));
-            first == 0.0 && greatest.max(-least) < 1e30 || greatest.max(-least) <= 1e3 * first
-        })
-    }
-
-    fn step_corrected(&mut self, target: f64, budget: u64) -> Result<()> {
         let step = self.plan.step();
         match (self.clock.until_check, self.clock.landing) {
             (0, None) => return self.check(),

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Run, start};
+use super::{NO_DERIVATIVE, Run, start};
 use crate::error::{Error, Result};
 use crate::method::Method;
 use crate::plan::choice::{self, Chooser};
@@ -131,6 +131,25 @@ impl Run {
         self.plan.warn_once(vec![Warning { kind: WarningKind::Rough, message }]);
         self.watches_roughness = false;
         Ok(false)
+    }
+
+    /// Goes on in flux form after a step that has failed, if that can help. A solution of modest
+    /// size has not blown up: it has met a root at zero.
+    pub(super) fn recover(&mut self, error: Error) -> Result<()> {
+        let is_modest = |field: usize| {
+            let ([least, greatest], first) =
+                (self.range(field), self.first_extent.magnitude(field));
+            first == 0.0 && greatest.max(-least) < 1e30 || greatest.max(-least) <= 1e3 * first
+        };
+        let may_help = matches!(error, Error::BlowUp { .. })
+            && self.plan.method() != Method::Flux
+            && self.is_free_to_change()
+            && (0..self.problem.fields()).all(is_modest);
+        if !may_help {
+            return Err(error);
+        }
+        self.extent = self.levels.extent(&self.problem, Level::Current);
+        if self.turn_rough(NO_DERIVATIVE, None)? { Ok(()) } else { Err(error) }
     }
 
     /// Looks for roughness where that is due. True if the method has changed.

@@ -8,7 +8,9 @@ mod corrected;
 mod data;
 #[cfg(feature = "cli")]
 mod forecast;
+mod fronts;
 mod interpolate;
+mod lines;
 mod measure;
 mod method;
 mod regrid;
@@ -36,6 +38,7 @@ use crate::signal::Signals;
 use crate::step::{Engine, Extent, Level, Levels};
 pub use clock::Clock;
 use control::Control;
+pub use fronts::MISPLACED;
 pub use interpolate::Resampler;
 pub use measure::{Difference, pieces};
 use method::Trial;
@@ -184,6 +187,7 @@ impl Run {
             }
             other => other?,
         };
+        self.watch_fronts(&survey);
         let reason = if problem.settings.coarsening.is_none() {
             self.roughness(Level::Next, &survey, &[])
         } else {
@@ -285,11 +289,12 @@ impl Run {
             if self.clock.total >= last || (has_turned_long && budget < u64::MAX) {
                 return Ok(false);
             }
-            if self.plan.method().is_controlled() {
-                self.move_controlled(target)?;
+            let moved = if self.plan.method().is_controlled() {
+                self.move_controlled(target)
             } else {
-                self.move_corrected(target, unseen.min(last - self.clock.total))?;
-            }
+                self.move_corrected(target, unseen.min(last - self.clock.total))
+            };
+            moved.or_else(|error| self.recover(error))?;
             if self.shown.is_between_steps {
                 self.watch_tables_now();
                 return Ok(true);
