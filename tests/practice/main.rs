@@ -102,3 +102,8 @@ fn long_runs_steady_states_and_tolerances() {
 fn measured_data_coupled_walls_and_geometries() {
     check_group("data");
 }
+
+#[test]
+fn what_hides_between_the_nodes() {
+    check_group("hidden");
+}

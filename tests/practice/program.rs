@@ -312,4 +312,50 @@ programs! {
         given K(x, y);
         h_t = div(K*grad(h));
     }
+    pinned_front() {
+        unknown u(x);
+        u_t = 1e-8*u_xx + u*(1 - u)*(u - 0.3);
+    }
+    blocked_nerve() {
+        unknown u(x), v(x);
+        u_t = 1e-6*u_xx + u*(1 - u)*(u - 0.1) - v;
+        v_t = 0.005*(u - 2*v);
+    }
+    stiff_source_at_a_shock() {
+        unknown u(x);
+        u_t + u_x = -1e4*u*(u - 1)*(u - 0.5);
+    }
+    dead_core() {
+        unknown u(x);
+        u_t = u_xx - 50*sqrt(u);
+    }
+    narrow_well() {
+        unknown h(x, y);
+        h_t = laplacian(h) - step(2e-4 - abs(x - 0.413))*step(2e-4 - abs(y - 0.61))/1.6e-7;
+    }
+    air_gap() {
+        unknown T(x);
+        2.4e6*T_t = (if(abs(x - 0.00503) < 5e-6, 0.025, 200)*T_x)_x;
+    }
+    hot_zone() {
+        unknown T(x);
+        T_t = T_xx + exp(-((x - 0.503)/1e-3)^2 - T)/(1e-3*sqrt(pi));
+    }
+    barrier() {
+        unknown p(x);
+        p_t = p_xx - (2e7*(x - 0.507)*exp(-((x - 0.507)/1e-3)^2)*p)_x;
+    }
+    laminate() {
+        unknown T(x);
+        T_t = ((1.01 + sin(1280*pi*x))*T_x)_x;
+    }
+    spark() {
+        unknown u(x);
+        u_t = 1e-4*u_xx + u*(1 - u)*(u - 0.3) + 5*step(0.5 - t)*step(0.02 - abs(x - 7.47));
+    }
+    wire_in_rust() {
+        unknown T(x);
+        q(x) = { if (x - 0.413).abs() < 5e-4 { 1e3 } else { 0.0 } };
+        T_t = T_xx + q(x);
+    }
 }

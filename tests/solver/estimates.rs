@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
-use scheme_runtime::{Boundary, Grid, Method, Solver, WarningKind, corrected_scheme};
+use scheme_runtime::{Boundary, Face, Grid, Method, Solver, WarningKind, corrected_scheme};
 
 use crate::schemes::{Full1, Full2, Varying, Wave};
 use crate::support::{cube, seeded, warns};
@@ -20,6 +20,19 @@ corrected_scheme! {
     struct Spot { w: f64 }
     unknown u(x, y);
     u_t = u_xx + u_yy + exp(-((x - 0.5)^2 + (y - 0.5)^2) / w^2) / (pi * w^2);
+}
+
+corrected_scheme! {
+    struct Plate;
+    unknown u(x, y);
+    u_t = u_xx + u_yy;
+}
+
+corrected_scheme! {
+    struct Outflow;
+    unknown u(x);
+    u_t + u_x = 1e-3 * u_xx;
+    exact u = exp((x - 1) / 1e-3);
 }
 
 fn waves() -> impl Strategy<Value = Wave> {
@@ -127,4 +140,37 @@ fn the_grid_that_a_warning_names_is_good_enough() {
     let named = message.split(" intervals").next().unwrap().rsplit(' ').next().unwrap();
     let fine = on(named.parse().unwrap());
     assert!(fine.warnings().is_empty() && fine.solver().max_error().unwrap() < 0.006, "{fine}");
+}
+
+#[test]
+fn a_closure_that_heats_between_the_nodes_draws_a_warning_or_a_finer_grid() {
+    let beam = |[_, y]: [f64; 2], _| (-((y - 0.52) / 0.004).powi(2)).exp() / 0.004 / PI.sqrt();
+    let problem = |grid| {
+        Solver::builder(Plate, grid)
+            .initial(|_| 0.0)
+            .boundary(Boundary::neumann(0.0))
+            .boundary_on([Face::XMin], Boundary::flux_with(beam))
+    };
+    let coarse =
+        problem(Grid::new([0.0..=0.05, 0.0..=1.0], [10, 20]).unwrap()).solve(1e-3).unwrap();
+    assert!(coarse.warnings()[0].to_string().contains("at x_min have a feature between the nodes"));
+
+    let grid = Grid::spanning([0.0..=0.05, 0.0..=1.0]).unwrap();
+    let found = problem(grid).solve_within(1e-3, 0.02).unwrap();
+    assert!(found.warnings().is_empty());
+    assert!((found.solver().unknown("u").unwrap().integral() - 1e-3).abs() < 1e-7);
+}
+
+#[test]
+fn an_estimate_covers_the_last_short_step() {
+    let intervals = 1404;
+    let step = 1.0 / (6e-3 * (intervals * intervals) as f64);
+    for share in [0.2, 0.45, 0.7] {
+        let solution = Solver::builder(Outflow, Grid::new([0.0..=1.0], [intervals]).unwrap())
+            .boundary(Boundary::dirichlet_exact())
+            .solve((12_000.0 + share) * step)
+            .unwrap();
+        let ratio = solution.errors()[0].greatest / solution.solver().max_error().unwrap();
+        assert!((0.5..4.0).contains(&ratio), "{ratio} at {share}");
+    }
 }
