@@ -358,4 +358,9 @@ programs! {
         q(x) = { if (x - 0.413).abs() < 5e-4 { 1e3 } else { 0.0 } };
         T_t = T_xx + q(x);
     }
+    flame_sheet() {
+        unknown a(x), b(x);
+        a_t = a_xx - 1e9*a*b;
+        b_t = b_xx - 1e9*a*b;
+    }
 }

@@ -83,6 +83,14 @@ proptest! {
 }
 
 #[test]
+fn a_tolerance_is_met_where_the_coarser_grid_is_right_by_chance() {
+    let scheme = Wave { a: 0.209_833_445, c: 0.0, r: 0.0, k: 7.755_724_78, w: -2.043_452_79 };
+    let problem = Solver::builder(scheme, Grid::spanning([0.0..=1.0]).unwrap()).boundary(wall(1));
+    let solution = problem.solve_within(0.3, 4.65e-5).unwrap();
+    assert!(solution.solver().max_error().unwrap() <= 4.65e-5 * solution.errors()[0].spread);
+}
+
+#[test]
 fn the_search_refines_only_the_axis_that_needs_it() {
     let scheme = Sheet { a: 0.1, k: 25.0, l: 1.0, w: 1.0 };
     let problem = Solver::builder(scheme, Grid::spanning([0.0..=1.0, 0.0..=1.0]).unwrap());

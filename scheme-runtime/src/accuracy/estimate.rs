@@ -18,8 +18,9 @@ const SAFETY: f64 = 1.3;
 const LEAST_ORDER: f64 = 0.5;
 /// A finer grid tells more than coarser ones. It is used if that costs at most the first of these
 /// counts of node updates, which is lost in the set-up, or the second if the coarser ones leave
-/// doubt.
-const FINER_WORK: [f64; 2] = [3e5, 1e8];
+/// doubt. A search confirms its result for the third, since a small grid can show the right order
+/// by chance.
+const FINER_WORK: [f64; 3] = [3e5, 1e8, 3e6];
 /// With fewer steps than this, a coarser grid cannot take longer ones.
 const FEW_STEPS: u64 = 48;
 
@@ -63,7 +64,7 @@ impl ErrorEstimate {
 }
 
 /// One estimate per unknown, or `None` if the user has interrupted the work. If the run
-/// `may_be_refined`, doubt is no reason to pay for a finer grid here. Collective.
+/// `may_be_refined`, a large error is no reason to pay for a finer grid here. Collective.
 pub fn estimate(
     request: &Request<'_>,
     run: &Run,
@@ -81,20 +82,20 @@ pub fn estimate(
     }
 
     let coarsened = study.coarsen(&mut companions, finer_work > FINER_WORK[0]);
-    let is_doubtful = |estimate: &ErrorEstimate| {
+    let most_work = |estimate: &ErrorEstimate| {
         let order = f64::from(run.plan.order());
-        estimate.relative() > threshold(run)
-            || (estimate.greatest > 16.0 * estimate.round_off
-                && !(order - 1.0..order + 1.5).contains(&estimate.order))
+        let is_order_odd = estimate.greatest > 16.0 * estimate.round_off
+            && !(order - 1.0..order + 1.5).contains(&estimate.order);
+        match (may_be_refined, estimate.relative() > threshold(run), is_order_odd) {
+            (false, true, _) | (false, _, true) => FINER_WORK[1],
+            (true, false, _) => FINER_WORK[2],
+            (true, true, _) | (false, false, false) => FINER_WORK[0],
+        }
     };
     let wants_finer = match &coarsened {
         // Without any coarser grid, the cost must be borne: the grid is tiny along some axis.
         Err(_) => finer_work <= 300.0 * FINER_WORK[1],
-        Ok(()) => {
-            finer_work
-                <= FINER_WORK
-                    [usize::from(!may_be_refined && study.estimates().iter().any(is_doubtful))]
-        }
+        Ok(()) => study.estimates().iter().any(|estimate| finer_work <= most_work(estimate)),
     };
     if wants_finer && !companions.is_interrupted {
         match study.refine(&mut companions) {

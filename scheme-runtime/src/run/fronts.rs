@@ -16,6 +16,8 @@ const SHARPENING: f64 = 8.0;
 const RESOLVED: f64 = 0.1;
 /// A run is too short for the reaction to matter unless that can grow by this exponent.
 const LEAST_GROWTH: f64 = 3.0;
+/// A fast decay, such as `-k*a*b`, seems to grow a little wherever `b` undershoots zero.
+const LEAST_BESIDE_DECAY: f64 = 0.05;
 /// A jump is a rise over one cell of this share of the spread.
 const LEAST_HEIGHT: f64 = 0.25;
 
@@ -57,11 +59,13 @@ impl Run {
         let (now, settings) = (self.now(), &self.problem.settings);
         let duration = settings.end_time.unwrap_or(now) - settings.start_time;
         let needed = |survey: &Survey| {
+            let decay = survey.samples[field].iter().map(|sample| sample.decay).fold(0.0, f64::max);
             let factors = survey.samples[field].iter().filter_map(|sample| {
                 let (growth, diffusion, speed) =
                     (sample.growth(), sample.diffusion[axis], sample.velocity[axis].abs());
                 let sharpens = diffusion + speed > 0.0
                     && growth > SHARPENING * (diffusion + speed)
+                    && growth > LEAST_BESIDE_DECAY * decay
                     && growth * duration > LEAST_GROWTH;
                 let rate = growth / RESOLVED;
                 sharpens.then(|| (rate / diffusion).sqrt().min(rate / speed).ceil())
