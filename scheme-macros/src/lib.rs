@@ -1,23 +1,21 @@
-//! The generator behind `corrected_scheme!`. Depend on `scheme-runtime`, which exports and
+//! The macro behind `corrected_scheme!`: it hands the user's tokens to `scheme-compiler`, and
+//! writes the program that comes back as Rust. Depend on `scheme-runtime`, which exports and
 //! documents the macro; this crate has no interface of its own.
 
 #![forbid(unsafe_code)]
 
-mod algebra;
-mod check;
-mod derive;
-mod discretise;
 mod emit;
-mod errors;
-mod explain;
-mod limits;
-mod optimise;
-mod parse;
-mod random;
+mod header;
 #[cfg(test)]
 mod tests;
+mod tokens;
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::TokenStream;
+use scheme_compiler::parse::guess_dimensions;
+use scheme_compiler::{Program, Source};
+
+use header::Header;
+use tokens::Origins;
 
 /// Takes the path of the runtime as one token, then what the user wrote.
 #[doc(hidden)]
@@ -30,25 +28,24 @@ pub fn expand_scheme(input: proc_macro::TokenStream) -> proc_macro::TokenStream 
 
 /// After a mistake the type is still declared, so that its uses raise no errors of their own.
 fn expand(runtime: &TokenStream, input: TokenStream) -> TokenStream {
-    match parse::header(input) {
-        Ok((header, body)) => generate(runtime, &header, &body).unwrap_or_else(|error| {
-            emit::stub(runtime, &header, parse::guess_dimensions(&body), &error)
-        }),
-        Err(error) => error.to_compile_error(),
-    }
+    let (header, body) = match Header::split_off(input) {
+        Ok(parts) => parts,
+        Err(error) => return error.to_compile_error(),
+    };
+    let (source, origins) = Origins::source(&header, body);
+    generate(runtime, &header, &source, &origins).unwrap_or_else(|error| {
+        emit::stub(runtime, &header, guess_dimensions(&source.tokens), &error)
+    })
 }
 
 fn generate(
     runtime: &TokenStream,
-    header: &parse::Header,
-    body: &[TokenTree],
+    header: &Header,
+    source: &Source,
+    origins: &Origins,
 ) -> syn::Result<TokenStream> {
-    let graph = &mut algebra::Graph::new();
-    let statements = parse::statements(body)?;
-    let model = check::check(graph, header, &statements)?;
-    let derived = derive::derive(graph, &model)?;
-    let updates = discretise::discretise(graph, &model, &derived)?;
-    let optimised = optimise::optimise(graph, &model, &derived, &updates)?;
-    let explanation = explain::explain(graph, &model, &derived, &updates, &optimised);
-    emit::scheme(runtime, header, &model, &derived, &optimised, &explanation)
+    header.require_named_numbers()?;
+    let mut program = Program::new(source).map_err(|error| origins.blame(&error))?;
+    let explanation = program.explain();
+    emit::scheme(runtime, header, origins, &program, &explanation)
 }

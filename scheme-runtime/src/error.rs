@@ -34,6 +34,15 @@ pub enum Error {
     #[non_exhaustive]
     TooLarge { needed: f64 },
 
+    /// Equations from text have a mistake. The message quotes it, with a mark under the place.
+    #[error("{message}")]
+    #[non_exhaustive]
+    InvalidEquations {
+        /// Of the first mistake, counted from 1, unless that lies in no one place.
+        line: Option<usize>,
+        message: String,
+    },
+
     /// A parameter is NaN or infinite.
     #[error("the parameter `{name}` is {value}; give a finite number")]
     #[non_exhaustive]

@@ -26,8 +26,9 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
+//! | `text` | `Equations`, which reads the macro's statements at run time |
 //! | `output` | the `output` module: NumPy, VTK, PNG and GIF writers |
-//! | `cli` | the `cli` module, for programs that run case files; includes `output` |
+//! | `cli` | the `cli` module, for programs that run case files; includes `text` and `output` |
 //! | `mpi` | `Cluster`, and `mpirun` for such programs; needs an MPI library |
 
 #![warn(missing_debug_implementations)]
@@ -41,6 +42,8 @@ mod error;
 mod expression;
 mod face;
 mod grid;
+#[cfg(feature = "text")]
+mod interpreter;
 #[doc(hidden)]
 pub mod kernel;
 mod linear;
@@ -61,6 +64,8 @@ mod step;
 mod text;
 
 pub use accuracy::ErrorEstimate;
+#[cfg(feature = "text")]
+pub use api::Equations;
 pub use api::{Builder, Convergence, Field, Refinement, Solution, Solver, Stepper};
 #[cfg(feature = "mpi")]
 pub use cluster::Cluster;
@@ -108,14 +113,16 @@ pub use simd::VectorLevel;
 /// | `f(u) = { rust };` | An opaque function. The corrected scheme needs its derivatives. |
 /// | `lhs = rhs;` with `u_t` | One equation per unknown, up to second order in space. |
 /// | `u_x`, `u_xy`, `f(u)_x`, `(D(u)*u_x)_x` | Total derivatives. |
+/// | `dot(grad(a), grad(b))` | The sum over the axes. |
+/// | `methods compact, flux;` | Generates only these. |
 /// | `order 6;` | Also generates the sixth-order kernel. |
 /// | `exact u = expr;` | A known solution, which supplies data and the error. |
 /// | `manufactured u = expr;` | The same, and adds the source that makes it a solution. |
 ///
 /// Expressions are mathematics: `^` is the power and `1/2` is one half. Built in are `pi`, `exp`,
-/// `ln`, `log`, `sqrt`, `abs`, `min`, `max`, `sin`, `cos`, `tan`, `asin`, `acos`, `atan`, `sinh`,
-/// `cosh`, `tanh`, `sech`, `erf`, `erfc`, `step`, `sign`, `floor`, `mod` and `if(a < b, p, q)`.
-/// The repository's `docs/language.md` has the rest.
+/// `ln`, `log`, `sqrt`, `abs`, `min`, `max`, `sin`, `cos`, `tan`, `asin`, `acos`, `atan`, `atan2`,
+/// `sinh`, `cosh`, `tanh`, `sech`, `erf`, `erfc`, `step`, `sign`, `floor`, `mod` and
+/// `if(a < b and not c < d, p, q)`. The repository's `docs/language.md` has the rest.
 #[macro_export]
 macro_rules! corrected_scheme {
     ($($scheme:tt)*) => {

@@ -31,7 +31,7 @@ pub enum Method {
 }
 
 impl Method {
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "text")]
     pub(crate) const ALL: [Self; 9] = [
         Self::Auto,
         Self::Compact,

@@ -45,3 +45,31 @@ pub fn bytes(count: f64) -> String {
         .unwrap_or((1e3, "kB"));
     format!("{} {unit}", number((count / size * 10.0).ceil() / 10.0))
 }
+
+/// The line of `text` in which `place` starts, counted from 1, and that line quoted with a mark under
+/// the place.
+#[cfg(feature = "text")]
+pub fn marked(text: &str, place: std::ops::Range<usize>) -> (usize, String) {
+    /// Letters to each side of the mark's start. More would wrap, and the mark would point nowhere.
+    const CONTEXT: usize = 60;
+    let (before, after) = text.split_at(text.floor_char_boundary(place.start));
+    let line = before.matches('\n').count() + 1;
+    let before = before.rsplit('\n').next().unwrap_or("").trim_start();
+    let after = after.lines().next().unwrap_or("").trim_end();
+    let before = match before.char_indices().nth_back(CONTEXT) {
+        Some((cut, _)) => format!("...{}", &before[cut..]),
+        None => before.to_owned(),
+    };
+    let (after, rest) = match after.char_indices().nth(CONTEXT) {
+        Some((cut, _)) => (&after[..cut], "..."),
+        None => (after, ""),
+    };
+    let width = after.char_indices().take_while(|letter| letter.0 < place.len()).count();
+    let quoted = format!("{before}{after}{rest}").replace('\t', " ");
+    let mark = " ".repeat(before.chars().count()) + &"^".repeat(width.max(1));
+    (line, format!("    {quoted}\n    {mark}"))
+}
+
+/// Of the mistakes in one text, so many are shown. More would push the first off the screen.
+#[cfg(feature = "text")]
+pub const MOST_MISTAKES: usize = 10;

@@ -3,11 +3,11 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use rustc_hash::{FxHashMap, FxHashSet};
+use scheme_compiler::algebra::{Builtin, External, Names};
+use scheme_compiler::optimise::{Block, Code, Import, Op, Value};
 
 use super::leaf::{index, leaf, offset};
 use super::naming::Namer;
-use crate::algebra::{Builtin, External, Names};
-use crate::optimise::{Block, Code, Import, Op, Value};
 
 /// Deeper expressions and longer sums are broken up, for the reader and for the compiler's stack.
 const DEEPEST: usize = 3;
@@ -350,7 +350,7 @@ pub fn scalar(code: &Code, names: &Names, block: &Block) -> (TokenStream, Vec<To
 pub fn closure(code: &Code, names: &Names, block: &Block) -> TokenStream {
     let (statements, outputs) = scalar(code, names, block);
     match &outputs[..] {
-        [only] => quote!(|at| { #statements #only }),
-        several => quote!(|at| { #statements [#(#several),*] }),
+        [only] => quote!(&|at| { #statements #only }),
+        several => quote!(&|at| { #statements [#(#several),*] }),
     }
 }

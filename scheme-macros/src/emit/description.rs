@@ -2,29 +2,25 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
+use scheme_compiler::Program;
+use scheme_compiler::algebra::{Depends, Names};
+use scheme_compiler::check::Model;
+use scheme_compiler::derive::{Derived, LinearTerm, Role};
+use scheme_compiler::optimise::{Block, Code, FluxParts, Optimised};
 
 use super::block::{Width, Writer, closure, scalar};
 use super::kernel::method_path;
 use super::leaf::{axis, index, offset};
 use super::naming::Namer;
 use super::term::{term, variable};
-use crate::algebra::{Depends, Names};
-use crate::check::Model;
-use crate::derive::{Derived, LinearTerm, Role};
-use crate::optimise::{Block, Code, FluxParts, Optimised};
-use crate::parse::{Header, name_of};
+use crate::header::{Header, name_of};
 
-pub fn description(
-    header: &Header,
-    model: &Model,
-    derived: &Derived,
-    optimised: &Optimised,
-    kernels: &[TokenStream],
-) -> TokenStream {
+pub fn description(header: &Header, program: &Program, kernels: &[TokenStream]) -> TokenStream {
+    let Program { identity: statements, text, model, derived, balances, optimised, .. } = program;
     let Optimised { code, pointwise, .. } = optimised;
     let (name, unknowns, parameters) =
         (name_of(&header.item.ident), &model.names.unknowns, &model.names.parameters);
-    let statements = &header.statements;
+
     let refusals = optimised.refusals.iter().map(|(method, why)| {
         let method = method_path(*method);
         quote!((#method, #why))
@@ -52,7 +48,7 @@ pub fn description(
         quote!(Wanted { name: #name, variables: &[#(#variables),*], arguments: &[#(#arguments),*] })
     });
     let has_kink = pointwise.has_kink_in_derivative;
-    let has_nonlinear_source = &optimised.has_nonlinear_source;
+    let has_nonlinear_source = balances.iter().map(|balance| balance.has_nonlinear_source);
     let volumes = optimised
         .flux
         .as_ref()
@@ -60,19 +56,18 @@ pub fn description(
     quote! {
         #(#formulas)*
 
-        pub fn description<S: Scheme>(source: &'static str, explanation: &'static str, latex: &'static str) -> Description {
+        pub fn description<S: Scheme>([source, explanation, latex, update]: [&'static str; 4]) -> Description {
             Description {
                 name: #name,
                 statements: #statements,
+                text: #text,
                 unknowns: &[#(#unknowns),*],
                 parameters: &[#(#parameters),*],
                 axes: &[#(#axes),*],
                 radial_power: #radial_power,
                 givens: &[#(#givens),*],
                 differentiated: &[#(#differentiated),*],
-                source,
-                explanation,
-                latex,
+                pages: Some(Pages { source, explanation, latex, update }),
                 kernels: Vec::from([#(#kernels),*]),
                 refusals: &[#(#refusals),*],
                 linearisation: #linearisation,
@@ -107,7 +102,7 @@ fn couplings(
         };
         quote!(out[#pair].#name[#along])
     });
-    quote!(|at, out| { #statements #(#places = #values;)* })
+    quote!(&|at, out| { #statements #(#places = #values;)* })
 }
 
 /// What the flux form needs besides its kernel.
@@ -139,7 +134,7 @@ fn volumes(code: &Code, names: &Names, parts: &FluxParts) -> TokenStream {
             curves: &[#(#curves),*],
             blurs: #blurs,
             is_divergence: &[#(#is_divergence),*],
-            wall_rates: |at, out| { #statements #(out[#fields] = #rates;)* },
+            wall_rates: &|at, out| { #statements #(out[#fields] = #rates;)* },
             linearise: #linearise,
         })
     }
@@ -205,6 +200,6 @@ fn exact(optimised: &Optimised, names: &Names, field: usize) -> (TokenStream, To
     let term = term(code, &exact.term);
     (
         definition,
-        quote!(Exact { values: evaluate_line::<#name<S>>, gradient: #gradient, residual: #residual, term: #term }),
+        quote!(Exact { values: &evaluate_line::<#name<S>>, gradient: #gradient, residual: #residual, term: #term }),
     )
 }

@@ -2,16 +2,15 @@
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
+use scheme_compiler::explain::Explanation;
 use syn::{Attribute, ItemStruct, parse_quote};
 
-use crate::check::Opaque;
-use crate::explain::Explanation;
-use crate::parse::{Header, name_of};
+use crate::header::{Header, name_of};
 
 pub fn declaration(
     header: &Header,
     source: &str,
-    Explanation { text, latex }: &Explanation,
+    Explanation { text, latex, update }: &Explanation,
 ) -> TokenStream {
     let mut item: ItemStruct = header.item.clone();
     let has = |attributes: &[Attribute], name: &str| {
@@ -47,18 +46,20 @@ pub fn declaration(
             #visibility const SOURCE: &'static str = #source;
             /// The derivation, from the equation to the update of each method.
             #visibility const EXPLANATION: &'static str = #text;
+            /// The corrected update of one node, as a Rust function that compiles by itself.
+            #visibility const UPDATE: &'static str = #update;
             #[allow(dead_code)]
             const __LATEX: &'static str = #latex;
         }
     }
 }
 
-/// `bodies` has the tokens for each of `opaque`.
+/// `opaque` has the arguments of each function in Rust, and `bodies` its tokens.
 pub fn implementation(
     runtime: &TokenStream,
     header: &Header,
     dimensions: usize,
-    opaque: &[Opaque],
+    opaque: &[Vec<Ident>],
     bodies: &[TokenStream],
     description: &TokenStream,
 ) -> TokenStream {
@@ -66,8 +67,8 @@ pub fn implementation(
     let parameters: Vec<&Ident> =
         header.item.fields.iter().filter_map(|field| field.ident.as_ref()).collect();
     let indices: Vec<Literal> = (0..parameters.len()).map(Literal::usize_unsuffixed).collect();
-    let arms = opaque.iter().zip(bodies).enumerate().map(|(index, (function, body))| {
-        let (index, arguments) = (Literal::usize_unsuffixed(index), &function.arguments);
+    let arms = opaque.iter().zip(bodies).enumerate().map(|(index, (arguments, body))| {
+        let index = Literal::usize_unsuffixed(index);
         let positions = (0..arguments.len()).map(Literal::usize_unsuffixed);
         let unshadowed = parameters.iter().zip(&indices).filter(|(parameter, _)| {
             !arguments.iter().any(|argument| name_of(argument) == name_of(parameter))
@@ -89,7 +90,9 @@ pub fn implementation(
         impl #runtime::Scheme for #name {
             type Point = [f64; #dimensions];
 
-            fn __description() -> #runtime::kernel::Description { #description }
+            fn __compiled() -> ::core::option::Option<#runtime::kernel::Description> {
+                ::core::option::Option::Some(#description)
+            }
 
             fn __parameters(&self) -> ::std::vec::Vec<f64> { ::std::vec![#(self.#parameters),*] }
 
@@ -105,7 +108,7 @@ pub fn placeholder(runtime: &TokenStream, header: &Header, dimensions: usize) ->
         impl #runtime::Scheme for #name {
             type Point = [f64; #dimensions];
 
-            fn __description() -> #runtime::kernel::Description { ::core::unreachable!() }
+
 
             fn __parameters(&self) -> ::std::vec::Vec<f64> { ::core::unreachable!() }
         }

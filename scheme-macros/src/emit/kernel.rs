@@ -2,13 +2,13 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
+use scheme_compiler::Method;
+use scheme_compiler::check::Model;
+use scheme_compiler::optimise::{Block, Code, Import, Kernel, Tiers, Value};
 
 use super::block::{Width, Writer, closure};
 use super::leaf::{axis, index, unknown};
 use super::naming::Namer;
-use crate::check::Model;
-use crate::discretise::Method;
-use crate::optimise::{Block, Code, Import, Kernel, Tiers, Value};
 
 pub fn method_path(method: Method) -> TokenStream {
     let name = format_ident!("{}", format!("{method:?}"));

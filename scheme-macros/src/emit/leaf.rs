@@ -2,10 +2,10 @@
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
+use scheme_compiler::algebra::{Names, Symbol, WallInput};
+use scheme_compiler::optimise::Op;
 
 use super::naming::identifier;
-use crate::algebra::{Names, Symbol, WallInput};
-use crate::optimise::Op;
 
 pub fn index(value: usize) -> Literal {
     Literal::usize_unsuffixed(value)

@@ -2,9 +2,8 @@
 //! names and comments, so it is simplified as on paper, whatever the order of rounding.
 
 use rustc_hash::FxHashMap;
-
-use crate::algebra::{Builtin, Depends};
-use crate::optimise::{Code, Op, Value};
+use scheme_compiler::algebra::{Builtin, Depends};
+use scheme_compiler::optimise::{Code, Op, Value};
 
 /// A longer formula helps no reader. The statements that compute the value then speak for
 /// themselves.

@@ -13,26 +13,35 @@ mod naming;
 mod source;
 mod term;
 
-use proc_macro2::TokenStream;
+use scheme_compiler::Program;
+use scheme_compiler::explain::Explanation;
+
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::{Error, Result};
 
-use crate::check::Model;
-use crate::derive::Derived;
-use crate::explain::Explanation;
-use crate::optimise::Optimised;
-use crate::parse::Header;
+use crate::header::Header;
+use crate::tokens::Origins;
 
+/// `origins` has the user's own tokens, which the functions in Rust are made of.
 pub fn scheme(
     runtime: &TokenStream,
     header: &Header,
-    model: &Model,
-    derived: &Derived,
-    optimised: &Optimised,
+    origins: &Origins,
+    program: &Program,
     explanation: &Explanation,
 ) -> Result<TokenStream> {
+    let Program { model, optimised, .. } = program;
     let (kernels, entries) = kernel::kernels(&optimised.code, model, &optimised.kernels);
-    let description = description::description(header, model, derived, optimised, &entries);
+    let description = description::description(header, program, &entries);
+    let (arguments, bodies): (Vec<Vec<Ident>>, Vec<TokenStream>) = model
+        .opaque
+        .iter()
+        .map(|function| {
+            let arguments = function.arguments.iter().map(|argument| origins.ident(argument));
+            (arguments.collect(), origins.tokens(function.body))
+        })
+        .unzip();
     let preamble = source::preamble(&model.names);
     // The module keeps the user's constants from being read as patterns in generated `let`s.
     // Clippy would refuse the digits of `pi`, and the brackets that `fused!` adds.
@@ -41,9 +50,14 @@ pub fn scheme(
             runtime,
             header,
             model.axes.len(),
-            &model.opaque,
+            &arguments,
             &bodies,
-            &quote!(generated::description::<Self>(Self::SOURCE, Self::EXPLANATION, Self::__LATEX)),
+            &quote!(generated::description::<Self>([
+                Self::SOURCE,
+                Self::EXPLANATION,
+                Self::__LATEX,
+                Self::UPDATE
+            ])),
         );
         quote! {
             const _: () = {
@@ -65,15 +79,12 @@ pub fn scheme(
         .map(|name| quote!(#name))
         .collect();
     let mut source = source::formatted(assemble(&quote!(::scheme_runtime), placeholders))?;
-    for (index, opaque) in model.opaque.iter().enumerate().rev() {
-        source = source.replacen(&format!("__body{index}__"), &opaque.body.to_string(), 1);
+    for (index, body) in bodies.iter().enumerate().rev() {
+        source = source.replacen(&format!("__body{index}__"), &body.to_string(), 1);
     }
 
     let declaration = item::declaration(header, &source, explanation);
-    let generated = assemble(
-        runtime,
-        model.opaque.iter().map(|opaque| opaque.body.clone()).map(|body| quote!(#body)).collect(),
-    );
+    let generated = assemble(runtime, bodies);
     Ok(quote!(#declaration #generated))
 }
 

@@ -5,10 +5,10 @@
 
 use proc_macro2::{Ident, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
+use scheme_compiler::algebra::{Depends, LANE_AXIS, Names};
+use scheme_compiler::optimise::{Code, Op, Value, with_offset};
 
 use super::meaning::Meanings;
-use crate::algebra::{Depends, LANE_AXIS, Names};
-use crate::optimise::{Code, Op, Value, with_offset};
 
 /// The longest name that spells out a formula: in the solution, and of anything else.
 const LONGEST_OF_SOLUTION: usize = 24;

@@ -2,10 +2,10 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
+use scheme_compiler::algebra::Names;
 use syn::Result;
 
 use super::leaf::numberings;
-use crate::algebra::Names;
 
 /// What every kernel relies on: a key to the names, the numbering, and two macros.
 pub fn preamble(names: &Names) -> TokenStream {

@@ -3,10 +3,10 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use rustc_hash::FxHashMap;
+use scheme_compiler::algebra::{Builtin, External, Symbol};
+use scheme_compiler::optimise::{Code, Op, Term, Value};
 
 use super::leaf::{bug, index, literal};
-use crate::algebra::{Builtin, External, Symbol};
-use crate::optimise::{Code, Op, Term, Value};
 
 pub fn term(code: &Code, Term { text, block }: &Term) -> TokenStream {
     let places: FxHashMap<Value, usize> = block.values.iter().copied().zip(0..).collect();

@@ -47,7 +47,7 @@ impl<S: Scheme> Solver<S> {
 
 impl<'a, S: Scheme> Builder<'a, S> {
     pub(super) fn new(scheme: &S, domain: Domain) -> Self {
-        let request = Request::new(S::__description(), scheme.__parameters(), domain);
+        let request = Request::new(scheme.__description(), scheme.__parameters(), domain);
         Self {
             selected: 0..request.initial.len(),
             request,

@@ -2,6 +2,8 @@
 
 mod builder;
 mod convergence;
+#[cfg(feature = "text")]
+mod equations;
 mod solution;
 mod solver;
 mod stepper;
@@ -10,6 +12,8 @@ mod stepper_tests;
 
 pub use builder::Builder;
 pub use convergence::{Convergence, Refinement};
+#[cfg(feature = "text")]
+pub use equations::Equations;
 pub use solution::Solution;
 pub use solver::{Field, Solver};
 pub use stepper::Stepper;

@@ -58,7 +58,7 @@ impl<S: Scheme> Stepper<S> {
     where
         S: Scheme<Point = [f64; D]>,
     {
-        let (description, parameters) = (S::__description(), scheme.__parameters());
+        let (description, parameters) = (scheme.__description(), scheme.__parameters());
         description.check_parameters(&parameters)?;
         if let Some(wanted) = description.givens.first() {
             return Err(Error::InvalidGiven {

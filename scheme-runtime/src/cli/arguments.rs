@@ -2,11 +2,14 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-const EXAMPLE: &str = r#"A case file:
+use crate::interpreter::Page;
 
-  domain = { x = [0, 1], y = [0, 1] }
+const EQUATIONS: &str = r#"  equations = "unknown u(x, y); u_t + u*u_x = mu*laplacian(u);"
+"#;
+
+const EXAMPLE: &str = r#"  domain = { x = [0, 1], y = [0, 1] }
   intervals = [40, 40]
   end_time = 1
 
@@ -23,12 +26,26 @@ const EXAMPLE: &str = r#"A case file:
 
 Exit codes: 0 done, 2 bad input or a refused step, 1 a failed or interrupted run."#;
 
-/// Solves the equation that is compiled into this program.
 #[derive(Parser)]
-#[command(after_help = EXAMPLE)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
+}
+
+impl Arguments {
+    /// `is_compiled` tells whether the program has its own equations.
+    pub fn read(is_compiled: bool) -> Result<Self, clap::Error> {
+        let (about, equations) = match is_compiled {
+            true => ("Solves the equation that is compiled into this program", ""),
+            false => {
+                ("Solves the convection-diffusion-reaction equations of a case file", EQUATIONS)
+            }
+        };
+        let name = if is_compiled { "scheme-runtime" } else { "corrected-scheme" };
+        let command = Self::command().name(name).version(env!("CARGO_PKG_VERSION")).about(about);
+        let command = command.after_help(format!("A case file:\n\n{equations}{EXAMPLE}"));
+        Self::from_arg_matches(&command.try_get_matches()?)
+    }
 }
 
 #[derive(Subcommand)]
@@ -52,14 +69,34 @@ pub enum Command {
     /// Check a case, and print its plan and a forecast of its work
     Check(CaseOptions),
     /// Print the equation and the scheme derived from it
-    Explain {
-        /// Print the generated Rust instead
-        #[arg(long)]
-        source: bool,
-        /// Print the derivation as a LaTeX document
-        #[arg(long, conflicts_with = "source")]
-        latex: bool,
-    },
+    Explain(ExplainOptions),
+}
+
+#[derive(Args)]
+pub struct ExplainOptions {
+    /// The case file that holds the equations, unless they are compiled into this program
+    #[arg(value_name = "CASE")]
+    pub case: Option<PathBuf>,
+    /// Override a key of the case; may be repeated
+    #[arg(long = "set", value_name = "KEY=VALUE", requires = "case")]
+    pub overrides: Vec<String>,
+    /// Print the corrected update of one node instead, as a plain Rust function
+    #[arg(long, group = "page")]
+    update: bool,
+    /// Print the generated Rust instead; for equations in a case file, the program that compiles them
+    #[arg(long, group = "page")]
+    source: bool,
+    /// Print the derivation as a LaTeX document
+    #[arg(long, group = "page")]
+    latex: bool,
+}
+
+impl ExplainOptions {
+    pub fn page(&self) -> Page {
+        let flags =
+            [(self.update, Page::Update), (self.source, Page::Source), (self.latex, Page::Latex)];
+        flags.into_iter().find(|flag| flag.0).map_or(Page::Explanation, |flag| flag.1)
+    }
 }
 
 #[derive(Args)]

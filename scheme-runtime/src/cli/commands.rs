@@ -10,19 +10,35 @@ use super::{folder, pilots, session, summary};
 use crate::api::{Convergence, Refinement};
 use crate::cluster::Ranks;
 use crate::error::Error;
+use crate::interpreter::page;
 use crate::kernel::Description;
 use crate::output::file::on_first_rank;
 use crate::output::write_convergence_plot;
 use crate::run::Run;
 use crate::text::sizes;
 
-pub fn carry_out(scheme: &Description, command: &Command, ranks: &Ranks) -> Result<(), Failure> {
+pub fn carry_out(
+    compiled: Option<&Description>,
+    command: &Command,
+    ranks: &Ranks,
+) -> Result<(), Failure> {
     let console = Console::of(ranks);
-    let load = |options: &CaseOptions| Failure::agree(ranks, Case::load(scheme, options, ranks));
+    let load = |options: &CaseOptions| Failure::agree(ranks, Case::load(compiled, options, ranks));
     match command {
-        Command::Explain { source: true, .. } => console.answer(scheme.source.trim_end()),
-        Command::Explain { latex: true, .. } => console.answer(scheme.latex.trim_end()),
-        Command::Explain { .. } => console.answer(scheme.explanation.trim_end()),
+        Command::Explain(options) => {
+            let scheme = match (&options.case, compiled) {
+                (Some(path), _) => {
+                    Failure::agree(ranks, Case::scheme(compiled, path, &options.overrides))?
+                }
+                (None, Some(compiled)) => compiled.clone(),
+                (None, None) => {
+                    return Err(Failure::input(
+                        "name the case file whose equations are to be explained, as in `explain case.toml`",
+                    ));
+                }
+            };
+            console.answer(page(&scheme, options.page()).trim_end());
+        }
         Command::Check(options) => {
             let case = load(options)?;
             let (request, run) = case.start(&pilots::run_all(&case)?)?;

@@ -1,8 +1,6 @@
 //! Bounds on a program's input, far above real use. `docs/case-files.md` lists them.
 
 pub const CASE_BYTES: usize = 1 << 20;
-pub const FORMULA_LENGTH: usize = 10_000;
-pub const FORMULA_NESTING: usize = 64;
 pub const FRAMES: usize = 100_000;
 pub const PROBES: usize = 100;
 pub const STEPS: f64 = 1e12;

@@ -36,8 +36,6 @@ mod summary;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use crate::cluster::Ranks;
 use crate::kernel::{Description, Scheme};
 use crate::machine::{Launch, ThisHost};
@@ -49,17 +47,24 @@ use failure::{Console, Failure};
 /// The exit code is 0 when done, 2 for bad input or a refused step, and 1 for a failed run.
 #[must_use]
 pub fn run<S: Scheme>() -> ExitCode {
-    run_scheme(&S::__description())
+    run_program(S::__compiled().as_ref())
 }
 
-fn run_scheme(scheme: &Description) -> ExitCode {
+/// The same as [`run`], for case files that bring their own `equations`. This is all of the program
+/// `corrected-scheme`.
+#[must_use]
+pub fn run_equations() -> ExitCode {
+    run_program(None)
+}
+
+fn run_program(compiled: Option<&Description>) -> ExitCode {
     let ranks = match join_ranks() {
         Ok(ranks) => ranks,
         Err(failure) => return Console::of(&Ranks::Alone).fail(&failure),
     };
     let console = Console::of(&ranks);
-    match Arguments::try_parse() {
-        Ok(arguments) => commands::carry_out(scheme, &arguments.command, &ranks)
+    match Arguments::read(compiled.is_some()) {
+        Ok(arguments) => commands::carry_out(compiled, &arguments.command, &ranks)
             .map_or_else(|failure| console.fail(&failure), |()| ExitCode::SUCCESS),
         Err(help_or_mistake) => {
             if ranks.rank() == 0 {

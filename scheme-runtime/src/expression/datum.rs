@@ -11,9 +11,12 @@ const MOST_ORDER: usize = 7;
 
 pub type DatumFn = dyn Fn([f64; 3]) -> f64 + Send + Sync;
 
+/// Gives a formula, differentiated so often by each argument.
+pub type Derivatives = Arc<dyn Fn([u8; 3]) -> Expression + Send + Sync>;
+
 pub enum Origin {
     /// With its derivatives, which are found when they are first asked for. An unknown is number 0.
-    Formula(Vec<OnceLock<Expression>>),
+    Formula(Derivatives, Vec<OnceLock<Expression>>),
     /// With the grid along each argument that is an axis.
     Closure(Arc<DatumFn>, [Lattice; 3]),
     Table(Table),
@@ -45,9 +48,9 @@ impl Deref for Parameters {
 }
 
 impl Origin {
-    pub fn formula(expression: Expression) -> Self {
+    pub fn formula(expression: Expression, derive: Derivatives) -> Self {
         let derivatives = (1..(MOST_ORDER + 1).pow(3)).map(|_| OnceLock::new());
-        Self::Formula([OnceLock::from(expression)].into_iter().chain(derivatives).collect())
+        Self::Formula(derive, [OnceLock::from(expression)].into_iter().chain(derivatives).collect())
     }
 }
 
@@ -58,25 +61,11 @@ impl Datum {
 
     /// This derivative of a formula, or `None` for any other source.
     pub(super) fn formula(&self, orders: [u8; 3]) -> Option<&Expression> {
-        let Origin::Formula(known) = &self.origin else { return None };
+        let Origin::Formula(derive, known) = &self.origin else { return None };
         let place = orders
             .iter()
             .fold(0, |place, &order| place * (MOST_ORDER + 1) + usize::from(order).min(MOST_ORDER));
-        let Some(argument) = orders.iter().position(|&order| order > 0) else {
-            return known[0].get();
-        };
-        let mut lower = orders;
-        lower[argument] -= 1;
-        let (lower, by) = (self.formula(lower)?, self.variable(argument));
-        Some(known[place].get_or_init(|| lower.derivative(by)))
-    }
-
-    /// As a formula spells it.
-    pub(super) fn variable(&self, argument: usize) -> Operation {
-        match self.variables[argument] {
-            Operation::Unknown(_) => Operation::Unknown(0),
-            other => other,
-        }
+        Some(known[place].get_or_init(|| derive(orders)))
     }
 
     /// Gives each argument its place among the three axes, and the first to the time and the
@@ -96,7 +85,7 @@ impl Datum {
         let at: [f64; 3] =
             std::array::from_fn(|index| arguments.get(index).copied().unwrap_or(0.0));
         match &self.origin {
-            Origin::Formula(_) => self.formula(orders).map_or(f64::NAN, |formula| {
+            Origin::Formula(..) => self.formula(orders).map_or(f64::NAN, |formula| {
                 formula.evaluate(&Place {
                     position: self.spread(at),
                     time: at[0],

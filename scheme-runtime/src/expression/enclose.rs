@@ -215,7 +215,7 @@ impl Datum {
             Origin::Closure(..) if orders != [0; 3] => {
                 Enclosure::of([call(&ends.map(|[from, to]| from / 2.0 + to / 2.0)); 2])
             }
-            Origin::Closure(..) | Origin::Formula(_) => probe(&call, operands, results),
+            Origin::Closure(..) | Origin::Formula(..) => probe(&call, operands, results),
         }
     }
 }
@@ -338,6 +338,17 @@ fn binary(function: Binary, [a, b]: [Enclosure; 2], allowance: f64, in_time: boo
                 _ => upper,
             }
         }
+        // The angle jumps across the negative axis, and at the origin.
+        Binary::Atan2 if a.least <= 0.0 && 0.0 <= a.greatest && b.least <= 0.0 => {
+            let is_cut = b.least < 0.0 && a.least < 0.0;
+            let range = if is_cut { both.spanning([-PI, PI]) } else { corners() };
+            if is_cut || 0.0 <= b.greatest && range.width() > 0.0 {
+                range.switching(in_time)
+            } else {
+                range.gentle_if(range.width() <= allowance / 2.0)
+            }
+        }
+        Binary::Atan2 => corners().gentle_if(corners().width() <= allowance / 2.0),
         Binary::Mod => {
             let turns = binary(Binary::Divide, [a, b], allowance, in_time);
             if turns.least.floor() < turns.greatest.floor() {

@@ -5,20 +5,24 @@
 
 mod batch;
 mod datum;
-mod derivative;
+
 mod enclose;
 mod lattice;
 mod operation;
 mod table;
+#[cfg(feature = "text")]
+mod translate;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-pub use datum::{Datum, DatumFn, Origin, Parameters};
+pub use datum::{Datum, DatumFn, Derivatives, Origin, Parameters};
 pub use enclose::{Bounds, Enclosure, Shape};
 pub use lattice::{Lattice, Map};
 pub use operation::{Binary, Operation, Unary};
 pub use table::Table;
+#[cfg(feature = "text")]
+pub use translate::{Primitive, operations, variable};
 
 /// Calls one of a scheme's Rust functions: its number, the parameters and its arguments.
 pub type Opaque = fn(usize, &[f64], &[f64]) -> f64;
@@ -97,30 +101,35 @@ impl Expression {
 
     /// The term with its parameters put in.
     pub fn bind(term: &Term, parameters: &Parameters, opaque: Opaque) -> Self {
-        let opaque = Some((opaque, parameters.numbers[..].into()));
-        let mut expression = Self { opaque, data: parameters.data.clone(), ..Self::default() };
-        for &operation in term.operations {
-            expression.push(match operation {
-                Operation::Parameter(index) => Operation::Number(parameters[index]),
-                Operation::Given(index, orders, _) => parameters.data[index]
-                    .formula(orders)
-                    .and_then(Self::as_constant)
-                    .map_or(operation, Operation::Number),
-                other => other,
-            });
-        }
-        expression
+        let bound = |&operation: &Operation| match operation {
+            Operation::Parameter(index) => Operation::Number(parameters[index]),
+            Operation::Given(index, orders, _) => parameters.data[index]
+                .formula(orders)
+                .and_then(Self::as_constant)
+                .map_or(operation, Operation::Number),
+            other => other,
+        };
+        Self::new(term.operations.iter().map(bound), parameters, opaque)
     }
 
-    /// Without operations yet, but with these data for them to refer to.
-    pub fn with_data(data: Vec<Arc<Datum>>) -> Self {
-        Self { data, ..Self::default() }
+    /// `parameters` and `opaque` serve the operations that read data or call Rust.
+    pub fn new(
+        operations: impl IntoIterator<Item = Operation>,
+        parameters: &Parameters,
+        opaque: Opaque,
+    ) -> Self {
+        let opaque = Some((opaque, parameters.numbers[..].into()));
+        let mut expression = Self { opaque, data: parameters.data.clone(), ..Self::default() };
+        for operation in operations {
+            expression.push(operation);
+        }
+        expression
     }
 
     /// A table in time.
     pub fn of_table(table: Table) -> Self {
         let datum = Datum::new(&[Operation::Time], Origin::Table(table));
-        let mut expression = Self::with_data(vec![datum.into()]);
+        let mut expression = Self { data: vec![datum.into()], ..Self::default() };
         expression.push(Operation::Time);
         expression.push(Operation::Given(0, [0; 3], &[0]));
         expression

@@ -56,6 +56,7 @@ pub enum Binary {
     Min,
     Max,
     Mod,
+    Atan2,
 }
 
 impl Operation {
@@ -82,6 +83,7 @@ impl Operation {
             Self::Unary(Unary::Sign, a) => (results[a], Real::sign),
             Self::Unary(Unary::Floor, a) => (results[a], f64::floor),
             Self::Binary(Binary::Min | Binary::Max, a, b) => (results[a] - results[b], Real::step),
+            Self::Binary(Binary::Atan2, up, _) => (-results[up], Real::step),
             Self::Binary(Binary::Mod, a, b) => (results[a] / results[b], f64::floor),
             _ => return None,
         };
@@ -124,7 +126,7 @@ impl Binary {
     }
 
     #[inline(always)]
-    pub(super) fn apply_to_lanes<R: Real>(self, a: R, b: R) -> R {
+    pub(crate) fn apply_to_lanes<R: Real>(self, a: R, b: R) -> R {
         match self {
             Self::Add => a + b,
             Self::Subtract => a - b,
@@ -134,6 +136,7 @@ impl Binary {
             Self::Min => Real::min(a, b),
             Self::Max => Real::max(a, b),
             Self::Mod => Real::modulo(a, b),
+            Self::Atan2 => Real::atan2(a, b),
         }
     }
 }

@@ -12,9 +12,10 @@ const UNARY: [Unary; 20] = [
     Unary::Sinh, Unary::Cosh, Unary::Tanh, Unary::Sech, Unary::Erf, Unary::Erfc,
 ];
 #[rustfmt::skip]
-const BINARY: [Binary; 7] = [
+const BINARY: [Binary; 8] = [
     Binary::Add, Binary::Subtract, Binary::Multiply, Binary::Divide, Binary::Min, Binary::Max,
     Binary::Mod,
+    Binary::Atan2,
 ];
 
 /// Every prefix of a random program, so that a NaN on the way can be told from a fault.
@@ -28,7 +29,7 @@ fn prefixes(choices: &[(usize, usize, usize)]) -> Vec<Expression> {
         let (a, b) = (count - 1 - a % 2, b % count);
         let operation = match kind {
             0..20 => Operation::Unary(UNARY[kind], a),
-            20..34 => Operation::Binary(BINARY[kind % 7], a, b),
+            20..34 => Operation::Binary(BINARY[kind % 8], a, b),
             34..39 => {
                 let exponent = [-2.0, -1.0, 1.5, 3.0, 8.0][kind - 34];
                 Operation::Binary(Binary::Pow, a, expression.push(Operation::Number(exponent)))

@@ -1,4 +1,4 @@
-//! A scheme as plain data and function pointers, so that the rest of the runtime is compiled once
+//! A scheme as plain data and references to functions, so that the rest of the runtime is compiled once
 //! and not once per equation.
 
 use super::sweep::{Sweep, sweep};
@@ -8,13 +8,22 @@ use crate::expression::{Opaque, Operation, Term};
 use crate::method::Method;
 use crate::simd::VectorLevel;
 
-pub type Scalar = fn(&Context<'_>) -> f64;
+/// A function of one place and time. Compiled ones are constants, and the interpreter keeps its own
+/// for as long as the process runs.
+pub type Pointwise<T> = &'static (dyn Fn(&Context<'_>) -> T + Sync);
+pub type Scalar = Pointwise<f64>;
+/// The same with many results, which it writes to the slice.
+pub type Filling<T> = &'static (dyn Fn(&Context<'_>, &mut [T]) + Sync);
+type SweepFn = &'static (dyn Fn(VectorLevel, &Sweep<'_>) + Sync);
+type LineFn = &'static (dyn Fn(VectorLevel, &Context<'_>, &Line<'_>, &mut [f64]) + Sync);
 
 #[derive(Clone)]
 pub struct Description {
     pub name: &'static str,
     /// The macro's statements, token by token. Unlike `source`, no release changes it.
     pub statements: &'static str,
+    /// The statements again, in a form that can be parsed for the names that formulas may use.
+    pub text: &'static str,
     pub unknowns: &'static [&'static str],
     pub parameters: &'static [&'static str],
     pub axes: &'static [&'static str],
@@ -23,9 +32,8 @@ pub struct Description {
     pub givens: &'static [Wanted],
     /// By unknown and stored axis: whether the walls there need a condition.
     pub differentiated: &'static [[bool; 3]],
-    pub source: &'static str,
-    pub explanation: &'static str,
-    pub latex: &'static str,
+    /// Equations from text have none. Theirs are written when they are asked for.
+    pub pages: Option<Pages>,
     /// A kernel for square cells comes before the general one of its method.
     pub kernels: Vec<Compiled>,
     /// Why each method without a kernel has none.
@@ -44,6 +52,15 @@ pub struct Description {
     pub has_nonlinear_source: &'static [bool],
     /// If there is a kernel for the flux form.
     pub volumes: Option<Volumes>,
+}
+
+/// What the macro has written for people to read.
+#[derive(Clone, Copy)]
+pub struct Pages {
+    pub source: &'static str,
+    pub explanation: &'static str,
+    pub latex: &'static str,
+    pub update: &'static str,
 }
 
 /// Data that the scheme declares as `given`.
@@ -95,16 +112,16 @@ impl Description {
     }
 }
 
-/// One [`Kernel`], with its type erased.
+/// One [`Kernel`] with its type erased, or the interpreter's stand-in for it.
 #[derive(Clone)]
 pub struct Compiled {
     pub(crate) method: Method,
-    square_cells: bool,
+    pub(crate) square_cells: bool,
     pub(crate) cost: usize,
     pub(crate) coefficients: usize,
-    pub(crate) per_step_size: fn(&Context<'_>, &mut [f64]),
-    pub(crate) per_step: Option<fn(&Context<'_>, &mut [f64])>,
-    pub(crate) sweep: fn(VectorLevel, &Sweep<'_>),
+    pub(crate) per_step_size: Filling<f64>,
+    pub(crate) per_step: Option<Filling<f64>>,
+    pub(crate) sweep: SweepFn,
     pub(crate) peaks: Vec<(usize, Scalar)>,
     pub(crate) tables: Vec<([bool; 3], Scalar)>,
 }
@@ -116,13 +133,13 @@ impl Compiled {
             square_cells: false,
             cost: K::COST,
             coefficients: K::Coefficients::LENGTH,
-            per_step_size: |at, out| out.copy_from_slice(K::per_step_size(at).as_ref()),
-            per_step: K::CHANGES_IN_TIME.then_some(|at, out| {
+            per_step_size: &|at, out| out.copy_from_slice(K::per_step_size(at).as_ref()),
+            per_step: K::CHANGES_IN_TIME.then_some(&|at, out| {
                 let mut known = K::Coefficients::filled(0.0);
                 known.slots().copy_from_slice(out);
                 out.copy_from_slice(K::per_step(at, &known).as_ref());
             }),
-            sweep: sweep::<K>,
+            sweep: &sweep::<K>,
             peaks: Vec::new(),
             tables: Vec::new(),
         }
@@ -157,15 +174,15 @@ pub struct Linearisation {
     pub on_values: bool,
     pub on_derivatives: bool,
     /// Sets the entries that are not always zero, in a matrix by equation and then unknown.
-    pub evaluate: fn(&Context<'_>, &mut [Coupling]),
+    pub evaluate: Filling<Coupling>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Exact {
-    pub values: fn(VectorLevel, &Context<'_>, &Line<'_>, &mut [f64]),
-    pub gradient: fn(&Context<'_>) -> [f64; 3],
+    pub values: LineFn,
+    pub gradient: Pointwise<[f64; 3]>,
     /// `u_t - F`, and the sum of the sizes of its terms.
-    pub residual: fn(&Context<'_>) -> [f64; 2],
+    pub residual: Pointwise<[f64; 2]>,
     pub term: Term,
 }
 
@@ -174,5 +191,5 @@ pub struct DerivativeCheck {
     pub derivative: &'static str,
     pub function: &'static str,
     /// The argument, moved by the context's step; then the function and the derivative there.
-    pub evaluate: fn(&Context<'_>) -> [f64; 3],
+    pub evaluate: Pointwise<[f64; 3]>,
 }

@@ -21,7 +21,7 @@ mod windows;
 pub use context::Context;
 pub use coupling::Coupling;
 pub use description::{
-    Compiled, DerivativeCheck, Description, Exact, Linearisation, Material, Wanted,
+    Compiled, DerivativeCheck, Description, Exact, Linearisation, Material, Pages, Scalar, Wanted,
 };
 pub use line::{ExactSolution, Line, Points, evaluate_line};
 pub(crate) use node_table::NodeTable;
@@ -29,7 +29,7 @@ pub use nodes::{Nodes, Row};
 pub(crate) use relay::{After, Pin, Relay};
 pub use scheme_macros::expand_scheme;
 pub(crate) use stage::{InKernel, Weights};
-pub(crate) use sweep::{Prefetch, Sweep};
+pub(crate) use sweep::{Prefetch, Sweep, address, checked_vectors};
 pub use volume::{Volume, Volumes};
 
 pub use crate::expression::{Binary, Operation, Term, Unary};
@@ -38,15 +38,22 @@ pub use crate::method::Method;
 use crate::point::Point;
 pub use crate::simd::{Lanes, Real};
 
-/// An equation with its generated kernels. Implemented by
-/// [`corrected_scheme!`](crate::corrected_scheme) alone: its hidden items may change in any
-/// release.
+/// An equation with its kernels. Implemented by [`corrected_scheme!`](crate::corrected_scheme) and
+/// by `Equations` alone: its hidden items may change in any release.
 pub trait Scheme: 'static {
     /// `[f64; 1]`, `[f64; 2]` or `[f64; 3]`.
     type Point: Point;
 
+    /// `None` for a type whose values each bring their own equations.
     #[doc(hidden)]
-    fn __description() -> Description;
+    fn __compiled() -> Option<Description> {
+        None
+    }
+
+    #[doc(hidden)]
+    fn __description(&self) -> Description {
+        Self::__compiled().expect("a scheme that is not compiled describes itself")
+    }
 
     #[doc(hidden)]
     fn __parameters(&self) -> Vec<f64>;
@@ -58,7 +65,7 @@ pub trait Scheme: 'static {
 }
 
 /// One method for one equation, split into functions by how often each runs.
-pub trait Kernel: Sized {
+pub trait Kernel: Sized + 'static {
     const METHOD: Method;
     const FIELDS: usize;
     const DIMENSIONS: usize;
@@ -104,9 +111,9 @@ pub trait Kernel: Sized {
 }
 
 /// How far a kernel reads along the slabs and along the rows.
-const fn reach<K: Kernel>() -> [usize; 2] {
-    let halo = K::METHOD.halo();
-    [if K::DIMENSIONS > 1 { halo } else { 0 }, if K::DIMENSIONS > 2 { halo } else { 0 }]
+pub(crate) const fn reach(method: Method, dimensions: usize) -> [usize; 2] {
+    let halo = method.halo();
+    [if dimensions > 1 { halo } else { 0 }, if dimensions > 2 { halo } else { 0 }]
 }
 
 /// Whether the kernel is compiled with the code that makes a stage of its rates.

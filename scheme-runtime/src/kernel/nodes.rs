@@ -1,7 +1,7 @@
 //! How generated code reaches memory. The sweep has checked the whole region, so the checks here
 //! are on constants and compile away.
 
-use super::stage::{Carried, StageRow};
+use super::stage::StageRow;
 use super::{Kernel, Lanes, Scheme, by_lane, may_combine, reach, shifts_on_lines};
 use crate::expression::Parameters;
 use crate::material::Curve;
@@ -61,7 +61,7 @@ impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
 
     #[inline(always)]
     pub fn load(&self, field: usize, [slab, row, lane]: [isize; 3]) -> L {
-        let [slabs, rows] = const { reach::<K>() };
+        let [slabs, rows] = const { reach(K::METHOD, K::DIMENSIONS) };
         assert!(field < K::FIELDS && slab.unsigned_abs() <= slabs && row.unsigned_abs() <= rows);
         assert!(lane == 0 || (self.is_inside && lane.unsigned_abs() <= K::METHOD.halo()));
         let start = self.input_slabs[(3 + slab) as usize]
@@ -113,22 +113,19 @@ impl<K: Kernel, L: Lanes> Nodes<'_, K, L> {
         let (true, Some(stage)) = (const { may_combine::<K>() }, &self.stage) else {
             return self.store_in_array(field, result);
         };
-        let base = stage.base.wrapping_add(field * stage.field_stride);
         let input = self.input_slabs[3].wrapping_add(field * self.field_strides[0]);
-        let first = self.vector(base, self.lane);
-        let terms = [
-            self.vector(input, self.lane) - first,
-            self.vector(input.wrapping_add(stage.to_carried), self.lane),
+        let (value, carried) = stage.combine(
+            self.token,
+            field,
+            input,
             result,
-            self.vector(base.wrapping_add(stage.to_first_rate), self.lane),
-        ];
-        self.store_in_array(field, first + stage.value.sum(self.token, terms));
-        let carried = match &stage.carried {
-            Carried::Nothing => return,
-            Carried::Change => terms[0],
-            Carried::Sum(weights) => weights.sum(self.token, terms),
-        };
-        self.store_in_array(K::FIELDS + field, carried);
+            #[inline(always)]
+            |start| self.vector(start, self.lane),
+        );
+        self.store_in_array(field, value);
+        if let Some(carried) = carried {
+            self.store_in_array(K::FIELDS + field, carried);
+        }
     }
 
     #[inline(always)]

@@ -17,6 +17,20 @@ pub(crate) struct Relay<'a> {
     pub after: After<'a>,
 }
 
+impl Relay<'_> {
+    #[inline(always)]
+    pub fn complete<L: Lanes>(&self, token: L::Token, step: usize) {
+        match self.after {
+            After::Call(after) => after(step),
+            After::Set(pins) => {
+                for pin in pins {
+                    pin.set::<L>(token, step);
+                }
+            }
+        }
+    }
+}
+
 /// What completes each step of a relay.
 #[derive(Clone, Copy)]
 pub(crate) enum After<'a> {
@@ -73,7 +87,7 @@ impl<'a> Pin<'a> {
     /// value has been stored into cannot be loaded until that has reached the cache, and steps
     /// would no longer overlap.
     #[inline(always)]
-    pub(super) fn set<L: Lanes>(&self, token: L::Token, step: usize) {
+    fn set<L: Lanes>(&self, token: L::Token, step: usize) {
         let line = self.lines[step % 2];
         let value = self.values.get(step).copied().unwrap_or(self.steady);
         if const { shifts_on_lines::<L>() } {

@@ -40,7 +40,7 @@ pub(crate) struct InKernel<'a> {
 
 /// The same, for one row.
 #[derive(Clone, Copy)]
-pub(super) struct StageRow {
+pub(crate) struct StageRow {
     /// The row's first vector in the base.
     pub base: *const f64,
     pub field_stride: usize,
@@ -54,15 +54,44 @@ pub(super) struct StageRow {
 
 /// What goes to the output's second arrays. The first two kinds need no arithmetic.
 #[derive(Clone, Copy)]
-pub(super) enum Carried {
+pub(crate) enum Carried {
     Nothing,
     Change,
     Sum(Weights),
 }
 
+impl StageRow {
+    /// The stage's value at one vector, and what it carries, if anything. `input` is the row's first
+    /// vector in this field, and `read` loads the vector in question from such a start.
+    #[inline(always)]
+    pub fn combine<L: Lanes>(
+        &self,
+        token: L::Token,
+        field: usize,
+        input: *const f64,
+        rate: L,
+        read: impl Fn(*const f64) -> L,
+    ) -> (L, Option<L>) {
+        let base = self.base.wrapping_add(field * self.field_stride);
+        let first = read(base);
+        let terms = [
+            read(input) - first,
+            read(input.wrapping_add(self.to_carried)),
+            rate,
+            read(base.wrapping_add(self.to_first_rate)),
+        ];
+        let carried = match &self.carried {
+            Carried::Nothing => None,
+            Carried::Change => Some(terms[0]),
+            Carried::Sum(weights) => Some(weights.sum(token, terms)),
+        };
+        (first + self.value.sum(token, terms), carried)
+    }
+}
+
 impl InKernel<'_> {
     #[inline(always)]
-    pub(super) fn row(&self, base: *const f64, input: &Surface<'_>, fields: usize) -> StageRow {
+    pub fn row(&self, base: *const f64, input: &Surface<'_>, fields: usize) -> StageRow {
         let Self { value, carried, .. } = *self;
         let field_stride = self.base.layout.field_stride;
         let distance =

@@ -5,7 +5,7 @@
 
 use std::marker::PhantomData;
 
-use super::relay::{After, Relay};
+use super::relay::Relay;
 use super::stage::{InKernel, StageRow};
 use super::windows::{InMemory, InRegisters};
 use super::{Array, Kernel, Lanes, NodeTable, Nodes, Row, may_combine, reach};
@@ -46,7 +46,7 @@ impl Prefetch {
     pub const NOTHING: Self = Self { start: std::ptr::null(), strides: [0; 2], lines: 0 };
 
     #[inline(always)]
-    fn request(&self, slab: isize, row: isize) {
+    pub fn request(&self, slab: isize, row: isize) {
         for line in 0..self.lines {
             let _address = self.start.wrapping_add(
                 slab as usize * self.strides[0]
@@ -68,30 +68,53 @@ pub(crate) fn sweep<K: Kernel>(level: VectorLevel, job: &Sweep<'_>) {
     level.run(SweepTask::<K>(job, PhantomData));
 }
 
-/// The region's lanes, widened to whole vectors. Panics unless everything that a sweep from
-/// `input` to `output` will touch is in bounds.
+/// The region's lanes, widened to whole vectors of `count` lanes. Panics unless everything that a
+/// kernel of this `reach` will touch, in so many `fields` and `tables`, is in bounds.
 #[inline(always)]
-fn checked_vectors<K: Kernel, L: Lanes>(
-    [input, output]: [&Surface<'_>; 2],
-    region: Region,
+pub(crate) fn checked_vectors(
+    job: &Sweep<'_>,
+    reach: [usize; 2],
+    fields: usize,
+    tables: usize,
+    count: usize,
 ) -> Span {
-    let (reach, count) = (const { reach::<K>() }, L::COUNT);
-    let vectors = Span::new(
-        output.layout.vector_start(region[LANES].start, count),
-        output.layout.vector_start(region[LANES].end + count as isize - 1, count),
-    );
+    let region = job.region;
+    let widened = |output: &Surface<'_>| {
+        Span::new(
+            output.layout.vector_start(region[LANES].start, count),
+            output.layout.vector_start(region[LANES].end + count as isize - 1, count),
+        )
+    };
+    let vectors = widened(job.output);
     let written = [region[SLABS], region[ROWS], vectors];
     let read = [region[SLABS].grown([reach[0]; 2]), region[ROWS].grown([reach[1]; 2]), vectors];
+    let holds = |surface: &Surface<'_>, region: Region, arrays: usize| {
+        surface.layout.strides[LANES] == 1
+            && surface.layout.holds(region, arrays, surface.cells.len())
+    };
     assert!(written.iter().all(|span| span.len() > 0));
-    assert!(input.layout.strides[LANES] == 1 && output.layout.strides[LANES] == 1);
-    assert!(input.layout.holds(read, K::FIELDS, input.cells.len()));
-    assert!(output.layout.holds(written, K::FIELDS, output.cells.len()));
+    assert!(holds(job.input, read, fields) && holds(job.output, written, fields));
+    if let Some(Relay { others: [input, output], .. }) = job.relay {
+        assert!(
+            holds(input, read, fields)
+                && holds(output, written, fields)
+                && widened(output) == vectors
+        );
+    }
+    if let Some(InKernel { base, .. }) = job.stage {
+        for surface in [base, job.input, job.output] {
+            assert!(holds(surface, written, 2 * fields));
+        }
+    }
+    for table in &job.tables[..tables] {
+        assert!(table.layout.holds(written, 1, table.values.len()));
+    }
     vectors
 }
 
 /// The address of the first unknown at `node`. It comes from cells, so it may be written through.
 #[inline(always)]
-fn address(surface: &Surface<'_>, node: Index) -> *mut f64 {
+pub(crate) fn address(surface: &Surface<'_>, node: Index) -> *mut f64 {
     surface.cells.as_ptr().cast::<f64>().cast_mut().wrapping_add(surface.layout.offset(0, node))
 }
 
@@ -103,22 +126,12 @@ impl<K: Kernel> Task for SweepTask<'_, K> {
     #[inline(always)]
     fn run<L: Lanes>(self, token: L::Token) {
         let job = self.0;
-        let vectors = checked_vectors::<K, L>([job.input, job.output], job.region);
-        if let Some(InKernel { base, .. }) = job.stage {
-            assert!(const { may_combine::<K>() } && base.layout.strides[LANES] == 1);
-            for surface in [base, job.input, job.output] {
-                let written = [job.region[SLABS], job.region[ROWS], vectors];
-                assert!(surface.layout.holds(written, 2 * K::FIELDS, surface.cells.len()));
-            }
-        }
-        let tables = &job.tables[..K::Tables::<()>::LENGTH];
+        let (reach, tables) = (const { reach(K::METHOD, K::DIMENSIONS) }, K::Tables::<()>::LENGTH);
+        let vectors = checked_vectors(job, reach, K::FIELDS, tables, L::COUNT);
+        assert!(job.stage.is_none() || const { may_combine::<K>() });
+        let tables = &job.tables[..tables];
         let mut has_lanes = K::Tables::filled(false);
         for (table, has_lanes) in tables.iter().zip(has_lanes.slots()) {
-            assert!(table.layout.holds(
-                [job.region[SLABS], job.region[ROWS], vectors],
-                1,
-                table.values.len()
-            ));
             *has_lanes = table.layout.strides[LANES] == 1;
         }
         // The compiler can keep a local copy in registers, since it knows that no store changes it.
@@ -175,7 +188,7 @@ impl<K: Kernel, L: Lanes> Checked<'_, K, L> {
         let Sweep { input, output, region, relay, .. } = *self.job;
         let first = [region[SLABS].start, region[ROWS].start, self.vectors.start];
         let others = relay.map_or([input, output], |relay| relay.others);
-        assert!(relay.is_none() || checked_vectors::<K, L>(others, region) == self.vectors);
+
         let starts = [Starts::new([input, output], first), Starts::new(others, first)];
         let row = self.row(first);
         for step in 0..relay.map_or(1, |relay| relay.steps) {
@@ -186,14 +199,8 @@ impl<K: Kernel, L: Lanes> Checked<'_, K, L> {
                     .copy_from_slice(&self.job.coefficients[step * count..][..count]);
             }
             self.update(&row, starts[step % 2], None, &coefficients, strips);
-            match relay.map(|relay| relay.after) {
-                Some(After::Call(after)) => after(step),
-                Some(After::Set(pins)) => {
-                    for pin in pins {
-                        pin.set::<L>(self.token, step);
-                    }
-                }
-                None => {}
+            if let Some(relay) = relay {
+                relay.complete::<L>(self.token, step);
             }
         }
     }
@@ -201,7 +208,7 @@ impl<K: Kernel, L: Lanes> Checked<'_, K, L> {
     #[inline(always)]
     fn over_slabs(&self, coefficients: &K::Coefficients, strips: &mut Option<InMemory<K, L>>) {
         let (input, output, region) = (*self.job.input, *self.job.output, self.job.region);
-        let reach = const { reach::<K>()[0] };
+        let reach = const { reach(K::METHOD, K::DIMENSIONS)[0] };
         let first_of = |slab: isize| [slab, region[ROWS].start, self.vectors.start];
         let mut slabs = [std::ptr::null::<f64>(); 7];
         for place in 0..2 * reach {

@@ -7,6 +7,8 @@ use crate::material::{Average, Curve, CurveRecipe};
 use crate::memory::Surface;
 use crate::region::Index;
 
+type OfVolume<T> = &'static (dyn Fn(&Volume<'_>, &mut [T]) + Sync);
+
 /// The flux form, besides its kernel.
 #[derive(Clone, Copy)]
 pub struct Volumes {
@@ -17,9 +19,9 @@ pub struct Volumes {
     /// By unknown and stored axis: whether a flux through a wall has a meaning.
     pub is_divergence: &'static [[bool; 3]],
     /// Sets the rate of each unknown, as the kernel does in the interior.
-    pub wall_rates: fn(&Volume<'_>, &mut [f64]),
+    pub wall_rates: OfVolume<f64>,
     /// As [`super::Linearisation::evaluate`], with the cell's own averages and neighbours.
-    pub linearise: fn(&Volume<'_>, &mut [Coupling]),
+    pub linearise: OfVolume<Coupling>,
 }
 
 /// The cell of one node, which may lie on walls.

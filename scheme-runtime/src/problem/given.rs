@@ -6,7 +6,9 @@ use std::sync::Arc;
 use ndarray::{ArrayView, Dimension};
 
 use crate::error::{Error, Result};
-use crate::expression::{Datum, DatumFn, Expression, Lattice, Map, Operation, Origin, Table};
+use crate::expression::{
+    Datum, DatumFn, Derivatives, Expression, Lattice, Map, Operation, Origin, Table,
+};
 use crate::grid::{Axis, Domain};
 use crate::kernel::Wanted;
 use crate::text::sizes;
@@ -29,7 +31,7 @@ pub struct Given(pub(crate) Supply);
 
 #[derive(Clone)]
 pub enum Supply {
-    Formula(Expression),
+    Formula(Expression, Derivatives),
     /// With its number of arguments.
     Closure(Arc<DatumFn>, usize),
     Table(Table),
@@ -40,7 +42,7 @@ pub enum Supply {
 impl Given {
     /// The same number everywhere.
     pub fn constant(value: f64) -> Self {
-        Self(Supply::Formula(Expression::constant(value)))
+        Self(Supply::Formula(Expression::constant(value), Arc::new(|_| Expression::constant(0.0))))
     }
 
     /// A function of the declared arguments. Its derivatives are taken by differences.
@@ -79,12 +81,14 @@ impl Given {
         let (stored, count): (Vec<usize>, usize) = (stored.collect(), wanted.variables.len());
         let axes: Vec<Axis> = stored.iter().map(|&axis| domain.axes[axis]).collect();
         let origin = match &self.0 {
-            Supply::Formula(formula)
+            Supply::Formula(formula, _)
                 if formula.as_constant().is_some_and(|value| !value.is_finite()) =>
             {
                 return refuse("give a finite number".into());
             }
-            Supply::Formula(formula) => Origin::formula(formula.clone()),
+            Supply::Formula(formula, derive) => {
+                Origin::formula(formula.clone(), Arc::clone(derive))
+            }
             Supply::Closure(_, own) if *own != count => {
                 return refuse(format!(
                     "the closure takes {own} numbers, and the macro declares {count}"
@@ -174,7 +178,7 @@ fn lattices(axes: &[Axis], counts: &[usize]) -> [Lattice; 3] {
 impl fmt::Debug for Given {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Supply::Formula(formula) => {
+            Supply::Formula(formula, _) => {
                 write!(out, "Given({:?})", formula.as_constant().unwrap_or(f64::NAN))
             }
             Supply::Closure(..) => out.write_str("Given(function)"),

@@ -38,6 +38,8 @@ pub trait Real:
     fn asin(self) -> Self;
     fn acos(self) -> Self;
     fn atan(self) -> Self;
+    /// The angle of the point `(across, self)`, above -π and up to π. Zeros have no sign.
+    fn atan2(self, across: Self) -> Self;
     fn sinh(self) -> Self;
     fn cosh(self) -> Self;
     fn tanh(self) -> Self;
@@ -157,6 +159,11 @@ impl Real for f64 {
     #[inline(always)]
     fn max(self, other: Self) -> Self {
         f64::max(self, other) + 0.0
+    }
+
+    #[inline(always)]
+    fn atan2(self, across: Self) -> Self {
+        f64::atan2(self + 0.0, across + 0.0)
     }
 
     #[inline(always)]

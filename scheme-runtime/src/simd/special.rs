@@ -81,6 +81,17 @@ pub fn atan<S: Simd, V: Floats<S>>(x: V) -> V {
     angle(constant(x, 1.0), size_up_to(x, 1e100)).copysign(x)
 }
 
+/// Works from the slope, which is safe from overflow whatever the sizes of the two sides.
+#[inline(always)]
+pub fn atan2<S: Simd, V: Floats<S>>(up: V, across: V) -> V {
+    // Equal sides may be two zeros or two infinities, whose quotient is NaN.
+    let diagonal = up.simd_eq(0.0).select(constant(up, 0.0), constant(up, 1.0));
+    let slope = up.abs().simd_eq(across.abs()).select(diagonal, (up / across).abs());
+    let acute = atan(slope);
+    let size = across.simd_lt(0.0).select(constant(up, PI) - acute, acute);
+    up.simd_lt(0.0).select(-size, size)
+}
+
 #[inline(always)]
 pub fn asin<S: Simd, V: Floats<S>>(x: V) -> V {
     angle(other_side(x), x.abs()).copysign(x)

@@ -66,6 +66,7 @@ impl<S: Simd, V: Floats<S>> Real for Vector<S, V> {
         asin() = special::asin;
         acos() = special::acos;
         atan() = special::atan;
+        atan2(across) = special::atan2;
         erf() = special::erf;
         erfc() = special::erfc;
     }

@@ -4,7 +4,8 @@ use crate::error::Result;
 use crate::expression::{Expression, Parameters, Term};
 use crate::grid::Domain;
 use crate::kernel::{
-    Compiled, Context, CurveRecipe, Description, InKernel, NodeTable, Prefetch, Relay, Sweep,
+    Compiled, Context, CurveRecipe, Description, InKernel, NodeTable, Prefetch, Relay, Scalar,
+    Sweep,
 };
 use crate::material::{Averager, Curve};
 use crate::memory::{Buffer, Layout, Surface};
@@ -103,12 +104,7 @@ fn coordinates_around(domain: &Domain, node: Index) -> [[f64; 3]; 3] {
 }
 
 /// The greatest value of `function` over the whole axis, so that all ranks find the same.
-fn peak(
-    domain: &Domain,
-    context: &Context<'_>,
-    axis: usize,
-    function: fn(&Context<'_>) -> f64,
-) -> f64 {
+fn peak(domain: &Domain, context: &Context<'_>, axis: usize, function: Scalar) -> f64 {
     let value = |node: isize| {
         function(&Context { coordinates: coordinates_around(domain, [node; 3]), ..*context })
     };
@@ -125,7 +121,7 @@ fn tabulate(
     layout: Layout,
     region: Region,
     varying: [bool; 3],
-    function: fn(&Context<'_>) -> f64,
+    function: Scalar,
 ) -> Result<NodeTable> {
     let span = |axis: usize| match domain.axes[axis] {
         _ if !varying[axis] => Span::only(0),

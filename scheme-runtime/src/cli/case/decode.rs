@@ -1,6 +1,7 @@
 //! A case file as people save it, to plain TOML with the same line numbers.
 
-use super::spelling::plain_symbol;
+use scheme_compiler::lex::plain_symbol;
+
 use crate::cli::encoding::decode;
 
 /// A reason, and the line that it is about.

@@ -1,12 +1,19 @@
 //! A case file as a tree in which every value knows its key and its line.
 
 use std::fmt;
+use std::io::Read;
+use std::path::Path;
 
+use scheme_compiler::Span;
+use scheme_compiler::lex::{find_name, nearest_name};
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use toml::Spanned;
 
-use super::{decode, spelling};
+use super::decode;
+use super::strings::place_in_source;
 use crate::cli::failure::Failure;
+use crate::cli::limits;
+use crate::text::{MOST_MISTAKES, marked};
 
 #[derive(Clone)]
 pub enum Value {
@@ -45,6 +52,21 @@ pub const FRAME_KEYS: [&str; 2] = ["frames", "times"];
 pub const CONDITION_KEYS: [&str; 4] = ["dirichlet", "neumann", "robin", "flux"];
 
 impl Document {
+    pub fn open(path: &Path, overrides: &[String]) -> Result<Self, Failure> {
+        let (file, mut bytes): (String, Vec<u8>) = (path.display().to_string(), Vec::new());
+        std::fs::File::open(path)
+            .and_then(|opened| opened.take(limits::CASE_BYTES as u64 + 1).read_to_end(&mut bytes))
+            .map_err(|error| {
+                Failure::input(format!("cannot read {file}: {error}; give the path of a case file"))
+            })?;
+        if bytes.len() > limits::CASE_BYTES {
+            return Err(Failure::input(format!(
+                "{file} is larger than the limit of 1 MiB for a case file; put data in a .npy file"
+            )));
+        }
+        Self::parse(&file, &bytes, overrides)
+    }
+
     pub fn parse(file: &str, bytes: &[u8], overrides: &[String]) -> Result<Self, Failure> {
         let text = decode::to_toml(bytes)
             .map_err(|(line, reason)| Failure::input(format!("{file}:{line}: {reason}")))?;
@@ -142,7 +164,7 @@ impl Value {
             members.retain(|member| member.name == name || !rivals.contains(&member.name.as_str()));
         }
         let names: Vec<&str> = members.iter().map(|member| member.name.as_str()).collect();
-        let index = spelling::find(name, &names).unwrap_or(members.len());
+        let index = find_name(name, &names).unwrap_or(members.len());
         if index == members.len() {
             members.push(Member { name: name.into(), origin, value: Self::Table(Vec::new()) });
         }
@@ -198,6 +220,34 @@ impl<'a> Entry<'a> {
         })
     }
 
+    /// The mistakes in the text that this entry holds, each with a mark under its place.
+    pub fn mistakes(&self, error: &scheme_compiler::Error) -> Failure {
+        let each = error.mistakes().iter().take(MOST_MISTAKES).map(|mistake| {
+            let marked = match (mistake.span, self.value) {
+                (Span::Bytes { start, end }, Value::Text(text)) => {
+                    self.marked(text, [start, end], &mistake.message)
+                }
+                _ => None,
+            };
+            marked.unwrap_or_else(|| self.error(&mistake.message).message)
+        });
+        Failure::input(each.collect::<Vec<String>>().join("\nerror: "))
+    }
+
+    fn marked(&self, text: &str, place: [usize; 2], reason: &str) -> Option<String> {
+        let Some(Provenance::File(key)) = self.origin else {
+            return Some(format!(
+                "{}\n{}",
+                self.error(reason).message,
+                marked(text, place[0]..place[1]).1
+            ));
+        };
+        let Document { file, text: source, .. } = self.document;
+        let [start, end] = place.map(|offset| place_in_source(source.get(key..)?, text, offset));
+        let (line, quote) = marked(source, key + start?..key + end?);
+        Some(format!("{file}:{line}: `{}`: {reason}\n{quote}", shortened(&self.key)))
+    }
+
     fn child(&self, member: &'a Member) -> Self {
         let key = if self.key.is_empty() {
             member.name.clone()
@@ -205,6 +255,14 @@ impl<'a> Entry<'a> {
             format!("{}.{}", self.key, member.name)
         };
         Self { document: self.document, key, origin: Some(member.origin), value: &member.value }
+    }
+
+    /// The members with their names, in the order written.
+    pub fn all_members(&self) -> Result<Vec<(&'a str, Self)>, Failure> {
+        let Value::Table(members) = self.value else {
+            return Err(self.error("expected a table, such as { a = ... }"));
+        };
+        Ok(members.iter().map(|member| (member.name.as_str(), self.child(member))).collect())
     }
 
     /// The member for each of `known`. Any other member is an error.
@@ -218,8 +276,8 @@ impl<'a> Entry<'a> {
         let mut found: Vec<Option<Self>> = vec![None; known.len()];
         for member in members {
             let entry = self.child(member);
-            let index = spelling::find(&member.name, known).ok_or_else(|| {
-                entry.error(format!("unknown key; {}", spelling::nearest(&member.name, known)))
+            let index = find_name(&member.name, known).ok_or_else(|| {
+                entry.error(format!("unknown key; {}", nearest_name(&member.name, known)))
             })?;
             if let Some(twin) = &found[index] {
                 return Err(entry.error(format!("this is the same as `{}`; keep one", twin.key)));
@@ -257,11 +315,7 @@ impl<'a> Entry<'a> {
             return Err(self.error(format!("expected one of \"{}\"", known.join("\", \""))));
         };
         known.iter().position(|name| name.eq_ignore_ascii_case(text.trim())).ok_or_else(|| {
-            self.error(format!(
-                "\"{}\" is unknown; {}",
-                shortened(text),
-                spelling::nearest(text, known)
-            ))
+            self.error(format!("\"{}\" is unknown; {}", shortened(text), nearest_name(text, known)))
         })
     }
 
@@ -274,7 +328,7 @@ impl<'a> Entry<'a> {
         let Value::Table(members) = self.value else { return None };
         members
             .iter()
-            .find(|member| spelling::find(&member.name, &[name]).is_some())
+            .find(|member| find_name(&member.name, &[name]).is_some())
             .map(|member| self.child(member))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::data_file::Dataset;
 use super::document::{Entry, Value};
-use super::formula::{Formula, Scope};
+use super::formula::Formula;
 use super::reader::Reader;
 use crate::cli::failure::Failure;
 use crate::expression::Operation;
@@ -20,7 +20,7 @@ impl Reader<'_> {
             table.as_ref().filter(|table| names.is_empty() && table.members(&[]).is_err())
         {
             return Err(table.error(
-                "the macro declares no given data; declare them there, as in `given q(t);`",
+                "the equations declare no given data; declare them there, as in `given q(t);`",
             ));
         }
         let entries = table
@@ -34,7 +34,7 @@ impl Reader<'_> {
             let given = Given(supply);
             let datum = given.fitted(wanted, &self.domain, self.request.has_own_grid);
             let datum = datum.map_err(|error| entry.error(error))?;
-            self.variables = std::mem::take(&mut self.variables).with_datum(wanted.name, datum);
+            self.variables.add_datum(datum);
             self.request.givens[index] = Some(given);
             self.identity.insert(key, text);
         }
@@ -44,11 +44,12 @@ impl Reader<'_> {
     fn supply(&mut self, wanted: &Wanted, entry: &Entry<'_>) -> Result<(Supply, String), Failure> {
         let is_of_position = matches!(wanted.variables[0], Operation::Coordinate(_));
         if !matches!(entry.value, Value::Table(_)) {
-            let scope = self.arguments(wanted);
-            let formula =
-                entry.formula(&if is_of_position { scope.with_noise() } else { scope })?;
+            let scope = self.data_files.constants.clone().with_arguments(wanted.variables);
+            let scope = if is_of_position { scope.with_noise() } else { scope };
+            let formula = entry.formula(&scope)?;
+            let written = if let Value::Text(text) = entry.value { text } else { &formula.text };
             let supply = match formula.draws[..] {
-                [] => Supply::Formula(formula.expression),
+                [] => Supply::Formula(formula.expression, scope.derivatives(written.clone())),
                 _ => self.random_map(wanted, &formula, entry)?,
             };
             return Ok((supply, formula.text));
@@ -61,21 +62,6 @@ impl Reader<'_> {
             (Dataset::Array(array), text) => {
                 let values = array.values().map_err(|error| entry.error(error))?;
                 (Supply::Values(values.into(), array.shape().to_vec()), text)
-            }
-        })
-    }
-
-    /// The parameters, and the variables that the macro declares for these data.
-    fn arguments(&self, wanted: &Wanted) -> Scope {
-        wanted.variables.iter().fold(self.data_files.constants.clone(), |scope, &variable| {
-            match variable {
-                Operation::Coordinate(axis) => {
-                    scope.with_variable(self.domain.axis_name(axis), variable)
-                }
-                Operation::Unknown(field) => {
-                    scope.with_variable(self.request.scheme.unknowns[field], Operation::Unknown(0))
-                }
-                _ => scope.with_variable("t", variable),
             }
         })
     }

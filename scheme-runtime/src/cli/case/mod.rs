@@ -3,19 +3,20 @@
 mod data_file;
 mod decode;
 mod document;
+mod equations;
 mod fields;
 mod formula;
 mod given;
 mod numbers;
 mod output;
 mod reader;
-mod spelling;
+mod strings;
 #[cfg(test)]
 mod tests;
 mod walls;
 
 use std::collections::BTreeMap;
-use std::io::Read;
+
 use std::path::Path;
 
 use super::arguments::CaseOptions;
@@ -49,38 +50,39 @@ pub struct Case {
 }
 
 impl Case {
+    /// Without a `compiled` scheme, the case must have its own equations.
     pub fn load(
-        scheme: &Description,
+        compiled: Option<&Description>,
         options: &CaseOptions,
         ranks: &Ranks,
     ) -> Result<Self, Failure> {
-        let (file, mut bytes): (String, Vec<u8>) = (options.path.display().to_string(), Vec::new());
-        std::fs::File::open(&options.path)
-            .and_then(|opened| opened.take(limits::CASE_BYTES as u64 + 1).read_to_end(&mut bytes))
-            .map_err(|error| {
-                Failure::input(format!("cannot read {file}: {error}; give the path of a case file"))
-            })?;
-        if bytes.len() > limits::CASE_BYTES {
-            return Err(Failure::input(format!(
-                "{file} is larger than the limit of 1 MiB for a case file; put data in a .npy file"
-            )));
-        }
-        let document = Document::parse(&file, &bytes, &options.overrides)?;
-        let mut case =
-            Self::read(scheme, document, options.path.parent().unwrap_or(Path::new("")), ranks)?;
+        let document = Document::open(&options.path, &options.overrides)?;
+        let folder = options.path.parent().unwrap_or(Path::new(""));
+        let mut case = Self::read(compiled, document, folder, ranks)?;
         case.request.settings.threads = options.threads.map(usize::from);
         Ok(case)
     }
 
+    /// The scheme of the case at `path`, of which nothing else need be written yet.
+    pub fn scheme(
+        compiled: Option<&Description>,
+        path: &Path,
+        overrides: &[String],
+    ) -> Result<Description, Failure> {
+        equations::scheme(&Document::open(path, overrides)?.root(), compiled)
+    }
+
     fn read(
-        scheme: &Description,
+        compiled: Option<&Description>,
         document: Document,
         folder: &Path,
         ranks: &Ranks,
     ) -> Result<Self, Failure> {
         let root = document.root();
+        let scheme = &equations::scheme(&root, compiled)?;
         let [step, steps, ratio] = STEP_KEYS;
         let [
+            _equations,
             domain,
             intervals,
             start_time,
@@ -99,6 +101,7 @@ impl Case {
             fields,
             output,
         ] = root.table([
+            "equations",
             "domain",
             "intervals",
             "start_time",
@@ -117,7 +120,7 @@ impl Case {
             "fields",
             "output",
         ])?;
-        let (parameters, scope) = numbers::parameters(&root, parameters, scheme.parameters)?;
+        let (parameters, scope) = numbers::parameters(&root, parameters, scheme)?;
         let is_grid_free = intervals.is_none() && tolerance.is_some();
         let domain = read_domain(&root, domain, intervals, is_grid_free, scheme.axes, &scope)?;
         if let Some(fixed) = step.as_ref().or(steps.as_ref()).filter(|_| is_grid_free) {

@@ -3,12 +3,13 @@
 use super::document::{Entry, Value};
 use super::formula::{Formula, Scope};
 use crate::cli::failure::Failure;
+use crate::kernel::Description;
 
 impl Entry<'_> {
     pub fn formula(&self, scope: &Scope) -> Result<Formula, Failure> {
         match self.value {
             Value::Number(number) => Ok(Formula::constant(*number)),
-            Value::Text(text) => Formula::parse(text, scope).map_err(|reason| self.error(reason)),
+            Value::Text(text) => scope.parse(text).map_err(|error| self.mistakes(&error)),
             _ => Err(self.error("expected a number, or a formula in quotes")),
         }
     }
@@ -51,12 +52,13 @@ impl Entry<'_> {
     }
 }
 
-/// The values of `names`, and a scope with them. They may use each other, in any order.
+/// The values of the parameters, and a scope with them. They may use each other, in any order.
 pub fn parameters(
     root: &Entry<'_>,
     table: Option<Entry<'_>>,
-    names: &[&'static str],
+    scheme: &Description,
 ) -> Result<(Vec<f64>, Scope), Failure> {
+    let names = scheme.parameters;
     let members =
         table.as_ref().map_or_else(|| Ok(vec![None; names.len()]), |table| table.members(names))?;
     let require = |(member, name)| {
@@ -69,22 +71,24 @@ pub fn parameters(
     let entries: Vec<Entry<'_>> =
         members.into_iter().zip(names).map(require).collect::<Result<_, _>>()?;
     // With every name known, what still fails is a mistake and not a matter of order.
-    let with_all = names.iter().fold(Scope::default(), |scope, name| scope.with_number(name, 1.0));
-    entries.iter().try_for_each(|entry| entry.formula(&with_all).map(drop))?;
-
-    let (mut values, mut scope): (Vec<Option<f64>>, Scope) =
-        (vec![None; names.len()], Scope::default());
+    let mut scope = Scope::new(scheme).map_err(|error| root.error(error))?;
+    (0..names.len()).for_each(|index| scope.set_parameter(index, 1.0));
+    let needs = entries.iter().map(|entry| Ok(entry.formula(&scope)?.parameters));
+    let needs: Vec<Vec<usize>> = needs.collect::<Result<_, Failure>>()?;
+    let mut values: Vec<Option<f64>> = vec![None; names.len()];
     while let Some(waiting) = values.iter().position(Option::is_none) {
-        let ready = (waiting..names.len())
-            .find(|&index| values[index].is_none() && entries[index].formula(&scope).is_ok());
-        let index = ready.ok_or_else(|| {
+        let is_ready = |&index: &usize| {
+            values[index].is_none() && needs[index].iter().all(|&other| values[other].is_some())
+        };
+        let index = (waiting..names.len()).find(is_ready).ok_or_else(|| {
             entries[waiting].error(
                 "the parameters are defined by each other, in a cycle; give one of them as a \
                  number",
             )
         })?;
         let value = entries[index].real(&scope)?;
-        (values[index], scope) = (Some(value), scope.with_number(names[index], value));
+        values[index] = Some(value);
+        scope.set_parameter(index, value);
     }
-    Ok((values.into_iter().flatten().collect(), scope))
+    Ok((values.into_iter().flatten().collect(), scope.with_rust()))
 }

@@ -163,15 +163,16 @@ impl Reader<'_> {
     /// A formula that may use the unknowns, or a table in time.
     fn wall_formula(&self, entry: &Entry<'_>) -> Result<Formula, Failure> {
         if !matches!(entry.value, Value::Table(_)) {
-            return entry
-                .formula(&self.variables.clone().with_unknowns(self.request.scheme.unknowns));
+            return entry.formula(
+                &self.variables.clone().with_unknowns(self.request.scheme.unknowns.len()),
+            );
         }
         let ((table, text), settings) = (self.data_files.table(entry)?, &self.request.settings);
         let times = [settings.start_time, settings.end_time.unwrap_or(settings.start_time)];
         table
             .require_cover(|| "this wall".into(), "t", times)
             .map_err(|error| entry.error(error))?;
-        Ok(Formula { expression: Expression::of_table(table), text, draws: Vec::new() })
+        Ok(Formula { expression: Expression::of_table(table), text, ..Formula::constant(f64::NAN) })
     }
 }
 
