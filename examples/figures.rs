@@ -11,7 +11,7 @@ use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use scheme_runtime::output::Plot;
-use scheme_runtime::{Boundary, Builder, Grid, Method, Scheme, Solver};
+use scheme_runtime::{Boundary, Builder, Grid, Method, Scheme, Solver, corrected_scheme};
 
 use equations::{BuckleyLeverett, Burgers, ChafeeInfante, CubicFlux, Fisher, VariableConvection};
 

@@ -1,6 +1,5 @@
-"""Open a program's output with NumPy, VTK and Pillow themselves: `readers.py TEST_PROGRAM`."""
+"""Open a program's output with NumPy, VTK and Pillow themselves: `readers.py PROGRAM`."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -12,16 +11,16 @@ from PIL import Image
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 
-# Scheme, intervals, unknowns, further keys. The grids are larger than one piece of output.
+# Name, equations, intervals, unknowns. The grids are larger than one piece of output.
 CASES = [
-    ("line", [70000], ["u"], "parameters = { a = 1e-9, growth = 0 }"),
-    ("pair", [310, 220], ["u", "v"], ""),
-    ("solid", [50, 40, 45], ["u"], ""),
+    ("line", "unknown u(x); u_t = 1e-9*u_xx;", [70000], ["u"]),
+    ("pair", "unknown u(x, y), v(x, y); u_t = laplacian(u) + v; v_t = laplacian(v);", [310, 220], ["u", "v"]),
+    ("solid", "unknown u(x, y, z); u_t = laplacian(u) - u^2;", [50, 40, 45], ["u"]),
 ]
 TIMES = [0.0, 1e-7]
 
 
-def check(program, folder, scheme, intervals, unknowns, extra):
+def check(program, folder, scheme, equations, intervals, unknowns):
     axes = "xyz"[: len(intervals)]
     nodes = [np.linspace(-1 - k, 2, n + 1) for k, n in enumerate(intervals)]
     points = np.meshgrid(*nodes, indexing="ij")
@@ -30,7 +29,7 @@ def check(program, folder, scheme, intervals, unknowns, extra):
         for k, n in enumerate(unknowns)
     }
     lines = [f"domain.{axis} = [{-1 - k}, 2]" for k, axis in enumerate(axes)]
-    lines += [f"intervals = {intervals}", f"end_time = {TIMES[-1]}", extra]
+    lines += [f"intervals = {intervals}", f"end_time = {TIMES[-1]}", f"equations = '{equations}'"]
     lines += [f"output = {{ times = {TIMES}, formats = ['npy', 'png', 'gif', 'vtk'] }}"]
     for name, values in data.items():
         np.save(folder / f"{name}0.npy", np.asfortranarray(values).astype(">f8"))
@@ -38,7 +37,7 @@ def check(program, folder, scheme, intervals, unknowns, extra):
     (folder / "case.toml").write_text("\n".join(lines))
     out = folder / scheme
     command = [program, "run", folder / "case.toml", "--out", out]
-    subprocess.run(command, check=True, env={**os.environ, "SCHEME": scheme})
+    subprocess.run(command, check=True)
 
     assert np.load(out / "frames/times.npy").tolist() == TIMES
     for axis, expected in zip(axes, nodes, strict=True):

@@ -2,7 +2,7 @@
 
 #![allow(dead_code, reason = "the tables and the figures each use some of these")]
 
-use scheme_runtime::corrected_scheme;
+use crate::corrected_scheme;
 
 corrected_scheme! {
     /// Example 1.

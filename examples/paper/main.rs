@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::error::Error;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use scheme_runtime::corrected_scheme;
 
 use rows::{Row, Verdict};
 

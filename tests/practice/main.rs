@@ -4,22 +4,22 @@
 mod support;
 
 use serde_json::Value;
-use support::Workshop;
+use support::{IN_THE_CASE, Workshop};
 
 fn check_group(group: &str) {
     let all: Value = toml::from_str(include_str!("cases.toml")).unwrap();
     let chosen = all.as_object().unwrap().iter().filter(|(_, problem)| problem["group"] == group);
     assert!(chosen.clone().count() >= 9);
     let faults: Vec<String> = chosen
-        .filter_map(|(name, problem)| Some(format!("{name}: {}", check(name, problem).err()?)))
+        .filter_map(|(name, problem)| Some(format!("{name}: {}", check(problem).err()?)))
         .collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
-fn check(name: &str, problem: &Value) -> Result<(), String> {
-    let scheme = problem["scheme"].as_str().unwrap_or(name).to_owned().leak();
-    let mut shop = Workshop::new(scheme, problem["case"].as_str().unwrap());
-    shop.program = env!("CARGO_BIN_EXE_practice-program");
+fn check(problem: &Value) -> Result<(), String> {
+    let scheme = problem["compiled"].as_str().unwrap_or(IN_THE_CASE).to_owned().leak();
+    let shop = Workshop::new(scheme, problem["case"].as_str().unwrap());
+
     shop.write("diffusivity.npy", include_bytes!("diffusivity.npy"));
     shop.write("surface.csv", include_bytes!("surface.csv"));
     for (file, text) in problem["files"].as_object().into_iter().flatten() {

@@ -3,27 +3,21 @@
 use std::f64::consts::PI;
 use std::io::Cursor;
 
-use scheme_runtime::{Boundary, Face, Grid, Solver, corrected_scheme};
+use scheme_runtime::{Boundary, Equations, Face, Grid, Solver};
 
 use crate::support::{PLANE, Workshop};
 
 #[test]
 fn a_case_gives_the_bits_of_the_rust_api() {
-    corrected_scheme! {
-        struct Plane { mu: f64, c: f64 }
-        unknown u(x, y);
-        order 6;
-        u_t + (c * u^2 / 2)_x = mu * (u_xx + u_yy);
-    }
-    let mut solver = Solver::builder(
-        Plane { mu: 0.05, c: -1.0 },
-        Grid::new([0.0..=1.0, -0.5..=0.5], [20, 16]).unwrap(),
-    )
-    .initial(|[x, y]| 0.5 * (PI * x).sin().powi(2) * (PI * y).cos().powi(2) - 0.25)
-    .boundary(Boundary::dirichlet(-0.25))
-    .boundary_on([Face::XMax], Boundary::neumann(0.0))
-    .build()
-    .unwrap();
+    let text = "unknown u(x, y); order 6; u_t + (c * u^2 / 2)_x = mu * (u_xx + u_yy);";
+    let plane = Equations::new(text, &[("mu", 0.05), ("c", -1.0)]).unwrap();
+    let mut solver =
+        Solver::builder(plane.clone(), Grid::new([0.0..=1.0, -0.5..=0.5], [20, 16]).unwrap())
+            .initial(|[x, y]| 0.5 * (PI * x).sin().powi(2) * (PI * y).cos().powi(2) - 0.25)
+            .boundary(Boundary::dirichlet(-0.25))
+            .boundary_on([Face::XMax], Boundary::neumann(0.0))
+            .build()
+            .unwrap();
     solver.advance_to(0.25).unwrap();
 
     let shop = Workshop::new("plane", PLANE);
@@ -47,9 +41,9 @@ fn a_case_gives_the_bits_of_the_rust_api() {
             && summary["warnings"].as_array().unwrap().is_empty()
     );
 
-    assert_eq!(shop.run("explain").succeeds().stdout, Plane::EXPLANATION);
+    assert_eq!(shop.run("explain").succeeds().stdout, plane.explanation());
     assert!(shop.run("explain --latex").succeeds().stdout.starts_with("\\documentclass"));
-    assert_eq!(shop.run("explain --source").succeeds().stdout, Plane::SOURCE);
+    assert!(shop.run("explain --source").succeeds().stdout.contains("for Plane"));
     let plan = shop.run("check case.toml").succeeds().stdout;
     assert!(
         plan.contains(&format!("steps     {},", solver.steps())) && plan.contains("of memory"),

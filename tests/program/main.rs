@@ -6,6 +6,7 @@ mod support;
 mod as_saved;
 mod commands;
 mod data;
+mod equations;
 mod long_runs;
 mod machines;
 mod mistakes;

@@ -3,10 +3,9 @@
 use std::f64::consts::PI;
 
 use scheme_runtime::ndarray::{Array1, Array2};
-use scheme_runtime::{
-    Boundary, Builder, Error, Face, Given, Method, Scheme, Solver, Table, corrected_scheme,
-};
+use scheme_runtime::{Boundary, Builder, Error, Face, Given, Method, Scheme, Solver, Table};
 
+use crate::interpreted::interpreted_scheme;
 use crate::schemes::HEAT1;
 use crate::support::{bits, cube, refusal, solved};
 
@@ -18,14 +17,14 @@ fn order<'a, S: Scheme>(on: impl Fn(usize) -> Builder<'a, S>, intervals: usize, 
 
 #[test]
 fn a_sphere_and_a_cylinder_keep_their_order_at_the_centre() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Ball;
         unknown c(r);
         geometry spherical;
         c_t = laplacian(c);
         exact c = exp(-r^2 / (4 * t + 1)) / (4 * t + 1)^1.5;
     }
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Can;
         unknown c(r, z);
         geometry cylindrical;
@@ -51,7 +50,7 @@ fn a_sphere_and_a_cylinder_keep_their_order_at_the_centre() {
 
 #[test]
 fn nonlinear_and_coupled_walls_have_the_order_of_the_method() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Species;
         unknown a(x), b(x);
         a_t = a_xx;
@@ -88,14 +87,14 @@ fn nonlinear_and_coupled_walls_have_the_order_of_the_method() {
     }
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Supplied;
     unknown u(x);
     given D(x), q(t), k(u);
     u_t = div(D * k(u) * grad(u)) + q;
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Written;
     unknown u(x);
     u_t = ((2 + sin(3 * x)) * exp(u / 2) * u_x)_x + 1 + 20 * t;
@@ -169,7 +168,7 @@ fn noise_follows_its_seed_and_has_its_moments() {
 
 #[test]
 fn the_names_of_the_first_release_stay_free() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Old { given: f64, geometry: f64 }
         unknown u(x);
         div(a, b) = a / b;

@@ -4,6 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use scheme_runtime::{Boundary, Error, Face, Grid, Method, Solver, WarningKind, corrected_scheme};
 
+use crate::interpreted::interpreted_scheme;
 use crate::schemes::{Brusselator, HEAT1, Heat3, Linear1, Linear2};
 use crate::support::{assert_order, cube, refusal, solved, warns};
 
@@ -80,8 +81,8 @@ fn periodic() {
 
 #[test]
 fn a_coefficient_inside_or_outside_the_derivative() {
-    corrected_scheme! { struct Inside; unknown u(x); u_t = ((1 + x) * u_x)_x; }
-    corrected_scheme! { struct Outside; unknown u(x); u_t = (1 + x) * u_xx; }
+    interpreted_scheme! { struct Inside; unknown u(x); u_t = ((1 + x) * u_x)_x; }
+    interpreted_scheme! { struct Outside; unknown u(x); u_t = (1 + x) * u_xx; }
     let (grid, walls) = (cube(0.0, 1.0, 20), Boundary::dirichlet_with(|[x], _| x).steady());
     let inside = Solver::builder(Inside, grid)
         .exact(|[x], _| x.ln_1p() / 2f64.ln())
@@ -95,7 +96,7 @@ fn a_coefficient_inside_or_outside_the_derivative() {
 
 #[test]
 fn a_velocity_field() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Rotation;
         unknown u(x, y);
         u_t + (-4 * y * u)_x + (4 * x * u)_y = 0.01 * (u_xx + u_yy);
@@ -126,7 +127,7 @@ fn walls_per_field() {
 
 #[test]
 fn degenerate_diffusion_gives_a_converging_front() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Porous;
         unknown u(x, y);
         u_t = (u * u_x)_x + (u * u_y)_y;
@@ -142,7 +143,7 @@ fn degenerate_diffusion_gives_a_converging_front() {
 
 #[test]
 fn special_functions() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct OgataBanks;
         unknown u(x);
         u_t + u_x = 0.1 * u_xx;
@@ -158,7 +159,7 @@ fn special_functions() {
 
 #[test]
 fn time_is_time() {
-    corrected_scheme! { struct Clock; unknown u(x); u_t = u_xx + t; }
+    interpreted_scheme! { struct Clock; unknown u(x); u_t = u_xx + t; }
     let solver = solved(
         Solver::builder(Clock, cube(0.0, 1.0, 8)).initial(|_| 1.0).boundary(Boundary::periodic()),
         1.0,

@@ -1,11 +1,10 @@
 //! Mistakes at run time are typed errors.
 
 use scheme_runtime::ndarray::Array2;
-use scheme_runtime::{
-    Boundary, Builder, Error, Face, Grid, Method, Solver, Stepper, corrected_scheme,
-};
+use scheme_runtime::{Boundary, Builder, Error, Face, Grid, Method, Solver, Stepper};
 
 use crate::equations::{BuckleyLeverett, Fisher};
+use crate::interpreted::interpreted_scheme;
 use crate::schemes::{Brusselator, HEAT2, Linear2, Varying};
 use crate::support::{cube, refusal};
 
@@ -74,13 +73,13 @@ fn bad_parameters_and_settings() {
 
 #[test]
 fn an_equation_that_is_not_parabolic() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Skew { m: f64 }
         unknown u(x, y);
         u_t = u_xx + m * u_xy + u_yy;
         exact u = x;
     }
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Cross { m: f64 }
         unknown u(x), v(x);
         u_t = u_xx + m * v_xx;
@@ -88,7 +87,7 @@ fn an_equation_that_is_not_parabolic() {
         exact u = x;
         exact v = x;
     }
-    corrected_scheme! { struct Fading; unknown u(x); u_t = (1 - t) * u_xx; exact u = x; }
+    interpreted_scheme! { struct Fading; unknown u(x); u_t = (1 - t) * u_xx; exact u = x; }
     assert!(
         Solver::builder(Skew { m: 1.9 }, cube(0.0, 1.0, 8)).build().is_ok()
             && Solver::builder(Cross { m: 0.9 }, cube(0.0, 1.0, 8)).build().is_ok()
@@ -181,7 +180,7 @@ fn missing_and_misplaced_data() {
 
 #[test]
 fn a_method_that_does_not_fit_says_why() {
-    corrected_scheme! { struct NoFlux; unknown u(x); u_t + x * u_x = u_xx; exact u = 1; }
+    interpreted_scheme! { struct NoFlux; unknown u(x); u_t + x * u_x = u_xx; exact u = 1; }
     let grid = cube(0.0, 1.0, 8);
     let reasons = [
         (

@@ -3,12 +3,13 @@
 use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
-use scheme_runtime::{Boundary, Face, Grid, Method, Solver, WarningKind, corrected_scheme};
+use scheme_runtime::{Boundary, Face, Grid, Method, Solver, WarningKind};
 
+use crate::interpreted::interpreted_scheme;
 use crate::schemes::{Full1, Full2, Varying, Wave};
 use crate::support::{cube, seeded, warns};
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Sheet { a: f64, k: f64, l: f64, w: f64 }
     unknown u(x, y);
     order 6;
@@ -16,19 +17,19 @@ corrected_scheme! {
     manufactured u = sin(k * x + w * t) * cos(l * y);
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Spot { w: f64 }
     unknown u(x, y);
     u_t = u_xx + u_yy + exp(-((x - 0.5)^2 + (y - 0.5)^2) / w^2) / (pi * w^2);
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Plate;
     unknown u(x, y);
     u_t = u_xx + u_yy;
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Outflow;
     unknown u(x);
     u_t + u_x = 1e-3 * u_xx;

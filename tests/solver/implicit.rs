@@ -2,12 +2,13 @@
 
 use std::f64::consts::{PI, TAU};
 
-use scheme_runtime::{Boundary, Face, Method, Solver, corrected_scheme};
+use scheme_runtime::{Boundary, Face, Method, Solver};
 
+use crate::interpreted::interpreted_scheme;
 use crate::schemes::Full1;
 use crate::support::{bits, cube, solved};
 
-corrected_scheme! {
+interpreted_scheme! {
     /// Robertson's kinetics, whose rates span eleven orders of magnitude, with slow diffusion.
     struct Robertson;
     unknown a(x), b(x), c(x);
@@ -16,13 +17,13 @@ corrected_scheme! {
     c_t = 1e-3 * c_xx + 3e7 * b^2;
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Bistable { rate: f64 }
     unknown u(x);
     u_t = u_xx + rate * (u - u^3);
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Shell;
     unknown u(r);
     geometry spherical;

@@ -2,11 +2,12 @@
 
 use scheme_runtime::{Boundary, Method, Solver, WarningKind, corrected_scheme};
 
+use crate::interpreted::interpreted_scheme;
 use crate::support::{assert_order, bits, cube, solved, warns};
 
 #[test]
 fn expressions_are_mathematics() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Sums { a: f64 }
         unknown p(x), q(x), r(x), s(x);
         p_t = p_xx; q_t = q_xx; r_t = r_xx; s_t = s_xx;
@@ -14,7 +15,7 @@ fn expressions_are_mathematics() {
         exact q = 24 / a / 2 * 3 - a - -1 + +a^2^0;
         exact r = later(pi) + log(exp(3)) + min(a, 1) + max(a, 1) + erf(a) + erfc(a);
         exact s = later_w(a) + (a * x)_x;
-        /// Definitions may come in any order.
+        // Definitions may come in any order.
         later(w) = half * w^2;
         half = 1 / 2;
     }
@@ -29,13 +30,13 @@ fn expressions_are_mathematics() {
 
 #[test]
 fn terms_stand_on_either_side_and_the_rate_may_have_a_factor() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Conduction { rho: f64, c: f64, k: f64 }
         unknown T(x);
         k * T_xx - rho * c * T_t = 0;
         exact T = exp(-k / (rho * c) * t) * sin(x);
     }
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Capacity;
         unknown u(x);
         flux(w) = -w_x;
@@ -48,7 +49,7 @@ fn terms_stand_on_either_side_and_the_rate_may_have_a_factor() {
     assert_order(Solver::builder(Capacity, cube(0.0, 1.0, 10)), 0.2, 4, "nonlinear factor");
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Derived;
     unknown u(x);
     u_t + (sin(u) * x)_x = u_xx;
@@ -101,7 +102,7 @@ fn an_opaque_function_is_used_only_on_real_nodes_and_agrees_with_a_formula() {
 
 #[test]
 fn an_exponential_source_is_split_without_overflow() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct FarAway;
         unknown u(x, y);
         u_t = u_xx + u_yy;
@@ -117,7 +118,7 @@ fn an_exponential_source_is_split_without_overflow() {
 
 #[test]
 fn a_solution_that_is_none_draws_a_warning() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Guess { a: f64 }
         unknown u(x);
         u_t = a * u_xx;
@@ -145,7 +146,7 @@ fn a_scheme_can_come_from_another_macro_and_keep_its_attributes() {
         };
     }
     heat!(Doubled, f64, 1 + 1);
-    heat!(Single, f64, 1);
+    interpreted_scheme! { struct Single { a: f64 } unknown u(x); u_t = a * u_xx }
     assert_eq!(Doubled::default(), Doubled { a: 0.0 });
     let grid = cube(0.0, 1.0, 8);
     let doubled = solved(

@@ -1,7 +1,9 @@
-//! The Rust API. One program, so that each scheme is compiled once.
+//! The Rust API.
 
 #[path = "../../examples/paper/equations.rs"]
 mod equations;
+#[path = "../support/interpreted.rs"]
+mod interpreted;
 #[allow(dead_code)]
 #[path = "../../examples/paper/rows.rs"]
 mod rows;
@@ -26,3 +28,6 @@ mod support;
 mod systems;
 mod time;
 mod writers;
+
+// The paper's equations are interpreted here. `.ci/run` has the example compile them.
+use interpreted::interpreted_scheme as corrected_scheme;

@@ -2,8 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use scheme_runtime::{Boundary, Face, Grid, Method, Point, Scheme, Solver, corrected_scheme};
+use scheme_runtime::{Boundary, Face, Grid, Method, Point, Scheme, Solver};
 
+use crate::interpreted::interpreted_scheme;
 use crate::schemes::{Brusselator, Full1, Full2, Full3, Varying};
 use crate::support::{assert_order, cube, solved};
 
@@ -86,7 +87,7 @@ fn a_dirichlet_wall_owns_its_edges() {
 
 #[test]
 fn three_different_nonlinearities_and_unequal_diffusion() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Mixed { a: f64, b: f64 }
         unknown u(x, y);
         f(u) = u^3 / 3;
@@ -106,7 +107,7 @@ fn three_different_nonlinearities_and_unequal_diffusion() {
 
 #[test]
 fn different_nonlinear_fluxes_in_3d() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Three;
         unknown u(x, y, z);
         u_t + (u^2 / 2)_x + (u^3 / 3)_y - (u^2)_z = u_xx + u_yy / 4 + u_zz + u * (1 - u);
@@ -132,20 +133,20 @@ fn diffusion_that_varies_in_space_and_time_with_a_mixed_derivative() {
 
 #[test]
 fn diffusion_that_depends_on_the_solution_and_terms_in_the_gradient() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Porous;
         unknown u(x);
         order 6;
         u_t = (u * u_x)_x - u_x^2 / 2;
         manufactured u = 1 + sin(x - t) / 2;
     }
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Curvature;
         unknown u(x);
         u_t = u_xx / (1 + u_x^2);
         exact u = t - ln(cos(x));
     }
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Eikonal;
         unknown u(x, y);
         u_t + sqrt(1 + u_x^2 + u_y^2) = u_xx + u_yy;
@@ -170,7 +171,7 @@ fn diffusion_that_depends_on_the_solution_and_terms_in_the_gradient() {
 
 #[test]
 fn systems() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct GrayScott { Du: f64, Dv: f64 }
         unknown u(x, y), v(x, y);
         u_t = Du * (u_xx + u_yy) - u * v^2 + 0.04 * (1 - u);
@@ -178,7 +179,7 @@ fn systems() {
         manufactured u = exp(x - t);
         manufactured v = exp(-y + t / 2);
     }
-    corrected_scheme! {
+    interpreted_scheme! {
         struct CoupledBurgers { Re: f64 }
         unknown u(x, y), v(x, y);
         u_t + u * u_x + v * u_y = (u_xx + u_yy) / Re;
@@ -187,7 +188,7 @@ fn systems() {
         exact u = 3 / 4 - front;
         exact v = 3 / 4 + front;
     }
-    corrected_scheme! {
+    interpreted_scheme! {
         struct Cross;
         unknown a(x), b(x), c(x);
         a_t = a_xx + b_xx / 4 - c;
@@ -227,7 +228,7 @@ fn systems() {
 
 #[test]
 fn a_species_that_does_not_diffuse_needs_no_walls() {
-    corrected_scheme! {
+    interpreted_scheme! {
         struct FitzHughNagumo;
         unknown u(x), v(x);
         order 6;

@@ -1,13 +1,12 @@
 //! The flux form on random rough problems, and how `auto` comes to take it.
 
 use proptest::prelude::*;
-use scheme_runtime::{
-    Boundary, Builder, Error, Face, Method, Scheme, Solver, WarningKind, corrected_scheme,
-};
+use scheme_runtime::{Boundary, Builder, Error, Face, Method, Scheme, Solver, WarningKind};
 
+use crate::interpreted::interpreted_scheme;
 use crate::support::{cube, noise, notes, refusal, seeded, solved, warns};
 
-corrected_scheme! {
+interpreted_scheme! {
     /// Two materials, a flux that is not convex, and a diffusion that vanishes with the unknown.
     pub struct Mixture { at: f64, k: f64, c: f64, v: f64, m: f64 }
     unknown u(x);
@@ -15,14 +14,14 @@ corrected_scheme! {
     (1 + c * H) * u_t + (v * u^2 / (u^2 + (1 - u)^2))_x = (k * (1 + 30 * H) * u^m * u_x)_x;
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     pub struct Inclusion { radius: f64, k: f64, v: f64 }
     unknown u(x, y);
     D = k * if((x - 0.5)^2 + (y - 0.45)^2 < radius^2, 0, 1 + abs(u - 0.5));
     u_t + (v * u^2 / 2)_x + (v * u)_y = (D * u_x)_x + (D * u_y)_y;
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     pub struct Melt { latent: f64 }
     unknown T(x, y, z);
     (T + latent * step(T - 0.5))_t = T_xx + T_yy + (if(z < 0.4, 1, 3) * T_z)_z;
@@ -96,7 +95,7 @@ fn a_solid_that_melts_keeps_its_bounds_and_reaches_the_mean_of_its_content() {
     );
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     /// The temperature and the flux are continuous at `at`, and the conductivity jumps fourfold.
     struct Interface { at: f64 }
     unknown u(x);
@@ -130,7 +129,7 @@ fn bar<S: Scheme<Point = [f64; 1]>>(scheme: S) -> Builder<'static, S> {
 
 macro_rules! conductivities {
     ($($name:ident: $k:tt,)*) => {
-        $(corrected_scheme! { struct $name; unknown u(x); u_t = ($k * u_x)_x; })*
+        $(interpreted_scheme! { struct $name; unknown u(x); u_t = ($k * u_x)_x; })*
     };
 }
 
@@ -166,7 +165,7 @@ fn auto_notices_roughness_however_it_is_spelt() {
     assert!(smooth.plan().order() == 4 && smooth.plan().warnings().is_empty());
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Warming;
     unknown u(x);
     u_t = ((1 + 4 * step(u - 1)) * u_x)_x + 1;
@@ -183,7 +182,7 @@ fn auto_moves_over_when_the_solution_reaches_a_jump() {
     );
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     struct NoDivergence;
     unknown u(x);
     u_t = (1 + u) * u_xx;

@@ -1,22 +1,22 @@
 //! Schemes that several modules use.
 
-use scheme_runtime::corrected_scheme;
+use crate::interpreted::interpreted_scheme;
 
-corrected_scheme! {
+interpreted_scheme! {
     pub struct Linear1 { a: f64, c: f64, k: f64 }
     unknown u(x);
     order 6;
     u_t + c * u_x = a * u_xx - k * u;
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     pub struct Linear2 { a: f64, b: f64, c: f64, d: f64 }
     unknown u(x, y);
     order 6;
     u_t + c * u_x + d * u_y = a * u_xx + b * u_yy;
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     pub struct Heat3;
     unknown u(x, y, z);
     order 6;
@@ -28,7 +28,7 @@ pub const HEAT2: Linear2 = Linear2 { a: 1.0, b: 1.0, c: 0.0, d: 0.0 };
 
 // Nonlinear flux and reaction, with a solution of period 2*pi.
 
-corrected_scheme! {
+interpreted_scheme! {
     pub struct Full1 { a: f64 }
     unknown u(x);
     order 6;
@@ -36,7 +36,7 @@ corrected_scheme! {
     manufactured u = 0.5 + 0.3 * sin(x - t);
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     pub struct Full2 { a: f64 }
     unknown u(x, y);
     order 6;
@@ -44,7 +44,7 @@ corrected_scheme! {
     manufactured u = 0.5 + 0.3 * sin(x - y - t);
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     pub struct Full3 { a: f64 }
     unknown u(x, y, z);
     order 6;
@@ -52,7 +52,7 @@ corrected_scheme! {
     manufactured u = 0.5 + 0.3 * sin(x - y + z - t);
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     pub struct Brusselator { Du: f64, Dv: f64 }
     unknown u(x, y), v(x, y);
     order 6;
@@ -62,7 +62,7 @@ corrected_scheme! {
     exact v = exp(x + y + t / 2);
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     /// Everything that the stages tell apart: position, time, and both at once.
     pub struct Varying;
     unknown u(x, y);
@@ -70,9 +70,9 @@ corrected_scheme! {
     manufactured u = sin(x) * cos(y) * exp(-t);
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     #[derive(PartialEq)]
-    pub struct Wave { pub a: f64, pub c: f64, pub r: f64, pub k: f64, pub w: f64 }
+    pub struct Wave { a: f64, c: f64, r: f64, k: f64, w: f64 }
     unknown u(x);
     u_t + (c * u^2 / 2)_x = (a * (1 + u^2) * u_x)_x + r * u * (1 - u);
     manufactured u = 0.5 + 0.4 * sin(k * x - w * t) * exp(-x / 2);

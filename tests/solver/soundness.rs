@@ -68,13 +68,10 @@ impl Kernel for Forged {
 impl Scheme for Forged {
     type Point = [f64; 1];
 
-    fn __description() -> Description {
-        fn of<S: Scheme>(_: S) -> Description {
-            S::__description()
-        }
+    fn __description(&self) -> Description {
         Description {
-            kernels: vec![Compiled::new::<Self>().table([false; 3], |_| 1.0)],
-            ..of(HEAT1)
+            kernels: vec![Compiled::new::<Self>().table([false; 3], &|_| 1.0)],
+            ..HEAT1.__description()
         }
     }
 

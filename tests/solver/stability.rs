@@ -1,11 +1,10 @@
 //! The limits on the step, checked against the paper and against the kernels themselves.
 
 use proptest::prelude::*;
-use scheme_runtime::{
-    Boundary, Builder, Error, Grid, Method, Scheme, Solver, WarningKind, corrected_scheme,
-};
+use scheme_runtime::{Boundary, Builder, Error, Grid, Method, Scheme, Solver, WarningKind};
 
 use crate::equations::Convection;
+use crate::interpreted::interpreted_scheme;
 use crate::schemes::{HEAT1, HEAT2, Heat3, Linear1, Linear2};
 use crate::support::{cube, noise, seeded, size, warns};
 
@@ -125,7 +124,7 @@ fn theorem_1_is_sufficient_and_not_necessary() {
     assert!(problem.method(Method::Compact).ratio(0.2).build().is_err());
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Forced { a: f64, b: f64, c: f64, d: f64, s: f64 }
     unknown u(x, y);
     u_t = a * u_xx + b * u_yy + c * u_x + d * u_y + s * t;

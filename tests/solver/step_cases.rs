@@ -2,15 +2,14 @@
 
 use std::f64::consts::{PI, TAU};
 
-use scheme_runtime::{
-    Boundary, Error, Face, Grid, Method, Solver, StepLimit, WarningKind, corrected_scheme,
-};
+use scheme_runtime::{Boundary, Error, Face, Grid, Method, Solver, StepLimit, WarningKind};
 
 use crate::equations::{BuckleyLeverett, Burgers, Diffusion};
+use crate::interpreted::interpreted_scheme;
 use crate::schemes::{HEAT1, HEAT2, Linear1};
 use crate::support::{bits, cube, notes, refusal, size, solved, warns};
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Viscous { a: f64 }
     unknown u(x);
     u_t + (u^2 / 2)_x = a * u_xx;
@@ -33,7 +32,7 @@ fn a_step_far_too_large() {
 
 #[test]
 fn a_true_blow_up() {
-    corrected_scheme! { struct Explosion; unknown u(x); u_t = u_xx + u^2; }
+    interpreted_scheme! { struct Explosion; unknown u(x); u_t = u_xx + u^2; }
     let problem = Solver::builder(Explosion, cube(0.0, 1.0, 16))
         .initial(|_| 1.0)
         .boundary(Boundary::periodic());
@@ -60,7 +59,7 @@ fn a_stiff_reaction() {
 
 #[test]
 fn too_little_diffusion() {
-    corrected_scheme! { struct Drift { a: f64 } unknown u(x); u_t + u_x = a * u_xx; }
+    interpreted_scheme! { struct Drift { a: f64 } unknown u(x); u_t + u_x = a * u_xx; }
     let problem = |a| {
         Solver::builder(Drift { a }, cube(0.0, 1.0, 64))
             .initial(|[x]| (TAU * x).sin())
@@ -101,7 +100,7 @@ fn the_conservative_method_keeps_the_mass() {
 
 #[test]
 fn awkward_sizes() {
-    corrected_scheme! { struct Plain; unknown u(x, y); u_t = u_xx + u_yy; exact u = x * y; }
+    interpreted_scheme! { struct Plain; unknown u(x, y); u_t = u_xx + u_yy; exact u = x * y; }
     for intervals in (1..=13).flat_map(|across| (1..=13).map(move |up| [across, up])) {
         for (wall, least) in [(Boundary::dirichlet_exact(), 2), (Boundary::neumann_exact(), 5)] {
             match Grid::new([0.0..=1.8, 0.0..=0.01], intervals)

@@ -1,12 +1,13 @@
 //! The verdict on a system, against the growth of its own kernel.
 
 use proptest::prelude::*;
-use scheme_runtime::{Boundary, Error, Method, Solver, corrected_scheme};
+use scheme_runtime::{Boundary, Error, Method, Solver};
 
+use crate::interpreted::interpreted_scheme;
 use crate::stability::growth;
 use crate::support::{cube, noise, refusal, seeded, size, solved};
 
-corrected_scheme! {
+interpreted_scheme! {
     /// With `b = -c` and `p = -q` its eigenvalues are complex.
     struct Coupled { a: f64, b: f64, c: f64, d: f64, p: f64, q: f64, k: f64, w: f64 }
     unknown u(x), v(x);
@@ -15,7 +16,7 @@ corrected_scheme! {
     v_t = c * u_xx + d * v_xx + w * u_x + q * u - k * v;
 }
 
-corrected_scheme! {
+interpreted_scheme! {
     struct Ring { a: f64, b: f64, k: f64 }
     unknown u(x, y), v(x, y), w(x, y);
     u_t = a * (u_xx + u_yy) + b * (v_xx + v_yy) + k * (v - u);

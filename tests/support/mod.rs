@@ -9,6 +9,27 @@ use std::time::{Duration, Instant};
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_test-program");
 
+/// For a workshop whose case has its own `equations`.
+pub const IN_THE_CASE: &str = "";
+
+/// Schemes that the program has not compiled. A workshop sets them on the command line.
+const INTERPRETED: [(&str, &str); 7] = [
+    ("line", "unknown u(x); u_t + (u^2/2)_x = a*u_xx + growth*u^2;"),
+    ("plane_from_text", "unknown u(x, y); order 6; u_t + (c*u^2/2)_x = mu*(u_xx + u_yy);"),
+    ("impostor", "unknown u(x, y); u_t + (c*u^2/2)_y = mu*(u_xx + u_yy);"),
+    ("solid", "unknown u(x, y, z); order 6; u_t = u_xx + u_yy + u_zz - u^2;"),
+    (
+        "pair",
+        "unknown u(x, y), v(x, y); u_t = ((1 + v^2)*u_x)_x + u_yy + sin(x + y)*v; \
+         v_t = (v_xx + v_yy)/2 + u*v + exp(x - y - t);",
+    ),
+    (
+        "can",
+        "unknown T(r, z); geometry cylindrical; given D(r, z), q(t); T_t = div(D*grad(T)) + q;",
+    ),
+    ("biomass", "unknown X(x); X_t = X_xx;"),
+];
+
 pub const PLANE: &str = r#"domain = { x = [0, 1], y = [-0.5, 0.5] }
 intervals = [20, 16]
 end_time = 0.25
@@ -49,7 +70,6 @@ pub const LOAD: &str = "t,q\n0,1.5\n0.01,2\n0.01,1\n1,1\n";
 
 pub struct Workshop {
     folder: tempfile::TempDir,
-    pub program: &'static str,
     pub scheme: &'static str,
 }
 
@@ -87,7 +107,7 @@ impl Outcome {
 
 impl Workshop {
     pub fn new(scheme: &'static str, case: impl AsRef<[u8]>) -> Self {
-        let workshop = Self { folder: tempfile::tempdir().unwrap(), program: PROGRAM, scheme };
+        let workshop = Self { folder: tempfile::tempdir().unwrap(), scheme };
         workshop.write("case.toml", case);
         workshop
     }
@@ -107,14 +127,13 @@ impl Workshop {
 
     /// `launcher` comes before the program; `arguments` are split at spaces.
     pub fn start(&self, launcher: &[&str], arguments: &str) -> Child {
-        let words: Vec<&str> = launcher
-            .iter()
-            .copied()
-            .chain([self.program])
-            .chain(arguments.split_whitespace())
-            .collect();
+        let words: Vec<&str> =
+            launcher.iter().copied().chain([PROGRAM]).chain(arguments.split_whitespace()).collect();
         let mut command = Command::new(words[0]);
         command.args(&words[1..]).env("SCHEME", self.scheme).current_dir(self.folder.path());
+        if let Some((_, equations)) = INTERPRETED.iter().find(|own| own.0 == self.scheme) {
+            command.args(["--set", &format!("equations='{equations}'")]);
+        }
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     }
 

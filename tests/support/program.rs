@@ -1,4 +1,5 @@
-//! Several case-file programs in one; the variable `SCHEME` picks which.
+//! Several case-file programs in one; the variable `SCHEME` picks which. Without it, this is
+//! `corrected-scheme`.
 
 #[cfg(feature = "mpi")]
 mod mishaps;
@@ -8,12 +9,6 @@ use std::process::ExitCode;
 use scheme_runtime::{cli, corrected_scheme};
 
 corrected_scheme! {
-    struct Line { a: f64, growth: f64 }
-    unknown u(x);
-    u_t + (u^2 / 2)_x = a * u_xx + growth * u^2;
-}
-
-corrected_scheme! {
     struct Plane { mu: f64, c: f64 }
     unknown u(x, y);
     order 6;
@@ -21,52 +16,29 @@ corrected_scheme! {
 }
 
 corrected_scheme! {
-    struct Impostor { mu: f64, c: f64 }
-    unknown u(x, y);
-    u_t + (c * u^2 / 2)_y = mu * (u_xx + u_yy);
+    struct Conductivity;
+    unknown T(x);
+    k(T) = { if T < 273.0 { 2.0 } else { 1.0 } };
+    T_t = (k(T) * T_x)_x;
 }
 
 corrected_scheme! {
-    struct Solid;
-    unknown u(x, y, z);
-    order 6;
-    u_t = u_xx + u_yy + u_zz - u^2;
-}
-
-corrected_scheme! {
-    struct Pair;
-    unknown u(x, y), v(x, y);
-    u_t = ((1 + v^2) * u_x)_x + u_yy + sin(x + y) * v;
-    v_t = (v_xx + v_yy) / 2 + u * v + exp(x - y - t);
-}
-
-corrected_scheme! {
-    struct Can;
-    unknown T(r, z);
-    geometry cylindrical;
-    given D(r, z), q(t);
-    T_t = div(D * grad(T)) + q;
-}
-
-corrected_scheme! {
-    struct Biomass;
-    unknown X(x);
-    X_t = X_xx;
+    struct Wire;
+    unknown T(x);
+    q(x) = { if (x - 0.413).abs() < 5e-4 { 1e3 } else { 0.0 } };
+    T_t = T_xx + q(x);
 }
 
 fn main() -> ExitCode {
     match std::env::var("SCHEME").as_deref() {
-        Ok("line") => cli::run::<Line>(),
-        Ok("impostor") => cli::run::<Impostor>(),
-        Ok("solid") => cli::run::<Solid>(),
-        Ok("can") => cli::run::<Can>(),
-        Ok("biomass") => cli::run::<Biomass>(),
-        Ok("pair") => cli::run::<Pair>(),
+        Ok("plane") => cli::run::<Plane>(),
+        Ok("conductivity_in_rust") => cli::run::<Conductivity>(),
+        Ok("wire_in_rust") => cli::run::<Wire>(),
         #[cfg(feature = "mpi")]
         Ok("library") => through_the_library().map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS),
         #[cfg(feature = "mpi")]
         Ok("mishap") => mishaps::main(),
-        _ => cli::run::<Plane>(),
+        _ => cli::run_equations(),
     }
 }
 

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
 use crate::algebra::{Graph, Symbol};
-use crate::{check, parse};
+use crate::{Source, check, parse};
 
 /// A value and its derivative.
 type Dual = (f64, f64);
@@ -92,13 +92,12 @@ fn derivatives_agree_with_dual_numbers() {
             return Ok(());
         }
         compared.set(compared.get() + 1);
-        let source = format!(
-            "struct S {{ a: f64 }} unknown u(x), v(x); u_t = 0; v_t = 0; exact u = {text}; exact \
-             v = ({text})_x;"
+        let text = format!(
+            "unknown u(x), v(x); u_t = 0; v_t = 0; exact u = {text}; exact v = ({text})_x;"
         );
-        let (header, body) = parse::header(source.parse().unwrap()).unwrap();
-        let mut graph = Graph::new();
-        let model = check::check(&mut graph, &header, &parse::statements(&body).unwrap()).unwrap();
+        let (source, mut graph) = (Source::from_text(&text, &["a"]).unwrap(), Graph::new());
+        let model =
+            check::check(&mut graph, &source, &parse::statements(&source).unwrap()).unwrap();
         let point = |symbol: Symbol| if symbol == Symbol::Parameter(0) { 0.8 } else { AT };
         for (id, expected) in model.exact.into_iter().zip([value, slope]) {
             let found = graph.evaluate(id, &point, &mut |value| value);

@@ -1,19 +1,31 @@
-//! Whatever the input, the macro gives code or an error: no panic, overflow or hang.
+//! Whatever the text, the result is a program or mistakes that lie within it: no panic, overflow or
+//! hang. The macro's crate does the same with tokens.
+
+use std::cell::Cell;
 
 use proptest::prelude::*;
-use quote::quote;
+use proptest::test_runner::TestRunner;
 
-/// The code, which must be valid Rust, or the error.
-fn expand(source: &str) -> Result<(), String> {
-    let Ok(tokens) = source.parse() else { return Err("not tokens".into()) };
-    let (header, body) = crate::parse::header(tokens).map_err(|error| error.to_string())?;
-    let code =
-        crate::generate(&quote!(::runtime), &header, &body).map_err(|error| error.to_string())?;
-    assert!(
-        !code.to_string().contains("compile_error") && syn::parse2::<syn::File>(code).is_ok(),
-        "{source}"
-    );
-    Ok(())
+use crate::{Program, Source, Span};
+
+fn compile(text: &str) -> Result<(), String> {
+    let program = Source::from_text(text, &["a", "μ"]).and_then(|source| Program::new(&source));
+    let error = match program {
+        Ok(program) => {
+            // Formulas and pages of a running program start again from this text.
+            let again = Source::retyped(&program.text, &["a", "μ"]).expect(&program.text);
+            assert_eq!(again.identity(), program.identity, "{text}");
+            return Ok(());
+        }
+        Err(error) => error,
+    };
+    for mistake in error.mistakes() {
+        assert!(!mistake.message.is_empty());
+        if let Span::Bytes { start, end } = mistake.span {
+            assert!(text.get(start..end).is_some(), "{start}..{end} is not a part of {text:?}");
+        }
+    }
+    Err(error.to_string())
 }
 
 #[test]
@@ -44,86 +56,58 @@ fn excess_meets_a_limit() {
         ),
     ];
     for (body, limit) in cases {
-        let error = expand(&format!("struct S; unknown u(x, y, z); {body}")).unwrap_err();
+        let error = compile(&format!("unknown u(x, y, z); {body}")).unwrap_err();
         assert!(error.contains(limit), "{:.60}: {error}", body);
     }
-    assert!(
-        expand(&format!("struct S {{ a: {}f64 }}", "&".repeat(9000)))
-            .unwrap_err()
-            .contains("too long")
-    );
 }
 
-/// The Rust block is one word: its inside goes to the compiler as it is, mistakes and all.
-const SCHEME: &str = "pub struct S { a : f64 , b : f64 } unknown u ( x ) , v ( x ) ;
-    f ( u ) = u ^ 2 / 2 ; f_u ( u ) = u ; k = a * 3 ; g ( u ) = {u} ; g_u ( u ) = 1 ;
-    given D ( x ) , q ( t ) , c ( v ) ; geometry spherical ;
-    u_t + f ( u ) _x = div ( D * c ( v ) * grad ( u ) ) + if ( x < k , v , q ) ; b * v_t = v_xx - g ( u ) ;
-    exact u = sin ( x - t ) ; manufactured v = 1 ;";
+const SCHEME: &str = "unknown u(x), v(x); given D(x), q(t); methods wide, flux; f(u) = u^2/2; f_u(u) = u;
+    k = μ*3; // note
+    u_t + f(u)_x = div(D*grad(u)) + if(x < k and not v > 1, v, q); a*v_t = v_xx - dot(grad(u), grad(v));";
 
 #[rustfmt::skip]
-const WORDS: [&str; 43] = [
-    "given", "D", "q", "div", "grad", "laplacian", "if", "<", "r",
-    "u", "v", "x", "t", "a", "k", "f", "g", "f_u", "g_uu", "u_t", "v_x", "u_xx", "_x", "_t", "_",
-    "0", "1e308", ".5", "+", "-", "/", "^", "=", ";", ",", "", "order 6 ;", "r#fn", "pi", "ln",
-    "( u )", "{ }", "#",
+const PIECES: [&str; 72] = [
+    "u", "v", "x", "t", "a", "μ", "µ", "π", "_", "_x", "_t", "u_xx", "f", "sin", "atan2", "dot", "grad", "if",
+    "and", "or", "not", "unknown", "given", "methods", "order", "exact", "geometry", "r#", "0", "1", "2.", ".5",
+    "1e", "1e308", "1_0", "0x1", "²", "⁻", "+", "-", "−", "*", "**", "×", "/", "^", "=", "<", ">=", "&&", "!", ";",
+    ",", ".", "(", ")", "[", "]", "{", "}", "//", "/*", "*/", "#", "\"", "'", "\\", " ", "\n", "\u{a0}", "\0",
+    "e\u{301}",
 ];
 
-fn terms() -> impl Strategy<Value = String> {
-    let leaves = prop::sample::select(vec![
-        "u", "u", "u_x", "u_y", "u_xx", "u_xy", "x", "y", "t", "a", "0", "1", "-2.5", "1e-200",
-        "w(u)", "w_u(x)", "D", "q", "c(u)",
-    ]);
-    leaves.prop_map(String::from).prop_recursive(4, 10, 2, |inner| {
-        let forms = prop::sample::select(vec![
-            "(A + B)",
-            "(A - B)",
-            "A * B",
-            "A / B",
-            "(A)^(B)",
-            "(A)^3",
-            "(A)^1.5",
-            "exp(A)",
-            "abs(A)",
-            "max(A, B)",
-            "erf(A)",
-            "if(A < 1, B, u)",
-            "mod(A, B)",
-            "div(A * grad(B))",
-            "((A)_x)",
-            "((A)_t)",
-        ]);
-        (forms, inner.clone(), inner)
-            .prop_map(|(form, a, b)| form.replace('A', &a).replace('B', &b))
-    })
+fn pieces() -> impl Strategy<Value = String> {
+    prop_oneof![
+        9 => prop::sample::select(&PIECES[..]).prop_map(String::from),
+        1 => any::<char>().prop_map(String::from),
+    ]
 }
 
-proptest! {
-    #![proptest_config(super::seeded())]
+fn fuzz(texts: impl Strategy<Value = String>) {
+    let config = ProptestConfig { cases: 16 * super::seeded().cases, ..super::seeded() };
+    let (cases, accepted) = (config.cases, Cell::new(0u32));
+    let outcome = TestRunner::new(config).run(&texts, |text| {
+        accepted.set(accepted.get() + u32::from(compile(&text).is_ok()));
+        Ok(())
+    });
+    outcome.unwrap();
+    assert!(50 * accepted.get() > cases, "only {accepted:?} of {cases} got past the parser");
+}
 
-    #[test]
-    fn a_mangled_scheme_never_panics(
-        edits in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&WORDS[..])), 1..3),
-    ) {
-        let mut words: Vec<&str> = SCHEME.split_whitespace().collect();
-        edits.into_iter().for_each(|(place, word)| *place.get_mut(&mut words) = word);
-        prop_assert!(expand(&words.join(" ")).err().is_none_or(|message| !message.is_empty()));
-    }
+#[test]
+fn a_mangled_text_never_panics() {
+    compile(SCHEME).unwrap();
+    let edit = (any::<prop::sample::Index>(), 0..3usize, pieces());
+    fuzz(prop::collection::vec(edit, 1..4).prop_map(|edits| {
+        let mut letters: Vec<char> = SCHEME.chars().collect();
+        for (place, removed, piece) in edits {
+            let start = place.index(letters.len() - removed);
+            letters.splice(start..start + removed, piece.chars());
+        }
+        letters.into_iter().collect()
+    }));
+}
 
-    #[test]
-    fn a_random_equation_never_panics(
-        term in terms(),
-        solution in prop::option::weighted(0.2, terms()),
-    ) {
-        let solution = solution
-            .map(|solution| {
-                format!("manufactured u = {};", solution.replace("u_x", "t").replace("(u", "(x"))
-            })
-            .unwrap_or_default();
-        let outcome = expand(&format!(
-            "struct S {{ a: f64 }} unknown u(x, y); given D(x, y), q(t), c(u); w(u) = u / (1 + u^2); u_t = u_xx + u_yy + \
-             {term}; {solution}"
-        ));
-        prop_assert!(outcome.err().is_none_or(|message| !message.is_empty()));
-    }
+#[test]
+fn any_run_of_pieces_never_panics() {
+    let runs = prop::collection::vec(pieces(), 0..8);
+    fuzz(runs.prop_map(|run| format!("unknown u(x); u_t = u_xx + u{}", run.concat())));
 }

@@ -10,9 +10,9 @@ use proptest::test_runner::TestRunner;
 use rustc_hash::FxHashMap;
 
 use crate::algebra::{Graph, Id, Jet, LANE_AXIS, Polynomial, Symbol};
-use crate::discretise::{Method, in_differences};
+use crate::discretise::in_differences;
 use crate::optimise::{Block, Code, Import, Op, Tiers, Value};
-use crate::{check, derive, discretise, optimise, parse};
+use crate::{Method, Program, Source};
 
 const STEP: f64 = 0.013;
 const TIME: f64 = 0.41;
@@ -148,14 +148,11 @@ impl Machine<'_> {
     }
 }
 
-/// The methods whose kernels gave numbers, or `None` if the macro refuses the scheme.
+/// The methods whose kernels gave numbers, or `None` if the scheme is refused.
 fn compare(source: &str) -> Option<Vec<Method>> {
-    let (header, body) = parse::header(source.parse().unwrap()).unwrap();
-    let graph = &mut Graph::new();
-    let model = check::check(graph, &header, &parse::statements(&body).unwrap()).ok()?;
-    let derived = derive::derive(graph, &model).ok()?;
-    let updates = discretise::discretise(graph, &model, &derived).ok()?;
-    let optimised = optimise::optimise(graph, &model, &derived, &updates).ok()?;
+    let Program { mut graph, derived, updates, optimised, .. } =
+        Program::new(&Source::from_text(source, &["a", "b"]).unwrap()).ok()?;
+    let graph = &mut graph;
     let mut compared: Vec<Method> = Vec::new();
     for kernel in &optimised.kernels {
         let site = &Site { spacing: if kernel.square { [0.3; 3] } else { [0.3, 0.4, 0.25] } };
@@ -181,7 +178,7 @@ fn compare(source: &str) -> Option<Vec<Method>> {
                 method => {
                     let update = updates.iter().find(|update| update.method == method)?;
                     let [sum, size] =
-                        site.plain_sum(graph, &update.increments.as_ref().ok()?[field]);
+                        site.plain_sum(graph, &update.polynomials.as_ref().ok()?[field]);
                     [sum + unknown(field, [0; 3]), size + 1.0]
                 }
             };
@@ -241,7 +238,7 @@ fn schemes() -> impl Strategy<Value = String> {
         let (axes, names) = (&["x", "y", "z"][..dimensions], &["u", "v"][..equations.len()]);
         let declared: Vec<String> =
             names.iter().map(|name| format!("{name}({})", axes.join(", "))).collect();
-        let mut source = format!("struct S {{ a: f64, b: f64 }} unknown {};", declared.join(", "));
+        let mut source = format!("unknown {};", declared.join(", "));
         if is_sixth && dimensions * names.len() <= 2 {
             source += " order 6;";
         }

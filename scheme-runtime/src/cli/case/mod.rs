@@ -6,6 +6,8 @@ mod document;
 mod equations;
 mod fields;
 mod formula;
+#[cfg(test)]
+mod formula_tests;
 mod given;
 mod numbers;
 mod output;

@@ -1,26 +1,17 @@
 //! Hostile case files and formulas. `PROPTEST_CASES` turns these into a longer fuzzing run.
 
-#[path = "../../../../tests/support/formulas.rs"]
-mod formulas;
-
 use std::path::Path;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::formula::{Formula, Scope};
+use super::formula_tests::scope;
 use super::{Case, Document};
 use crate::cluster::Ranks;
-use crate::kernel::Scheme;
 
-crate::corrected_scheme! {
-    struct Drift { mu: f64 }
-    unknown u(x);
-    given q(t), D(x), k(u);
-    u_t + (u^2 / 2)_x = mu * (D * k(u) * u_x)_x + q;
-}
-
-const CASE: &str = r#"domain = { x = [ 0 , 1 ] }
+const CASE: &str = r#"equations = """unknown u(x); given q(t), D(x), k(u);
+u_t + (u^2/2)_x = mu*(D*k(u)*u_x)_x + q"""
+domain = { x = [ 0 , 1 ] }
 intervals = [ 12 ]
 start_time = 0
 end_time = 0.01
@@ -53,12 +44,6 @@ const WORDS: [&str; 50] = [
     "“", "[", "]", "{", "}", "=", "#", "\n", "\\", " ", "\"periodic\"", "\"exact\"", "true",
 ];
 
-fn scope() -> Scope {
-    Scope::default()
-        .with_number("mu", formulas::MU)
-        .with_variable("x", crate::expression::Operation::Coordinate(2))
-}
-
 fn seeded() -> Config {
     Config {
         rng_seed: RngSeed::Fixed(7),
@@ -68,13 +53,6 @@ fn seeded() -> Config {
     }
 }
 
-#[test]
-fn formulas_read_as_in_the_macro() {
-    formulas::assert_read_as_mathematics(|text| {
-        Formula::parse(text, &scope()).expect(text).evaluate([0.0, 0.0, formulas::X], 0.0)
-    });
-}
-
 proptest! {
     #![proptest_config(seeded())]
 
@@ -82,13 +60,13 @@ proptest! {
     fn no_formula_panics(
         words in prop::collection::vec(prop::sample::select(&WORDS[..33]), 0..12),
     ) {
-        match Formula::parse(&words.concat(), &scope().with_noise()) {
+        match scope().with_noise().parse(&words.concat()) {
             Ok(formula) => {
                 prop_assert!(formula.as_constant().is_none_or(
                     |value| value.to_bits() == formula.evaluate([1.0; 3], 1.0).to_bits()
                 ))
             }
-            Err(reason) => prop_assert!(!reason.is_empty()),
+            Err(reason) => prop_assert!(!reason.to_string().is_empty()),
         }
     }
 
@@ -109,7 +87,7 @@ proptest! {
             *place.get_mut(&mut bytes) = value;
         }
         let case = Document::parse("case.toml", &bytes, &[]).and_then(|document| {
-            Case::read(&Drift::__description(), document, Path::new(""), &Ranks::Alone)
+            Case::read(None, document, Path::new(""), &Ranks::Alone)
         });
         match case.and_then(|case| Ok((case.start(&case.search().given())?.1, case.end_time))) {
             Ok((mut run, end)) => prop_assert!(

@@ -1,12 +1,16 @@
-//! Random formulas with their values, worked out apart from any parser. The macro and the reader of
-//! case files cannot be called from one program, so each crate holds its own to these.
+//! Random formulas, in a case file and in equations, against values that owe nothing to the compiler.
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
+use super::formula::Scope;
+use crate::expression::{Expression, Parameters, Place};
+use crate::grid::Domain;
+use crate::interpreter::interpret;
+
 /// The values of `x` and of the parameter `mu`.
-pub const X: f64 = 0.7;
-pub const MU: f64 = 3.0;
+const X: f64 = 0.7;
+const MU: f64 = 3.0;
 
 type Function = fn(f64) -> f64;
 
@@ -75,7 +79,70 @@ fn formulas() -> impl Strategy<Value = (String, f64)> {
     })
 }
 
-pub fn assert_read_as_mathematics(value_of: impl Fn(&str) -> f64) {
+/// Operators without brackets, so that their precedence decides. `meval` gives the values.
+fn unbracketed() -> impl Strategy<Value = (String, f64)> {
+    let pick = prop::sample::select::<&str>;
+    let atoms = pick(vec!["x", "mu", "2", "0.5", "1.5e-1", "pi"]).prop_map(String::from);
+    let texts = atoms.prop_recursive(3, 12, 4, move |inner| {
+        let wrappers = vec![
+            "@",
+            "@",
+            "@",
+            "-@",
+            "(@)",
+            "sin(@)",
+            "exp(@)",
+            "abs(@)",
+            "atan2(@, x)",
+            "max(@, x)",
+        ];
+        let link = (pick(vec!["+", "-", "*", "/", "^"]), pick(wrappers), inner.clone());
+        (inner, prop::collection::vec(link, 1..4)).prop_map(|(first, links)| {
+            links.iter().fold(first, |text, (operator, wrapper, operand)| {
+                text + operator + &wrapper.replace('@', operand)
+            })
+        })
+    });
+    texts.prop_map(|text| {
+        let at = |x: f64, mu: f64| {
+            meval::eval_str_with_context(&text, meval::Context::new().var("x", x).var("mu", mu))
+                .unwrap()
+        };
+        // Where round-off is much amplified, two right evaluators need not agree.
+        let (value, nearby) = (at(X, MU), at(X + 1e-13, MU + 1e-13));
+        let is_tame = (1e-3..1e3).contains(&value.abs()) && (value - nearby).abs() < 1e-10;
+        (text, if is_tame { value } else { f64::NAN })
+    })
+}
+
+pub fn scope() -> Scope {
+    let scheme = interpret("unknown u(x); u_t = mu*u_xx;", &["mu"]).unwrap();
+    let mut scope = Scope::new(scheme).unwrap();
+    scope.set_parameter(0, MU);
+    scope.with_coordinates(&Domain::new(scheme.axes, &[(0.0, 1.0)], &[8]).unwrap())
+}
+
+#[test]
+fn formulas_of_a_case_read_as_mathematics() {
+    let scope = scope();
+    let value_of = |text: &str| scope.parse(text).expect(text).evaluate([0.0, 0.0, X], 0.0);
+    assert_read_as(formulas(), value_of);
+    assert_read_as(unbracketed(), value_of);
+}
+
+#[test]
+fn the_same_formulas_read_alike_in_equations() {
+    let value_of = |text: &str| {
+        let equations = format!("unknown u(x); methods classical; u_t = 0; exact u = {text};");
+        let scheme = interpret(&equations, &["mu"]).expect(text);
+        let parameters = Parameters { numbers: vec![MU], data: Vec::new() };
+        Expression::new(scheme.exact[0].term.operations.to_vec(), &parameters, scheme.opaque)
+            .evaluate(&Place::new([0.0, 0.0, X], 0.0))
+    };
+    assert_read_as(formulas(), value_of);
+}
+
+fn assert_read_as(formulas: impl Strategy<Value = (String, f64)>, value_of: impl Fn(&str) -> f64) {
     let cases = 16 * Config::default().cases;
     let config = Config {
         cases,
@@ -84,7 +151,7 @@ pub fn assert_read_as_mathematics(value_of: impl Fn(&str) -> f64) {
         ..Config::default()
     };
     let compared = std::cell::Cell::new(0);
-    let outcome = TestRunner::new(config).run(&formulas(), |(text, expected)| {
+    let outcome = TestRunner::new(config).run(&formulas, |(text, expected)| {
         if !expected.is_nan() {
             let value = value_of(&text);
             prop_assert!(

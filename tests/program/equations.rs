@@ -1,0 +1,137 @@
+//! Cases that bring their own `equations`, as `corrected-scheme` runs them.
+
+use std::fs;
+
+use crate::support::{IN_THE_CASE, PLANE, Workshop};
+
+const BAR: &str = r#"equations = """
+unknown u(x);
+decay = a*pi^2;   // of the slowest mode
+mode(s) = sin(pi*s);
+u_t = a*u_xx;
+"""
+domain.x = [0, 1]
+intervals = 20
+end_time = "1/decay"
+parameters.a = 0.1
+fields.u = { exact = "exp(-decay*t)*mode(x)", boundary.all.dirichlet = 0 }
+"#;
+
+#[test]
+fn every_command_works_and_formulas_see_the_definitions() {
+    let shop = Workshop::new(IN_THE_CASE, BAR);
+    shop.run("run case.toml --out out").succeeds();
+    assert!((shop.npy("out/u.npy")[10] - (-1f64).exp()).abs() < 1e-6);
+    assert!(shop.summary("out")["fields"]["u"]["max_error"].as_f64().unwrap() < 1e-6);
+    assert!(shop.run("check case.toml").succeeds().stdout.contains("compact"));
+    assert!(shop.run("converge case.toml --levels 2").succeeds().stdout.contains("order"));
+    assert!(shop.run("explain case.toml").succeeds().stdout.contains("u_tt = "));
+    assert!(shop.run("explain case.toml --source").succeeds().stdout.contains("corrected_scheme!"));
+    assert!(shop.run("--version").succeeds().stdout.contains(env!("CARGO_PKG_VERSION")));
+    shop.run("explain").fails(2, &["name the case file"]);
+}
+
+#[test]
+fn a_run_passes_between_a_compiled_program_and_text_with_the_same_bits() {
+    let mut shop = Workshop::new("plane", PLANE);
+    shop.run("run case.toml --out whole").succeeds();
+    shop.run("run case.toml --out out --set end_time=0.1").succeeds();
+    shop.scheme = "plane_from_text";
+    assert!(shop.run("run case.toml --out out --resume").succeeds().stderr.contains("resuming"));
+    shop.assert_same_results("whole", "out");
+}
+
+#[test]
+fn a_compiled_program_refuses_other_equations() {
+    let with =
+        |equation: &str| format!("equations = 'unknown u(x, y); order 6; {equation}'\n{PLANE}");
+    Workshop::new("plane", with("u_t + (c*u^2/2)_x = mu*(u_xx + u_yy)"))
+        .run("check case.toml")
+        .succeeds();
+    Workshop::new("plane", with("u_t = mu*(u_xx + u_yy)"))
+        .run("check case.toml")
+        .fails(2, &["case.toml:1:", "other equations compiled in"]);
+}
+
+/// The line of the file that stands above the mark, cut to what is marked.
+fn marked(message: &str) -> String {
+    let lines: Vec<&str> = message.lines().collect();
+    let under = lines.iter().position(|line| line.trim_end().ends_with('^')).expect(message);
+    let pairs = lines[under - 1].chars().zip(lines[under].chars());
+    pairs.filter(|pair| pair.1 == '^').map(|pair| pair.0).collect()
+}
+
+#[test]
+fn a_mistake_is_marked_on_its_line_of_the_file() {
+    let wrong = BAR.replace("a*u_xx", "a*u_xx + sine(u)");
+    for (case, place) in [
+        (wrong.clone(), "case.toml:5:"),
+        (wrong.replace('\n', "\r\n"), "case.toml:5:"),
+        (wrong.replace("\"\"\"", "'''"), "case.toml:5:"),
+        (
+            format!("# Température, 20 °C\n{}", wrong.replace("u(x);\n", "u(x);\\n\\u0020")),
+            "case.toml:5:",
+        ),
+    ] {
+        let outcome = Workshop::new(IN_THE_CASE, case).run("check case.toml");
+        let outcome = outcome.fails(2, &[place, "did you mean `sin`?"]);
+        assert_eq!(marked(&outcome.stderr), "sine");
+    }
+    let refused = |case: String, saying: &[&str]| {
+        Workshop::new(IN_THE_CASE, case).run("check case.toml").fails(2, saying);
+    };
+    refused(PLANE.into(), &["`equations` is missing"]);
+    refused(format!("{PLANE}equations = 'unknown u(x);'"), &["above any [heading]"]);
+    refused(BAR.replace("a*u_xx", "b*u_xx"), &["unknown name `b`", "parameters"]);
+    refused(BAR.replace("sin(pi*s)", "{ s.sin() }"), &["case.toml:4:", "Rust"]);
+    refused(BAR.replace("a*u_xx", &"u + ".repeat(15_000)), &["at most 20000 tokens"]);
+}
+
+/// The files are those whose messages from the macro `tests/generator` pins.
+#[test]
+fn a_mistake_gets_the_macro_s_message() {
+    let mut compared = 0;
+    for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/generator/ui")).unwrap() {
+        let path = entry.unwrap().path();
+        if path.extension().unwrap() != "rs" {
+            continue;
+        }
+        let source = fs::read_to_string(&path).unwrap();
+        let after_struct = source.split_once("    struct S { mu: f64 }\n").map(|parts| parts.1);
+        let statements = after_struct.and_then(|rest| rest.split("\n}\n").next());
+        // A text has no struct and no Rust, so mistakes in those have no counterpart.
+        let Some(statements) = statements.filter(|own| !own.contains('{')) else { continue };
+        let case = format!("equations = '''\n{statements}'''\nparameters.mu = 1");
+        let said = Workshop::new(IN_THE_CASE, case).run("explain case.toml").fails(2, &[]).stderr;
+        let expected = fs::read_to_string(path.with_extension("stderr")).unwrap();
+        for message in expected.lines().filter_map(|line| line.strip_prefix("error: ")) {
+            // Where a parameter is to be added, the remedy differs.
+            let shared = message.split("add `").next().filter(|_| message.contains("the struct"));
+            assert!(said.contains(shared.unwrap_or(message)), "{path:?}: {message}\n{said}");
+        }
+        compared += 1;
+    }
+    assert!(compared >= 40, "{compared}");
+}
+
+#[test]
+fn conditions_combine() {
+    let case = r#"equations = "unknown u(x, y); u_t = laplacian(u);"
+domain = { x = [-1, 1], y = [-1, 1] }
+intervals = 8
+end_time = 0
+method = "classical"
+fields.u.boundary.all.neumann = 0
+fields.u.initial = "if(x > 0 and not (y > 0.3 or y < -0.6) or x < -0.9 and y < 0, atan2(y, x), 7)""#;
+    let shop = Workshop::new(IN_THE_CASE, case);
+    shop.run("run case.toml --out out").succeeds();
+    for (node, found) in shop.npy("out/u.npy").into_iter().enumerate() {
+        let [x, y] = [node / 9, node % 9].map(|index| index as f64 / 4.0 - 1.0);
+        let holds = x > 0.0 && (-0.6..=0.3).contains(&y) || x < -0.9 && y < 0.0;
+        assert!(
+            (found - if holds { y.atan2(x) } else { 7.0 }).abs() < 1e-15,
+            "{found} at {x}, {y}"
+        );
+    }
+    shop.run("check case.toml --set fields.u.initial=if(x>0&&y>0,1,0)").fails(2, &["`and`"]);
+}
