@@ -44,10 +44,11 @@ fn named_after<'a>(code: &'a str, prefix: &str) -> Vec<&'a str> {
     rests.flat_map(names).collect()
 }
 
-fn crates() -> [(PathBuf, &'static str); 2] {
+fn crates() -> [(PathBuf, &'static str); 3] {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     [
-        (root.join("scheme-macros/src"), "## The generator"),
+        (root.join("scheme-compiler/src"), "## The compiler"),
+        (root.join("scheme-macros/src"), "## The macro"),
         (root.join("scheme-runtime/src"), "## The runtime"),
     ]
 }

@@ -7,9 +7,13 @@ use serde_json::Value;
 use support::{IN_THE_CASE, Workshop};
 
 fn check_group(group: &str) {
+    check_all(|problem| problem["group"] == group && problem["heavy"] != true);
+}
+
+fn check_all(is_chosen: impl Fn(&Value) -> bool) {
     let all: Value = toml::from_str(include_str!("cases.toml")).unwrap();
-    let chosen = all.as_object().unwrap().iter().filter(|(_, problem)| problem["group"] == group);
-    assert!(chosen.clone().count() >= 9);
+    let chosen = all.as_object().unwrap().iter().filter(|(_, problem)| is_chosen(problem));
+    assert!(chosen.clone().count() >= 4);
     let faults: Vec<String> = chosen
         .filter_map(|(name, problem)| Some(format!("{name}: {}", check(problem).err()?)))
         .collect();
@@ -62,7 +66,7 @@ fn check(problem: &Value) -> Result<(), String> {
             .as_object()
             .unwrap()
             .iter()
-            .find(|(key, _)| !["at", "within"].contains(&key.as_str()))
+            .find(|(key, _)| !["at", "within", "estimated"].contains(&key.as_str()))
             .unwrap();
         let found = match points.iter().position(|&point| *point == entry["at"]) {
             Some(index) => {
@@ -74,11 +78,16 @@ fn check(problem: &Value) -> Result<(), String> {
             }
             None => summary["fields"][unknown][entry["at"].as_str().unwrap()].as_f64().unwrap(),
         };
-        let within = entry["within"]
-            .as_f64()
-            .or(summary["fields"][unknown]["error_estimate"].as_f64())
-            .unwrap();
-        require((found - right.as_f64().unwrap()).abs() <= within, format!("{entry} is {found}"))?;
+        let error = (found - right.as_f64().unwrap()).abs();
+        let (within, is_estimated) = (entry["within"].as_f64(), entry["estimated"] == true);
+        assert!(within.is_some() || is_estimated, "{entry} checks nothing");
+        require(within.is_none_or(|bound| error <= bound), format!("{entry} is {found}"))?;
+        let estimate = summary["fields"][unknown]["error_estimate"].as_f64();
+        let is_near = estimate.is_some_and(|own| (error..=4.0 * error).contains(&own));
+        require(
+            is_near || !is_estimated,
+            format!("{entry} is {found}, estimated {estimate:?} off"),
+        )?;
     }
     Ok(())
 }
@@ -106,4 +115,10 @@ fn measured_data_coupled_walls_and_geometries() {
 #[test]
 fn what_hides_between_the_nodes() {
     check_group("hidden");
+}
+
+#[test]
+#[ignore = "heavy"]
+fn problems_that_take_seconds_each() {
+    check_all(|problem| problem["heavy"] == true);
 }

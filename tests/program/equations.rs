@@ -31,6 +31,17 @@ fn every_command_works_and_formulas_see_the_definitions() {
     shop.run("explain").fails(2, &["name the case file"]);
 }
 
+/// The value at the centre is that of SciPy's BDF on 4,000 finite volumes.
+#[test]
+fn the_tutorial_s_case_needs_no_build() {
+    let mut blocks = include_str!("../../docs/tutorial.md").split("```");
+    let shop = Workshop::new(IN_THE_CASE, blocks.find_map(|own| own.strip_prefix("toml")).unwrap());
+    shop.run("run case.toml --out out").succeeds();
+    assert_eq!(shop.summary("out")["warnings"].to_string(), "[]");
+    let centre = shop.csv("out/probes.csv").1.pop().unwrap()[1];
+    assert!((centre - 201.3908).abs() < 1e-4 * (850.0 - 158.0), "{centre}");
+}
+
 #[test]
 fn a_run_passes_between_a_compiled_program_and_text_with_the_same_bits() {
     let mut shop = Workshop::new("plane", PLANE);

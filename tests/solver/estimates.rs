@@ -36,6 +36,9 @@ interpreted_scheme! {
     exact u = exp((x - 1) / 1e-3);
 }
 
+/// An estimate over the true error, where the solution is smooth and resolved.
+const NEAR: std::ops::Range<f64> = 0.9..4.0;
+
 fn waves() -> impl Strategy<Value = Wave> {
     (-2.0..0.0f64, -1.0..1.0f64, -3.0..3.0f64, 1.0..12.0f64, -8.0..8.0f64)
         .prop_map(|(power, c, r, k, w)| Wave { a: 10f64.powf(power), c, r, k, w })
@@ -57,7 +60,7 @@ proptest! {
         let method = [Method::Auto, Method::Chebyshev, Method::Flux][method];
         let solution = Solver::builder(scheme, cube(0.0, 1.0, intervals)).boundary(wall(kind)).method(method).solve(0.3).unwrap();
         let ratio = solution.errors()[0].greatest / solution.solver().max_error().unwrap();
-        prop_assert!((0.5..4.0).contains(&ratio), "{ratio}\n{solution}");
+        prop_assert!(NEAR.contains(&ratio), "{ratio}\n{solution}");
     }
 
     #[test]
@@ -126,15 +129,11 @@ fn estimates_hold_in_a_plane_and_at_every_order() {
             Solver::builder(Full2 { a: 1.0 }, cube(0.0, TAU, 48)).boundary(Boundary::periodic());
         let solution = problem.method(method).solve(1.0).unwrap();
         let ratio = solution.errors()[0].greatest / solution.solver().max_error().unwrap();
-        assert!(
-            (0.5..4.0).contains(&ratio) && solution.warnings().is_empty(),
-            "{ratio}\n{solution}"
-        );
+        assert!(NEAR.contains(&ratio) && solution.warnings().is_empty(), "{ratio}\n{solution}");
     }
     let solution = Solver::builder(Varying, cube(0.0, 3.0, 45)).solve(0.3).unwrap();
     assert!(
-        (0.5..4.0)
-            .contains(&(solution.errors()[0].greatest / solution.solver().max_error().unwrap()))
+        NEAR.contains(&(solution.errors()[0].greatest / solution.solver().max_error().unwrap()))
     );
 }
 
@@ -180,6 +179,6 @@ fn an_estimate_covers_the_last_short_step() {
             .solve((12_000.0 + share) * step)
             .unwrap();
         let ratio = solution.errors()[0].greatest / solution.solver().max_error().unwrap();
-        assert!((0.5..4.0).contains(&ratio), "{ratio} at {share}");
+        assert!(NEAR.contains(&ratio), "{ratio} at {share}");
     }
 }

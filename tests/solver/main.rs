@@ -4,9 +4,6 @@
 mod equations;
 #[path = "../support/interpreted.rs"]
 mod interpreted;
-#[allow(dead_code)]
-#[path = "../../examples/paper/rows.rs"]
-mod rows;
 
 mod data;
 mod equation_cases;
@@ -16,7 +13,6 @@ mod implicit;
 mod language;
 mod long_steps;
 mod orders;
-mod paper;
 mod rough;
 mod same_bits;
 mod schemes;
@@ -29,5 +25,5 @@ mod systems;
 mod time;
 mod writers;
 
-// The paper's equations are interpreted here. `.ci/run` has the example compile them.
+// The paper's equations are interpreted here. `tests/paper.rs` compiles them.
 use interpreted::interpreted_scheme as corrected_scheme;

@@ -93,6 +93,10 @@ impl<'a> Lexer<'a> {
             Ok(())
         } else if has_comments && rest.starts_with("/*") {
             self.block_comment()
+        } else if let (Dialect::Text, Some(inside)) = (self.dialect, rest.strip_prefix('"')) {
+            // As in Rust, a text in quotes is one literal, which the parser refuses.
+            let (text, span) = self.take(inside.find('"').map_or(1, |end| end + 2));
+            self.push(Token::Literal(Literal { text, span }))
         } else if let length @ 1.. = number_length(rest) {
             // Letters that touch a number belong to it, as in Rust, and the parser refuses them.
             let (text, span) = self.take(length + self.name_length(&rest[length..]));

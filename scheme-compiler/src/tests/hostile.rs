@@ -49,7 +49,7 @@ fn excess_meets_a_limit() {
         (chain(40, &|k| format!("f{k}(u + 1) * f{k}(2 * u)")), "too large"),
         (chain(30, &|k| format!("f{k}(f{k}(u))")), "too large"),
         (
-            "order 6; u_t = (u_x / sqrt(1 + u_x^2 + u_y^2 + u_z^2))_x + (u_y * exp(u * u_z))_y + \
+            "methods sixth; u_t = (u_x / sqrt(1 + u_x^2 + u_y^2 + u_z^2))_x + (u_y * exp(u * u_z))_y + \
              u_zz * sin(u_xy + x*y*z*t);"
                 .into(),
             "too large",

@@ -10,6 +10,7 @@ corrected_scheme! {
     /// From zeros, a forward Euler step of length one leaves each function's value.
     struct Table { power: f64 }
     unknown w(x), a(x), b(x), c(x), d(x), e(x), f(x), g(x), h(x), i(x), j(x), k(x), l(x), m(x), n(x), o(x);
+    methods classical;
     w_t = 0;
     a_t = exp(w);
     b_t = ln(w);

@@ -136,7 +136,7 @@ fn the_same_formulas_read_alike_in_equations() {
         let equations = format!("unknown u(x); methods classical; u_t = 0; exact u = {text};");
         let scheme = interpret(&equations, &["mu"]).expect(text);
         let parameters = Parameters { numbers: vec![MU], data: Vec::new() };
-        Expression::new(scheme.exact[0].term.operations.to_vec(), &parameters, scheme.opaque)
+        Expression::bind(&scheme.exact[0].term, &parameters, scheme.opaque)
             .evaluate(&Place::new([0.0, 0.0, X], 0.0))
     };
     assert_read_as(formulas(), value_of);

@@ -1,6 +1,14 @@
-//! The affordable rows of all twelve tables.
+//! The affordable rows of all twelve tables, from compiled kernels.
 
-use crate::rows::{self, Verdict};
+#[path = "../examples/paper/equations.rs"]
+mod equations;
+#[allow(dead_code)]
+#[path = "../examples/paper/rows.rs"]
+mod rows;
+
+use scheme_runtime::corrected_scheme;
+
+use rows::Verdict;
 
 #[test]
 fn affordable_rows_agree() {
