@@ -151,7 +151,23 @@ struct Assembler {
 impl Assembler {
     fn push(&mut self, action: Action, operands: &[Operand]) {
         let [x, y] = std::array::from_fn(|index| operands.get(index).copied().unwrap_or_default());
-        self.instructions.push(Instruction { action, x, y });
+        let is_bare_load = |own: &mut Instruction| {
+            own.action == Action::Load && own.to.is_none() && !own.x.is_uniform()
+        };
+        let from = self.instructions.pop_if(is_bare_load).map(|load| load.x);
+        self.instructions.push(Instruction { from, action, x, y, to: None });
+    }
+
+    /// Assumes that the accumulator holds a value.
+    fn store(&mut self, place: Operand) {
+        let last = self.instructions.len() - 1;
+        match self.instructions[last].to {
+            None => self.instructions[last].to = Some(place),
+            Some(copy) => {
+                self.push(Action::Load, &[copy]);
+                self.store(place);
+            }
+        }
     }
 
     fn temporary(&mut self) -> Operand {
@@ -180,7 +196,7 @@ impl Assembler {
             && !self.homes.contains_key(&value)
         {
             let home = self.temporary();
-            self.push(Action::Store, &[home]);
+            self.store(home);
             self.homes.insert(value, home);
         }
     }
@@ -221,7 +237,7 @@ impl Assembler {
             if place.is_uniform() {
                 self.load(operand);
                 place = self.temporary();
-                self.push(Action::Store, &[place]);
+                self.store(place);
                 copies.push(place);
             }
             places.push(place);
@@ -240,7 +256,7 @@ impl Assembler {
     /// Writes an output. Later operations read it from there too, unless it has a home already.
     fn deliver(&mut self, value: Value, destination: Operand) {
         self.load(value);
-        self.push(Action::Store, &[destination]);
+        self.store(destination);
         self.homes.entry(value).or_insert(destination);
         self.used(value);
     }

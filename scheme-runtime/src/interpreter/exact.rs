@@ -5,8 +5,7 @@ use scheme_compiler::optimise::{Block, Code, Op, Value};
 
 use super::assemble::assemble;
 use super::machine::{
-    COEFFICIENTS, COLUMNS, CONSTANTS, Machine, Operand, STRIP_STRIDE, TEMPORARIES, Tape,
-    WIDEST_STRIP, Workspace,
+    COEFFICIENTS, COLUMNS, CONSTANTS, Machine, Operand, STRIP_STRIDE, Tape, WIDEST_STRIP, Workspace,
 };
 use super::scalar::{Inputs, ScalarTape};
 use crate::kernel::{Context, Line};
@@ -74,17 +73,19 @@ impl Task for AlongLine<'_> {
         solution.coefficients.evaluate(&Inputs::at(at), put);
         streams[CONSTANTS] = solution.constants.as_ptr().cast_mut();
         streams[COEFFICIENTS] = coefficients;
-        streams[TEMPORARIES] = room.wrapping_add(temporaries);
+
         let wanted = Span::new(0, BATCH as isize);
         let mut machine = Machine::<L> {
             token,
             streams,
+            temporaries: room.wrapping_add(temporaries),
             position: 0,
             wanted,
             parameters: at.parameters,
             curves: &[],
         };
-        for (values, coordinates) in out.chunks_mut(BATCH).zip(line.coordinates.chunks(BATCH)) {
+        let strip = Machine::<L>::WIDTH * L::COUNT;
+        for (values, coordinates) in out.chunks_mut(strip).zip(line.coordinates.chunks(strip)) {
             let (count, vectors) = (values.len(), values.len().div_ceil(L::COUNT));
             machine.aim(COLUMNS, 0, room);
             // SAFETY: the tape touches only the four batches, the coefficients, the constants and its

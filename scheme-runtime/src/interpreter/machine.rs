@@ -1,9 +1,9 @@
 //! The machine that runs a block on a strip of vectors.
 //!
-//! It has one accumulator, which is a whole strip of up to 16 vectors and lives in the processor's
-//! registers. So one choice of an instruction serves up to 128 nodes, and a result that the next
-//! instruction uses never goes to memory. All else is read through *streams*: pointers, of which
-//! some move along the row with the strip.
+//! It has one accumulator, which is a whole strip of up to 24 vectors and lives in the processor's
+//! registers. So one choice of an instruction serves up to 192 nodes, and a result that the next
+//! instruction uses never goes to memory. All else is read through *streams*: pointers to lane 0
+//! of a row, or to numbers that are the same for all lanes.
 
 use std::cell::Cell;
 
@@ -13,14 +13,16 @@ use crate::material::Curve;
 use crate::region::Span;
 use crate::simd::{Lanes, Real, WIDEST};
 
-/// Vectors in the widest strip. AVX-512 has 32 registers, and half of them are for operands.
-pub const WIDEST_STRIP: usize = 16;
-
+/// Vectors in the widest strip. AVX-512 has 32 registers, of which some are needed for operands.
+pub const WIDEST_STRIP: usize = 24;
+/// The same for the levels with half as many registers.
+const NARROW_STRIP: usize = 12;
+/// A strip is worked on in groups of so many vectors.
+const GROUP: usize = 4;
 /// From one temporary strip to the next. The extra line keeps them off each other's cache sets.
 pub const STRIP_STRIDE: usize = (WIDEST_STRIP + 1) * WIDEST;
 
-/// The streams that every tape has. The first three have one number for all lanes, and those from
-/// [`COLUMNS`] on move.
+/// The streams that every tape has. The first three have one number for all lanes.
 pub const CONSTANTS: usize = 0;
 pub const COEFFICIENTS: usize = 1;
 pub const ROW_VALUES: usize = 2;
@@ -49,8 +51,7 @@ impl Operand {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Load,
-    /// Writes `a` to `x`.
-    Store,
+
     Add,
     /// `a - x`
     Subtract,
@@ -85,11 +86,17 @@ pub enum Action {
     ScaleAndSubtract,
 }
 
+/// To choose an action costs as much as to do it on a whole strip. So the loads and stores, which are
+/// half of all work, ride along with the actions.
 #[derive(Clone, Copy, Debug)]
 pub struct Instruction {
+    /// Becomes the accumulator first. It is never uniform.
+    pub from: Option<Operand>,
     pub action: Action,
     pub x: Operand,
     pub y: Operand,
+    /// Gets the accumulator last.
+    pub to: Option<Operand>,
 }
 
 #[derive(Debug)]
@@ -154,7 +161,9 @@ impl Workspace {
 pub struct Machine<'a, L: Lanes> {
     pub token: L::Token,
     pub streams: &'a mut [*mut f64],
-    /// The lane that the moving streams point at.
+    /// Room for the temporaries, wherever the strip lies.
+    pub temporaries: *mut f64,
+    /// The first lane of the strip.
     pub position: isize,
     /// The other lanes hold padding, on which a user's closure might panic.
     pub wanted: Span,
@@ -181,76 +190,89 @@ pub unsafe fn write<L: Lanes>(start: *mut f64, value: L) {
 }
 
 impl<L: Lanes> Machine<'_, L> {
-    /// Points a moving stream so that `lane` lies at `address`.
+    /// Points a stream so that `lane` lies at `address`.
     #[inline(always)]
     pub fn aim(&mut self, stream: usize, lane: isize, address: *mut f64) {
-        self.streams[stream] = address.wrapping_offset(self.position - lane);
+        self.streams[stream] = address.wrapping_offset(-lane);
     }
 
+    /// # Safety
+    ///
+    /// The operand's stream must exist, and the operand lie in memory.
     #[inline(always)]
-    fn address(&self, operand: Operand) -> *mut f64 {
-        self.streams[operand.stream as usize].wrapping_offset(operand.offset as isize)
+    unsafe fn address(&self, operand: Operand, lane: isize) -> *mut f64 {
+        // SAFETY: the caller's promise. Without the hint, each load would test its address for null.
+        unsafe {
+            let address = self
+                .streams
+                .get_unchecked(operand.stream as usize)
+                .wrapping_offset(operand.offset as isize + lane);
+            std::hint::assert_unchecked(!address.is_null());
+            address
+        }
     }
 
-    /// Runs `tape` on so many `vectors` from lane `first`. The last strip may overlap the one
-    /// before it, so that none reaches past the end.
+    /// The most vectors that a strip can have.
+    pub const WIDTH: usize = if L::COUNT == WIDEST { WIDEST_STRIP } else { NARROW_STRIP };
+
+    /// Runs `tape` on one strip of so many `vectors`, from lane `first`.
     ///
     /// # Safety
     ///
     /// At each of those vectors, every operand of the tape must be readable, and every one that it
-    /// stores to writable. [`TEMPORARIES`] must have room for the tape's own. What it stores in a
-    /// moving stream it must not read through another.
+    /// stores to writable. The temporaries must have room for the tape's own. What it stores in a
+    /// stream it must not read through another.
     #[inline(always)]
     pub unsafe fn run(&mut self, tape: &Tape, first: isize, vectors: usize) {
-        // A wider strip would not fit the registers, or its temporaries the first-level cache.
-        let is_roomy = L::COUNT == WIDEST && tape.temporaries <= 24;
-        let widest =
-            (if is_roomy { WIDEST_STRIP } else { WIDEST_STRIP / 2 }).min(1 << vectors.ilog2());
-        let mut done: usize = 0;
-        while done < vectors {
-            let left = vectors - done;
-            // A few vectors beyond a power of two cost less as a strip of their own.
-            let width = (left - left / 5).next_power_of_two().min(widest);
-            let start = done.min(vectors - width);
-            let lane = first + (start * L::COUNT) as isize;
-            if lane != self.position {
-                for stream in &mut self.streams[COLUMNS..] {
-                    *stream = stream.wrapping_offset(lane - self.position);
-                }
-                self.position = lane;
-            }
-            for piece in &tape.pieces {
-                // SAFETY: the strip lies within the vectors that the caller has vouched for.
-                unsafe {
-                    match (piece, width) {
-                        (Piece::InRegisters(all), WIDEST_STRIP) if L::COUNT == WIDEST => {
-                            self.execute::<WIDEST_STRIP>(all)
-                        }
-                        (Piece::InRegisters(all), 8) => self.execute::<8>(all),
-                        (Piece::InRegisters(all), 4) => self.execute::<4>(all),
-                        (Piece::InRegisters(all), 2) => self.execute::<2>(all),
-                        (Piece::InRegisters(all), _) => self.execute::<1>(all),
-                        (Piece::Call { primitive, operands, result }, _) => {
-                            self.call(*primitive, operands, *result, width)
-                        }
-                        (&Piece::PowerOf { base, exponent, result }, _) => {
-                            self.power_of(base, [exponent, result], width)
-                        }
+        assert!((1..=Self::WIDTH).contains(&vectors));
+        self.aim(TEMPORARIES, first, self.temporaries);
+        self.position = first;
+        for piece in &tape.pieces {
+            // SAFETY: the caller's promise.
+            unsafe {
+                match piece {
+                    Piece::InRegisters(all) => self.execute(all, vectors),
+                    Piece::Call { primitive, operands, result } => {
+                        self.call(*primitive, operands, *result, vectors)
+                    }
+                    &Piece::PowerOf { base, exponent, result } => {
+                        self.power_of(base, [exponent, result], vectors)
                     }
                 }
             }
-            done = start + width;
         }
     }
 
     /// # Safety
     ///
-    /// As for [`Self::run`], on `N` vectors from the present position.
+    /// As for [`Self::run`], on so many `vectors` from the present position.
     #[inline(always)]
-    unsafe fn execute<const N: usize>(&self, instructions: &[Instruction]) {
-        let token = self.token;
-        let mut strip = [L::splat(token, 0.0); N];
-        for &Instruction { action, x, y } in instructions {
+    unsafe fn execute(&self, instructions: &[Instruction], vectors: usize) {
+        let (token, position) = (self.token, self.position);
+        let mut strip = [L::splat(token, 0.0); WIDEST_STRIP];
+        // A loop of unknown length would keep the strip in memory. So it is written out, with an exit
+        // before each group. The first group holds the last vectors, and may repeat some of the others.
+        let last: [usize; GROUP] =
+            std::array::from_fn(|back| vectors.saturating_sub(back + 1) * L::COUNT);
+        macro_rules! along_strip {
+    (|$index:ident, $lane:ident| $body:block) => {
+        along_strip!($index $lane $body 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23)
+    };
+    ($index:ident $lane:ident $body:block $($place:literal)*) => {
+        'strip: {
+            $(if const { $place < Self::WIDTH } {
+                if const { $place > 0 && $place % GROUP == 0 } && vectors <= $place {
+                    break 'strip;
+                }
+                let $index: usize = $place;
+                let $lane = if const { $place < GROUP } { last[$place % GROUP] } else { const { usize::saturating_sub($place, GROUP) * L::COUNT } };
+                $body
+            })*
+        }
+    };
+}
+        for instruction in instructions {
+            let Instruction { action, x, y, .. } = *instruction;
             // Expands to one unrolled loop for each way in which the operands can be uniform.
             macro_rules! each {
                 (|$a:ident $(, $operand:ident)*| $result:expr) => { each!(@ $a, $result, [$($operand)*] [] []) };
@@ -263,25 +285,22 @@ impl<L: Lanes> Machine<'_, L> {
                 };
                 (@ $a:ident, $result:expr, [] [$($uniform:ident)*] [$($varying:ident)*]) => {{
                     // SAFETY: the caller vouches for the operands.
-                    $(let $uniform = L::splat(token, unsafe { *self.address($uniform) });)*
-                    $(let $varying = self.address($varying);)*
-                    for (_index, vector) in strip.iter_mut().enumerate() {
-                        // SAFETY: the same.
-                        $(let $varying: L = unsafe { read(token, $varying.wrapping_add(_index * L::COUNT)) };)*
-                        let $a = *vector;
-                        *vector = $result;
-                    }
+                    $(let $uniform = L::splat(token, unsafe { *self.address($uniform, 0) });)*
+                    // SAFETY: the same.
+ $(let $varying = unsafe { self.address($varying, position) };)*
+                    along_strip!(|index, _lane| {
+ // SAFETY: the same.
+                        $(let $varying: L = unsafe { read(token, $varying.add(_lane)) };)*
+                        let $a = strip[index];
+                        strip[index] = $result;
+                    })
                 }};
+            }
+            if let Some(from) = instruction.from {
+                each!(@ _a, from, [] [] [from])
             }
             match action {
                 Action::Load => each!(|_a, x| x),
-                Action::Store => {
-                    let start = self.address(x);
-                    for (index, &vector) in strip.iter().enumerate() {
-                        // SAFETY: the caller vouches for the operand.
-                        unsafe { write(start.wrapping_add(index * L::COUNT), vector) };
-                    }
-                }
                 Action::Add => each!(|a, x| a + x),
                 Action::Subtract => each!(|a, x| a - x),
                 Action::SubtractFrom => each!(|a, x| x - a),
@@ -304,6 +323,14 @@ impl<L: Lanes> Machine<'_, L> {
                 Action::ScaleAndSubtractFrom => each!(|a, x, y| (-a).mul_add(x, y)),
                 Action::ScaleAndSubtract => each!(|a, x, y| a.mul_add(x, -y)),
             }
+            if let Some(to) = instruction.to {
+                // SAFETY: the caller vouches for the operand.
+                let start = unsafe { self.address(to, position) };
+                along_strip!(|index, lane| {
+                    // SAFETY: the same.
+                    unsafe { write(start.add(lane), strip[index]) };
+                });
+            }
         }
     }
 
@@ -318,12 +345,12 @@ impl<L: Lanes> Machine<'_, L> {
         result: Operand,
         vectors: usize,
     ) {
-        let (token, length, result) = (self.token, vectors * L::COUNT, self.address(result));
-        let [first, last] =
-            [operands[0], operands[operands.len() - 1]].map(|own| self.address(own));
+        let (token, length) = (self.token, vectors * L::COUNT);
         // SAFETY: the caller vouches for `length` values at each operand and at the result, and no
         // reference outlives the operation that it is made for.
         unsafe {
+            let [first, last, result] = [operands[0], operands[operands.len() - 1], result]
+                .map(|own| self.address(own, self.position));
             match primitive {
                 Primitive::Unary(function) => {
                     for lane in (0..length).step_by(L::COUNT) {
@@ -345,7 +372,7 @@ impl<L: Lanes> Machine<'_, L> {
                     let (datum, mut arguments) = (&self.parameters.data[index], [0.0; 3]);
                     for lane in 0..length {
                         for (argument, &operand) in arguments.iter_mut().zip(operands) {
-                            *argument = *self.address(operand).add(lane);
+                            *argument = *self.address(operand, self.position).add(lane);
                         }
                         let is_wanted =
                             self.wanted.nodes().contains(&(self.position + lane as isize));
@@ -366,7 +393,9 @@ impl<L: Lanes> Machine<'_, L> {
     /// As for [`Self::call`].
     #[inline(always)]
     unsafe fn power_of(&self, base: f64, exponent_and_result: [Operand; 2], vectors: usize) {
-        let [exponent, result] = exponent_and_result.map(|own| self.address(own));
+        // SAFETY: the caller vouches for both operands.
+        let [exponent, result] =
+            exponent_and_result.map(|own| unsafe { self.address(own, self.position) });
         for lane in (0..vectors * L::COUNT).step_by(L::COUNT) {
             // SAFETY: the caller vouches for both operands.
             unsafe {

@@ -4,8 +4,8 @@ use scheme_compiler::optimise::{Code, Import, Op, Tiers, Value};
 
 use super::assemble::assemble;
 use super::machine::{
-    COEFFICIENTS, COLUMNS, CONSTANTS, Machine, Operand, ROW_VALUES, STRIP_STRIDE, TEMPORARIES,
-    Tape, Workspace, read, write,
+    COEFFICIENTS, COLUMNS, CONSTANTS, Machine, Operand, ROW_VALUES, STRIP_STRIDE, Tape, Workspace,
+    read, write,
 };
 use super::scalar::{Inputs, ScalarTape};
 use crate::kernel::{Context, InKernel, Sweep, address, checked_vectors, reach};
@@ -41,8 +41,6 @@ pub struct InterpretedKernel {
     update: Tape,
     /// Whether the update reads a column at another node than its own.
     shifts: bool,
-    /// Nodes of a row that the columns are worked out for at a time.
-    segment: usize,
     /// Where these begin in the workspace, after the temporaries, and where it ends.
     columns_start: usize,
     rates_start: usize,
@@ -61,10 +59,8 @@ impl InterpretedKernel {
     ) -> Self {
         let (fields, reach) = (tiers.update.outputs.len(), reach(method, dimensions));
         let column_count = tiers.columns.outputs.len();
-        // The columns of a segment should stay in the first-level cache.
-        let segment: usize = if column_count <= 6 { 256 } else { 128 };
         let column = |index: usize, by: i8| {
-            Operand::new(COLUMNS, (index * (segment + 2 * WIDEST)) as isize + isize::from(by))
+            Operand::new(COLUMNS, (index * STRIP_STRIDE) as isize + isize::from(by))
         };
         let (mut constants, mut sources): (Vec<f64>, Vec<Source>) = Default::default();
         let mut stream = |source: Source| {
@@ -113,8 +109,8 @@ impl InterpretedKernel {
         });
 
         let columns_start = columns.temporaries.max(update.temporaries) * STRIP_STRIDE;
-        let rates_start = columns_start + column_count * (segment + 2 * WIDEST);
-        let row_start = rates_start + fields * segment;
+        let rates_start = columns_start + column_count * STRIP_STRIDE;
+        let row_start = rates_start + fields * STRIP_STRIDE;
         Self {
             fields,
             reach,
@@ -130,7 +126,6 @@ impl InterpretedKernel {
                 .imports
                 .values()
                 .any(|own| matches!(own, Import::Window(_, by) if *by != 0)),
-            segment,
             columns_start,
             rates_start,
             row_start,
@@ -169,18 +164,25 @@ impl Task for InterpretedSweep<'_> {
             workspace.room(kernel.end, RESULTS + kernel.fields + kernel.sources.len());
         streams[CONSTANTS] = kernel.constants.as_ptr().cast_mut();
         streams[ROW_VALUES] = room.wrapping_add(kernel.row_start);
-        streams[TEMPORARIES] = room;
+
         let lanes = job.region[LANES];
         let wanted = Span::new(lanes.start - vectors.start, lanes.end - vectors.start);
         let machine = Machine {
             token,
             streams,
+            temporaries: room,
             position: 0,
             wanted,
             parameters: job.parameters,
             curves: job.curves,
         };
-        let mut rows = CheckedRows::<L> { kernel, job, machine, room, length: vectors.len() };
+        // Strips of equal width, since a narrow one costs nearly as much as a wide one. The columns need
+        // `lead` more vectors at each end.
+        let lead = if kernel.shifts { L::Window::AHEAD } else { 0 };
+        let count = vectors.len() / L::COUNT;
+        let strip = count.div_ceil(count.div_ceil(Machine::<L>::WIDTH - 2 * lead)) * L::COUNT;
+        let mut rows =
+            CheckedRows::<L> { kernel, job, machine, room, length: vectors.len(), strip, lead };
 
         for step in 0..job.relay.map_or(1, |relay| relay.steps) {
             let surfaces = match job.relay {
@@ -194,7 +196,13 @@ impl Task for InterpretedSweep<'_> {
                 for row in job.region[ROWS].nodes() {
                     job.prefetch
                         .request(slab - job.region[SLABS].start, row - job.region[ROWS].start);
-                    rows.update(surfaces, [slab, row, vectors.start], coefficients);
+                    let first = [slab, row, vectors.start];
+                    if row == job.region[ROWS].start {
+                        rows.aim(surfaces, first);
+                    } else {
+                        rows.aim_at_next(surfaces);
+                    }
+                    rows.update(surfaces, first, coefficients);
                 }
             }
             if let Some(relay) = job.relay {
@@ -213,17 +221,17 @@ struct CheckedRows<'a, L: Lanes> {
     room: *mut f64,
     /// Of each row, in whole vectors' lanes.
     length: usize,
+    /// The lanes of a strip, and the vectors by which the columns pass each end of it.
+    strip: usize,
+    lead: usize,
 }
 
 impl<L: Lanes> CheckedRows<'_, L> {
-    /// `first` is the start of the row's first vector.
+    /// Points the streams at the row whose first vector starts at `first`.
     #[inline(always)]
-    fn update(&mut self, [input, output]: [&Surface<'_>; 2], first: Index, coefficients: &[f64]) {
-        let (kernel, job, room) = (self.kernel, self.job, self.room);
-        if !kernel.row.is_empty() {
-            self.set_row_values(first, coefficients);
-        }
-        self.machine.position = 0;
+    fn aim(&mut self, [input, output]: [&Surface<'_>; 2], first: Index) {
+        let (kernel, job) = (self.kernel, self.job);
+
         let streams = &mut self.machine.streams[RESULTS..];
         let (results, sources) = streams.split_at_mut(kernel.fields);
         for (field, stream) in results.iter_mut().enumerate() {
@@ -243,11 +251,34 @@ impl<L: Lanes> CheckedRows<'_, L> {
                 }
             };
         }
+    }
 
-        let lead = if kernel.shifts { L::Window::AHEAD } else { 0 };
-        let mut start: usize = 0;
+    /// The same for the next row of the slab, at a part of the cost.
+    #[inline(always)]
+    fn aim_at_next(&mut self, [input, output]: [&Surface<'_>; 2]) {
+        let (results, sources) = self.machine.streams[RESULTS..].split_at_mut(self.kernel.fields);
+        for stream in results {
+            *stream = stream.wrapping_add(output.layout.strides[ROWS]);
+        }
+        for (stream, &source) in sources.iter_mut().zip(&self.kernel.sources) {
+            let layout = match source {
+                Source::Field { .. } => &input.layout,
+                Source::Table(index) => &self.job.tables[index].layout,
+            };
+            *stream = stream.wrapping_add(layout.strides[ROWS]);
+        }
+    }
+
+    /// Assumes that the streams are aimed at `first`.
+    #[inline(always)]
+    fn update(&mut self, [input, output]: [&Surface<'_>; 2], first: Index, coefficients: &[f64]) {
+        let (kernel, job, room) = (self.kernel, self.job, self.room);
+        if !kernel.row.is_empty() {
+            self.set_row_values(first, coefficients);
+        }
+        let (lead, mut start): (usize, usize) = (self.lead, 0);
         while start < self.length {
-            let (lane, length) = (start as isize, kernel.segment.min(self.length - start));
+            let (lane, length) = (start as isize, self.strip.min(self.length - start));
             self.machine.aim(COLUMNS, lane, room.wrapping_add(kernel.columns_start + WIDEST));
             if job.stage.is_some() {
                 for field in 0..kernel.fields {
@@ -285,10 +316,10 @@ impl<L: Lanes> CheckedRows<'_, L> {
         self.kernel.row.evaluate(&inputs, |index, value| unsafe { *values.add(index) = value });
     }
 
-    /// Where one segment of an unknown's rates waits to be made into a stage.
+    /// Where one strip of an unknown's rates waits to be made into a stage.
     #[inline(always)]
     fn rates(&self, field: usize) -> *mut f64 {
-        self.room.wrapping_add(self.kernel.rates_start + field * self.kernel.segment)
+        self.room.wrapping_add(self.kernel.rates_start + field * STRIP_STRIDE)
     }
 
     #[inline(always)]
@@ -308,7 +339,7 @@ impl<L: Lanes> CheckedRows<'_, L> {
             });
             for lane in (0..length).step_by(L::COUNT) {
                 // SAFETY: `checked_vectors` has vouched for both arrays of every unknown in the base,
-                // the input and the output, and the rates of a segment fit the workspace.
+                // the input and the output, and the rates of a strip fit the workspace.
                 unsafe {
                     let rate: L = read(token, self.rates(field).add(lane));
                     let (value, carried) = stage.combine(
