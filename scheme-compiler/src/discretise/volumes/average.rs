@@ -179,9 +179,13 @@ impl Volumes<'_> {
     }
 }
 
+/// Whether the runtime can average it. A smoothed jump has the spacing in it, which is no datum.
 fn is_fixed_in_place(graph: &Graph, id: Id) -> bool {
-    let depends = graph.depends(id);
-    depends.any(Depends::POSITION) && !depends.any(Depends::TIME | Depends::SOLUTION)
+    let (depends, is_spacing) =
+        (graph.depends(id), |own: &Symbol| matches!(own, Symbol::Spacing(_)));
+    depends.any(Depends::POSITION)
+        && !depends.any(Depends::TIME | Depends::SOLUTION)
+        && !graph.symbols(id, Depends::PARAMETER).iter().any(is_spacing)
 }
 
 /// The largest parts of `id` that depend on position alone.
