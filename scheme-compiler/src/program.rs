@@ -1,5 +1,7 @@
 //! The whole pipeline, and its result.
 
+use std::sync::{Mutex, PoisonError};
+
 use crate::algebra::{Graph, Trouble};
 use crate::check::{self, Model, blame};
 use crate::derive::{self, Balance, Derived};
@@ -26,6 +28,7 @@ pub struct Program {
     /// The equations as the flux form reads them.
     pub balances: Vec<Balance>,
     pub optimised: Optimised,
+    source: Source,
 }
 
 impl Source {
@@ -93,13 +96,19 @@ impl Program {
         require_methods(&model, &optimised)?;
 
         let (identity, text) = (source.identity(), lex::retyped(&source.tokens));
-        Ok(Self { identity, text, graph, model, derived, updates, balances, optimised })
+        let source = source.clone();
+        Ok(Self { identity, text, graph, model, derived, updates, balances, optimised, source })
     }
 
     /// The derivation, for people. It is made apart, since a run does not need it.
     pub fn explain(&mut self) -> Explanation {
-        let Self { graph, model, derived, updates, balances, optimised, .. } = self;
-        explain::explain(graph, model, derived, updates, balances, optimised)
+        let program = Mutex::new(self);
+        with_deep_stack(|| {
+            let mut program = program.lock().unwrap_or_else(PoisonError::into_inner);
+            let Self { graph, source, model, derived, updates, balances, optimised, .. } =
+                &mut **program;
+            explain::explain(graph, source, model, derived, updates, balances, optimised)
+        })
     }
 }
 

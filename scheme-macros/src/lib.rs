@@ -7,6 +7,8 @@
 mod emit;
 mod header;
 #[cfg(test)]
+mod source_tests;
+#[cfg(test)]
 mod tests;
 mod tokens;
 

@@ -1,97 +1,98 @@
-//! What a reviewer of `SOURCE` and a reader of `EXPLANATION` can count on.
+//! What a reader of `UPDATE` and of `EXPLANATION` can count on.
 
-use std::collections::HashSet;
 use std::process::Command;
 
-use scheme_runtime::{Scheme, corrected_scheme};
+use scheme_runtime::{Equations, Scheme};
 
-use crate::equations::{BuckleyLeverett, Burgers, Fisher};
-use crate::{Heat, Staged};
+use crate::{Awkward, Staged, TRANSPORT, Transport, pages};
 
-pub fn latex<S: Scheme>() -> &'static str {
-    S::__description().latex
+const BURGERS: &str = "unknown u(x, y); u_t + (u^2/2)_x + (u^2/2)_y = mu*(u_xx + u_yy);";
+const BUCKLEY_LEVERETT: &str = "unknown u(x, y);
+    g(u) = u^2/(u^2 + (1 - u)^2); f(u) = g(u)*(1 - 5*(1 - u)^2);
+    u_t + f(u)_x + g(u)_y = mu*(u_xx + u_yy);";
+const BALL: &str = "unknown c(r); geometry spherical; order 6; given q(t), k(c);
+    D(c) = 1 + c^2; heat = q*exp(-r^2); c_t = div(D(c)*grad(c)) + heat - k(c);";
+
+fn latex<S: Scheme>() -> String {
+    S::__compiled().unwrap().pages.unwrap().latex.into()
 }
 
-mod before {
-    scheme_runtime::corrected_scheme! {
-        pub struct Flame { mu: f64 }
-        unknown u(x, y);
-        u_t + (u^2 / 2)_x = mu * (u_xx + u_yy) + u * (1 - u);
+/// The lines that a diff would add and remove.
+fn changed_lines(old: &str, new: &str) -> usize {
+    let (old, new): (Vec<&str>, Vec<&str>) = (old.lines().collect(), new.lines().collect());
+    let mut common = vec![0; new.len() + 1];
+    for line in &old {
+        let before = common.clone();
+        for (place, other) in new.iter().enumerate() {
+            let with_this = before[place] + usize::from(line == other);
+            common[place + 1] = with_this.max(common[place]).max(before[place + 1]);
+        }
     }
-}
-
-mod faster {
-    scheme_runtime::corrected_scheme! {
-        pub struct Flame { mu: f64 }
-        unknown u(x, y);
-        u_t + (u^2 / 2)_x = mu * (u_xx + u_yy) + u * (3 - u);
-    }
-}
-
-mod with_parameter {
-    scheme_runtime::corrected_scheme! {
-        pub struct Flame { mu: f64, most: f64 }
-        unknown u(x, y);
-        u_t + (u^2 / 2)_x = mu * (u_xx + u_yy) + u * (most - u);
-    }
-}
-
-corrected_scheme! {
-    /// Names that Rust, LaTeX or the generated code itself could take for something else.
-    struct Awkward { tau: f64, two: f64, k_on_2: f64, ξ: f64, скорость: f64, Compact: f64 }
-    unknown r#in(x), u2(x), at(x);
-    order 6;
-    given source_term(t);
-    in_t = tau * in_xx + 3 * u2_x + k_on_2 * r#in^2 / (1 + sqrt(at)) + source_term;
-    u2_t = ξ * u2_xx + скорость * if(u2 < 1e-25, two, at^1.5);
-    at_t = Compact * at_xx - at;
+    old.len() + new.len() - 2 * common[new.len()]
 }
 
 #[test]
-fn a_small_change_to_the_equation_changes_few_lines() {
-    let known: HashSet<&str> = before::Flame::SOURCE.lines().collect();
-    for (changed, most_percent) in [(faster::Flame::SOURCE, 6), (with_parameter::Flame::SOURCE, 17)]
-    {
-        let (new, all) =
-            (changed.lines().filter(|line| !known.contains(line)).count(), changed.lines().count());
-        assert!(new > 0 && 100 * new < most_percent * all, "{new} of {all} lines");
-    }
+fn the_update_is_one_page_and_a_new_term_changes_few_lines() {
+    let page = Transport::UPDATE;
+    assert!(page.lines().count() <= 120 && page.lines().all(|line| line.len() <= 100));
+    let changed = changed_lines(page, &pages(&format!("{TRANSPORT} - 0.1*u"), "a b lam").update);
+    assert!((1..=15).contains(&changed), "{changed}");
 }
 
 #[test]
-fn no_kernel_is_repeated() {
-    assert!(Heat::SOURCE.contains("Compact::<S>::compiled().serving(Method::Conservative)"));
-    for source in [Heat::SOURCE, Burgers::SOURCE, Staged::SOURCE] {
-        let bodies: Vec<&str> = source
-            .split("fn per_step_size")
-            .skip(1)
-            .map(|rest| rest.split_once("impl<").unwrap().0)
-            .collect();
-        assert_eq!(bodies.iter().collect::<HashSet<_>>().len(), bodies.len());
+fn the_update_is_the_same_from_text_and_whatever_else_is_generated() {
+    let parameters = [("a", 1.0), ("b", 1.0), ("lam", 1.0)];
+    assert_eq!(Equations::<2>::new(TRANSPORT, &parameters).unwrap().update(), Transport::UPDATE);
+}
+
+#[test]
+fn without_a_corrected_update_the_page_says_why_and_is_only_comments() {
+    for (text, why) in [
+        ("unknown T(x); k(T) = {}; T_t = (k(T)*T_x)_x;", "it needs `k_T(T)`"),
+        ("unknown u(x); methods flux; u_t = u_xx;", "`methods flux;` leaves it out"),
+    ] {
+        let page = pages(text, "").update;
+        assert!(page.contains(why) && page.lines().all(|line| line.starts_with("//")), "{page}");
     }
 }
 
 #[test]
-fn no_coefficient_is_known_by_a_number_and_no_difference_passes_for_a_derivative() {
-    for source in [Burgers::SOURCE, Fisher::SOURCE, BuckleyLeverett::SOURCE, Awkward::SOURCE] {
-        assert!(!source.contains("coefficients[") && !source.contains("compile_error"));
-        let kernels = source.split_once("pub fn description").unwrap().0;
-        assert!(!kernels.contains("let u_x ") && !kernels.contains("let v1 "));
+fn the_explanation_starts_from_what_was_written_and_says_where_each_derivative_is_from() {
+    let text = pages(
+        "unknown u(x); given k(u); L(w) = w_xx; f(u) = {}; f_u(u) = {}; f_uu(u) = u^2;
+         g(u) = sqrt(a^2)*u; g_u(u) = a; unused(s) = s^2; u_t + (f(u)+g(u))_x = L(u) - k(u);",
+        "a",
+    )
+    .text;
+    let lines: Vec<String> =
+        text.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    assert_eq!(lines[3..5], ["u_t + (f(u) + g(u))_x = L(u) - k(u)", "L(w) = w_xx"]);
+    for line in [
+        "k_uu(u) (given data)",
+        "f(u) (written in Rust)",
+        "f_u(u) (declared in Rust)",
+        "f_uu(u) = u^2 (declared)",
+        "f_uuu(u) = 2*u (derived)",
+        "g_u(u) = sqrt(a^2) (derived, as the declared one could not be confirmed)",
+        "unused(s) = s^2",
+    ] {
+        assert!(lines.iter().any(|own| own == line), "{line} is not in\n{text}");
     }
 }
 
-/// The macro shows the factor only after checking that the terms add up to the difference of the updates.
+/// The factor is shown only after a check that the terms add up to the difference of the updates.
 #[test]
 fn the_terms_that_cancel_are_shown_with_their_factor() {
-    assert!(Heat::EXPLANATION.contains("1/2*tau*h_x^2*a*(r_x - 1/6)*D_xxxx[u]"));
-    assert!(Burgers::EXPLANATION.contains("-tau*h_x^2*u*(r_x - 1/6)*D_xxx[u]"));
-    assert!(BuckleyLeverett::EXPLANATION.contains("(r_y - 1/6)*D_yyy[u]"));
+    assert!(Transport::EXPLANATION.contains("1/2*tau*h_x^2*a*(r_x - 1/6)*D_xxxx[u]"));
+    assert!(pages(BURGERS, "mu").text.contains("-tau*h_x^2*u*(r_x - 1/6)*D_xxx[u]"));
+    assert!(pages(BUCKLEY_LEVERETT, "mu").text.contains("g_u(u)*(r_y - 1/6)*D_yyy[u]"));
     assert!(Awkward::EXPLANATION.contains("((r_x[in] + r_x[u2])/2 - 1/6)*D_xxx[u2]"));
 }
 
 #[test]
 fn every_method_that_can_run_has_its_update() {
-    for explanation in [Burgers::EXPLANATION, Staged::EXPLANATION, Awkward::EXPLANATION] {
+    let texts = [pages(BURGERS, "mu").text, pages(BALL, "").text];
+    for explanation in [&texts[0], &texts[1], Staged::EXPLANATION, Awkward::EXPLANATION] {
         let (sections, methods) = explanation.split_once("\nMethods\n").unwrap();
         for line in methods.lines().filter(|line| line.starts_with("    ")) {
             let has_section =
@@ -104,9 +105,10 @@ fn every_method_that_can_run_has_its_update() {
 #[test]
 #[ignore = "needs pdflatex; .ci/run installs it and runs this"]
 fn the_latex_typesets_within_its_margins() {
-    for document in
-        [latex::<Burgers>(), latex::<BuckleyLeverett>(), latex::<Staged>(), latex::<Awkward>()]
-    {
+    let manufactured = format!("{TRANSPORT}; manufactured u = exp(-t)*sin(x + 2*y);");
+    let texts = [(BURGERS, "mu"), (BUCKLEY_LEVERETT, "mu"), (BALL, ""), (&manufactured, "a b lam")];
+    let documents = texts.map(|(text, parameters)| pages(text, parameters).latex);
+    for document in documents.into_iter().chain([latex::<Staged>(), latex::<Awkward>()]) {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("scheme.tex"), document).unwrap();
         let mut command = Command::new("pdflatex");
@@ -119,5 +121,16 @@ fn the_latex_typesets_within_its_margins() {
             String::from_utf8_lossy(&std::fs::read(folder.path().join("scheme.log")).unwrap())
                 .into_owned();
         assert!(output.status.success() && !log.contains("Overfull"), "{log}");
+    }
+}
+
+#[test]
+fn the_manual_and_the_readme_quote_the_real_page() {
+    let manual = include_str!("../../docs/generated-code.md").replace('\r', "");
+    assert!(manual.contains(Transport::UPDATE));
+    let readme = include_str!("../../README.md").split_once("`Name::UPDATE`").unwrap().1;
+    let excerpt = readme.split("```").nth(1).unwrap().lines().skip(1);
+    for line in excerpt.map(str::trim).filter(|&line| line != "...") {
+        assert!(Transport::UPDATE.lines().any(|own| own.trim() == line), "{line}");
     }
 }

@@ -1,10 +1,14 @@
 //! Turns a call of a user's function, or of one of its derivatives, into an expression.
 
-use super::{Body, External, Graph, Id, Node, Resolved, Signature, Symbol};
+use super::{Body, External, Graph, Id, Node, Resolved, Signature, Symbol, Trouble};
+use crate::limits;
 
 impl Graph {
     /// Writes the call out at once, unless a derivative of it is declared or it has no formula.
     pub fn apply(&mut self, signature: Signature, arguments: Vec<Id>) -> Id {
+        if self.functions[signature.function].is_kept {
+            return self.kept_call(signature, arguments);
+        }
         let bodies = &self.functions[signature.function].bodies;
         let declared_later =
             bodies.iter().any(|(other, _)| *other != signature && signature.leads_to(other));
@@ -15,8 +19,31 @@ impl Graph {
         self.intern(Node::Apply(signature, arguments))
     }
 
-    /// Uses the declared body, or else differentiates the nearest declared formula.
+    /// A derivative that vanishes everywhere is zero, so that its terms drop out.
+    fn kept_call(&mut self, signature: Signature, arguments: Vec<Id>) -> Id {
+        // Declared derivatives may be written in terms of higher ones, and so without end.
+        if self.open_calls == limits::INLINED_NESTING {
+            return self.give_up(Trouble::TooLarge("levels of calls", limits::INLINED_NESTING));
+        }
+        self.open_calls += 1;
+        let body = self.body(&signature);
+        self.open_calls -= 1;
+        match body {
+            Resolved::Formula(Self::ZERO) => Self::ZERO,
+            _ => self.intern(Node::Apply(signature, arguments)),
+        }
+    }
+
+    /// The body at these arguments.
     pub fn resolve(&mut self, wanted: &Signature, arguments: &[Id]) -> Resolved {
+        match self.body(wanted) {
+            Resolved::Formula(formula) => Resolved::Formula(self.instantiate(formula, arguments)),
+            other => other,
+        }
+    }
+
+    /// Uses the declared body, or else differentiates the nearest declared formula.
+    pub fn body(&mut self, wanted: &Signature) -> Resolved {
         if let Some(index) = self.functions[wanted.function].given {
             let orders =
                 std::array::from_fn(|argument| wanted.orders.get(argument).copied().unwrap_or(0));
@@ -29,8 +56,7 @@ impl Graph {
             None => Resolved::Missing,
             Some((_, Body::Opaque(index))) => Resolved::Opaque(External::Rust(index)),
             Some((known, Body::Formula(formula))) => {
-                let derived = self.derive_formula(formula, &known.orders, &wanted.orders);
-                Resolved::Formula(self.instantiate(derived, arguments))
+                Resolved::Formula(self.derive_formula(formula, &known.orders, &wanted.orders))
             }
         }
     }

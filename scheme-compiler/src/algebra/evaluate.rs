@@ -1,4 +1,4 @@
-//! Numerical values of expressions, for folding constants and checking declared derivatives.
+//! Numerical values of expressions.
 
 use rustc_hash::FxHashMap;
 
@@ -63,23 +63,5 @@ impl Graph {
         let value = disturb(value);
         known.insert(id, value);
         value
-    }
-
-    /// Whether evaluating `id` needs a user's Rust code.
-    pub fn is_opaque(&mut self, id: Id) -> bool {
-        let mut calls: Vec<Id> = Vec::new();
-        self.visit(id, super::Depends::PARAMETER, |call, node| {
-            if matches!(node, Node::Apply(..)) {
-                calls.push(call);
-            }
-        });
-        self.spend(calls.len())
-            && calls.into_iter().any(|call| match &*self.node(call) {
-                Node::Apply(signature, arguments) => match self.resolve(signature, arguments) {
-                    Resolved::Formula(formula) => self.is_opaque(formula),
-                    Resolved::Opaque(_) | Resolved::Missing => true,
-                },
-                _ => false,
-            })
     }
 }

@@ -1,7 +1,8 @@
-//! Users' functions whose derivatives are declared or which are opaque. All others are written
-//! out when they are called and leave no trace in the graph.
+//! Users' functions whose derivatives are declared or which are opaque. For the kernels, all others
+//! are written out when they are called and leave no trace in the graph. The pages for people keep
+//! every function by name.
 
-use super::Id;
+use super::{Id, Symbol};
 
 /// A function, or its derivative of the given order in each argument.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -37,9 +38,24 @@ pub struct Function {
     pub given: Option<usize>,
     /// The arguments of its first call, which is where the running program checks it.
     pub first_call: Option<Vec<Id>>,
+    /// Whether its calls stay calls, even where they could be written out.
+    pub is_kept: bool,
+    /// The coordinates and the time that are its last arguments in every call, and go unwritten.
+    pub implied: Vec<Symbol>,
 }
 
 impl Function {
+    /// It has no body yet.
+    pub fn new(name: String, arguments: Vec<String>) -> Self {
+        let (bodies, implied) = (Vec::new(), Vec::new());
+        Self { name, arguments, bodies, given: None, first_call: None, is_kept: false, implied }
+    }
+
+    /// How many of its arguments a call shows.
+    pub fn shown(&self) -> usize {
+        self.arguments.len() - self.implied.len()
+    }
+
     /// As users write it: `f_uu`.
     pub fn name_of(&self, orders: &[u8]) -> String {
         let subscripts: String = self

@@ -74,6 +74,8 @@ pub struct Graph {
     work: usize,
     is_verbatim: bool,
     pub(super) partials: FxHashMap<(Id, Symbol), Id>,
+    /// How many kept calls are being looked into, one inside the other.
+    pub(super) open_calls: usize,
     pub functions: Vec<Function>,
     pub trouble: Option<Trouble>,
 }
@@ -95,6 +97,7 @@ impl Graph {
             work: 0,
             is_verbatim: false,
             partials: FxHashMap::default(),
+            open_calls: 0,
             functions: Vec::new(),
             trouble: None,
         };

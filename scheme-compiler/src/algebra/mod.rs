@@ -13,6 +13,7 @@ mod notation;
 mod number;
 mod polynomial;
 mod print;
+mod simplify;
 mod symbol;
 
 pub use builtin::{Builtin, Operator};

@@ -40,6 +40,12 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// Goes on under other names for the arguments, with the abbreviations made so far.
+    pub fn rename(&mut self, names: &'a Names) {
+        self.names = names;
+        self.operands.retain(|&(id, _), _| !self.graph.depends(id).any(Depends::ARGUMENT));
+    }
+
     pub fn expression(&mut self, id: Id) -> String {
         let notation = self.notation;
         match &*self.graph.node(id) {
@@ -47,12 +53,8 @@ impl<'a> Printer<'a> {
                 notation.quotient(self.names, *jet)
             }
             Node::Symbol(symbol) => notation.symbol(self.names, *symbol),
-            Node::Number(_) | Node::Sum(..) | Node::Product(_) => join(&self.terms(id)),
-            Node::Quotient(top, bottom) => {
-                let [top, bottom] = [*top, *bottom].map(|id| {
-                    if notation == Notation::Plain { self.operand(id) } else { self.argument(id) }
-                });
-                notation.over(&top, &[bottom])
+            Node::Number(_) | Node::Sum(..) | Node::Product(_) | Node::Quotient(..) => {
+                join(&self.terms(id))
             }
             Node::Call(Builtin::Pow, arguments) => {
                 let exponent = if notation == Notation::Plain {
@@ -85,21 +87,30 @@ impl<'a> Printer<'a> {
                     arguments,
                 )
             }
-            Node::Apply(signature, arguments) => self.call(
-                &notation
-                    .name(&self.graph.functions[signature.function].name_of(&signature.orders)),
-                arguments,
-            ),
+            Node::Apply(signature, arguments) => {
+                let function = &self.graph.functions[signature.function];
+                let shown = if function.is_kept { function.shown() } else { arguments.len() };
+                self.call(&notation.name(&function.name_of(&signature.orders)), &arguments[..shown])
+            }
             Node::Flux(axis, flux) => {
                 let axis = self.names.axes.get(*axis).map_or("t", String::as_str);
-                notation.subscripted(&notation.bracketed(&self.expression(*flux)), axis)
+                let (text, is_call) = (
+                    self.expression(*flux),
+                    matches!(&*self.graph.node(*flux), Node::Apply(own, _) if self.graph.functions[own.function].shown() > 0),
+                );
+                notation.subscripted(&if is_call { text } else { notation.bracketed(&text) }, axis)
             }
         }
     }
 
     /// The terms of `id`, which need not be a sum.
     pub fn terms(&mut self, id: Id) -> Vec<Signed> {
-        let terms = self.graph.terms(id).into_iter();
+        let mut terms = self.graph.terms(id);
+        // `u - 1` reads better than `-1 + u`.
+        if terms.first().is_some_and(|first| first.0 == Graph::ONE && first.1.is_negative()) {
+            terms.rotate_left(1);
+        }
+        let terms = terms.into_iter();
         terms.map(|(term, weight)| self.term(&self.graph.factors(term), weight)).collect()
     }
 
@@ -125,18 +136,30 @@ impl<'a> Printer<'a> {
     }
 
     pub fn term(&mut self, factors: &[(Id, i32)], weight: Number) -> Signed {
-        let (mut factors, notation) = (factors.to_vec(), self.notation);
+        let apart = |&(factor, power): &(Id, i32)| match *self.graph.node(factor) {
+            Node::Quotient(top, bottom) if power == 1 => {
+                [self.graph.factors(top), vec![(bottom, -1)]].concat()
+            }
+            _ => vec![(factor, power)],
+        };
+        let mut factors: Vec<(Id, i32)> = factors.iter().flat_map(apart).collect();
+        let notation = self.notation;
         factors.sort_by_key(|&(factor, _)| match *self.graph.node(factor) {
-            Node::Symbol(Symbol::Jet(jet)) => (2 + jet.order(), None),
-            Node::Symbol(symbol) => (0, Some(symbol)),
-            _ => (1, None),
+            Node::Symbol(Symbol::Jet(jet)) => (2 + jet.order(), None, None),
+            Node::Symbol(symbol) => (0, Some(symbol), None),
+            Node::Apply(ref signature, _) => (1, None, Some(signature.clone())),
+            _ => (1, None, None),
         });
         let (mut above, mut below): (Vec<String>, Vec<String>) = (Vec::new(), Vec::new());
         if weight.abs() != Number::ONE || factors.iter().all(|factor| factor.1 < 0) {
             above.push(notation.number(weight.abs()));
         }
+        let divisors = factors.iter().filter(|factor| factor.1 < 0).count();
         for (factor, power) in factors {
             let text = match power.unsigned_abs() {
+                1 if power < 0 && divisors == 1 && notation == Notation::Latex => {
+                    self.argument(factor)
+                }
                 1 => self.operand(factor),
                 size => notation.power(&self.base(factor), &size.to_string()),
             };
@@ -166,7 +189,7 @@ impl<'a> Printer<'a> {
         let binds_tightly = match &*self.graph.node(id) {
             Node::Number(number) => number.as_integer().is_some_and(|whole| whole >= 0),
             Node::Call(function, _) if *function != Builtin::Pow => true,
-            Node::Symbol(_) | Node::Apply(..) => true,
+            Node::Symbol(_) | Node::Apply(..) | Node::Flux(..) => true,
             _ => self.definitions.iter().any(|(name, _)| *name == text),
         };
         if binds_tightly { text } else { self.notation.bracketed(&text) }

@@ -1,22 +1,19 @@
 //! Opaque functions and declared derivatives: checks them and enters them in the graph.
 
-use rustc_hash::FxHashMap;
-
+use super::compare::{Agreement, compare};
 use super::lower::Lowering;
 use super::scope::derivative_named;
 use super::{Opaque, untroubled};
-use crate::algebra::{
-    Body, Depends, Function, Graph, Id, Names, Notation, Printer, Signature, Symbol,
-};
+use crate::algebra::{Body, Depends, Function, Id, Names, Notation, Printer, Signature, Symbol};
 use crate::error::{Error, Result, Span, all};
 use crate::parse::Rhs;
-use crate::random::Random;
 
 #[derive(Default)]
 pub struct Declared {
     pub opaque: Vec<Opaque>,
     pub spans: Vec<Span>,
     pub unchecked: Vec<Signature>,
+    pub unproven: Vec<String>,
 }
 
 /// A definition, and which derivative of its family's function it gives.
@@ -48,27 +45,18 @@ pub fn register(lowering: &mut Lowering<'_>) -> Result<(Declared, Families)> {
         if matches!(base.body, Rhs::Rust(_)) {
             lowering.functions.insert(members[0].0, function);
         }
-        lowering.graph.functions.push(Function {
-            name: base.name.clone(),
-            arguments: base.argument_names(),
-            bodies,
-            given: None,
-            first_call: None,
-        });
+        let function = Function::new(base.name.clone(), base.argument_names());
+        lowering.graph.functions.push(Function { bodies, ..function });
         declared.spans.push(base.span);
     }
     lowering.first_given = lowering.graph.functions.len();
     for (index, given) in lowering.outline.givens.iter().enumerate() {
+        let arguments = given.variables.iter().map(|&own| lowering.outline.names.symbol(own));
+        let is_curve = matches!(given.variables[0], Symbol::Jet(_));
         lowering.graph.functions.push(Function {
-            name: given.name.clone(),
-            arguments: given
-                .variables
-                .iter()
-                .map(|&variable| lowering.outline.names.symbol(variable))
-                .collect(),
-            bodies: Vec::new(),
             given: Some(index),
-            first_call: None,
+            implied: if is_curve { Vec::new() } else { given.variables.clone() },
+            ..Function::new(given.name.clone(), arguments.collect())
         });
         declared.spans.push(given.span);
     }
@@ -89,11 +77,15 @@ pub fn verify(
     let mut wrong: Vec<Result<()>> = Vec::new();
     for (function, (members, formulas)) in families.0.iter().enumerate() {
         for position in 1..members.len() {
+            let (index, orders) = &members[position];
+            let signature = Signature { function, orders: orders.clone() };
             match verdict(lowering, members, formulas, position) {
-                Some(result) => wrong.push(result),
-                None => declared
-                    .unchecked
-                    .push(Signature { function, orders: members[position].1.clone() }),
+                Some(Ok(Agreement::Unproven)) => {
+                    lowering.graph.functions[function].bodies.retain(|own| own.0 != signature);
+                    declared.unproven.push(lowering.outline.definitions[*index].name.clone());
+                }
+                Some(result) => wrong.push(result.map(drop)),
+                None => declared.unchecked.push(signature),
             }
             untroubled(lowering.graph, declared.spans[function])?;
         }
@@ -186,13 +178,14 @@ fn enter(
     Ok(())
 }
 
-/// Compares a declared derivative with the derived one. `None` if Rust code stands in the way.
+/// Compares a declared derivative with the derived one, and refuses it if it is wrong. `None` if
+/// Rust code stands in the way.
 fn verdict(
     lowering: &mut Lowering<'_>,
     members: &[Member],
     formulas: &[Option<Id>],
     position: usize,
-) -> Option<Result<()>> {
+) -> Option<Result<Agreement>> {
     let (index, orders) = &members[position];
     let claimed = formulas[position]?;
     // The comparison starts from the lowest formula, so that one wrong derivative does not condemn
@@ -203,16 +196,15 @@ fn verdict(
     })?;
     let graph = &mut *lowering.graph;
     let derived = graph.derive_formula(origin, from, orders);
-    if claimed != derived && (graph.is_opaque(claimed) || graph.is_opaque(derived)) {
-        return None;
-    }
-    if claimed == derived || agree(graph, claimed, derived) {
-        return Some(Ok(()));
+    let agreement = compare(graph, claimed, derived, origin)?;
+    if agreement != Agreement::Wrong {
+        return Some(Ok(agreement));
     }
     let definition = &lowering.outline.definitions[*index];
     let names = Names { arguments: definition.argument_names(), ..lowering.outline.names.clone() };
+    let simplified = graph.simplified(derived);
     let mut printer = Printer::new(graph, &names, Notation::Plain);
-    let right = printer.expression(derived);
+    let right = printer.expression(simplified);
     let parts: String =
         printer.definitions.iter().map(|(name, text)| format!(" {name} = {text};")).collect();
     let (name, arguments) = (&definition.name, names.arguments.join(", "));
@@ -225,40 +217,4 @@ fn verdict(
              out to have it derived"
         ),
     )))
-}
-
-/// Compares at points of both signs and many sizes, allowing for rounding. Parameters are taken
-/// as positive, so that `sqrt(a^2)` may be written `a`.
-fn agree(graph: &mut Graph, claimed: Id, derived: Id) -> bool {
-    let mut symbols =
-        graph.symbols(claimed, Depends::VARYING | Depends::ARGUMENT | Depends::PARAMETER);
-    symbols
-        .extend(graph.symbols(derived, Depends::VARYING | Depends::ARGUMENT | Depends::PARAMETER));
-    let mut random = Random(1);
-    let mut has_compared = false;
-    let agrees = (0..96).all(|trial| {
-        let decades = [0.6, 2.0, 8.0][trial % 3];
-        let mut draw = |symbol: Symbol| {
-            let size = 0.7 * libm::pow(10.0, decades * (random.unit() - 0.5));
-            if matches!(symbol, Symbol::Parameter(_)) || random.unit() < 0.7 { size } else { -size }
-        };
-        let values: FxHashMap<Symbol, f64> =
-            symbols.iter().map(|&symbol| (symbol, draw(symbol))).collect();
-        let point = |symbol: Symbol| values.get(&symbol).copied().unwrap_or(f64::NAN);
-        let mut noise: f64 = 0.0;
-        let [a, b] = [claimed, derived].map(|side| {
-            let clean = graph.evaluate(side, &point, &mut |value| value);
-            for _ in 0..2 {
-                noise += (graph.evaluate(side, &point, &mut |value| {
-                    value * (1.0 + 1e-12 * (random.unit() - 0.5))
-                }) - clean)
-                    .abs();
-            }
-            clean
-        });
-        let comparable = (a + b + noise).is_finite() && a.abs().max(b.abs()) > 1e-100;
-        has_compared |= a.is_finite() || !b.is_finite();
-        !comparable || (a - b).abs() <= 1e-9 * a.abs().max(b.abs()) + 100.0 * noise
-    });
-    agrees && has_compared
 }

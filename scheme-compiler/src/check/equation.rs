@@ -48,25 +48,32 @@ pub fn solve(lowering: &mut Lowering<'_>) -> Result<(Vec<Equation>, Vec<Id>)> {
         },
     ))?;
 
-    let exact: Vec<Id> = outline
+    let mut exact: Vec<Id> = outline
         .solutions
         .iter()
         .map(|solution| lowering.outermost(&solution.value))
         .collect::<Result<_>>()?;
-    let graph = &mut *lowering.graph;
-    for (solution, &value) in outline.solutions.iter().zip(&exact) {
-        if graph.depends(value).any(Depends::SOLUTION) {
+    for (field, (solution, value)) in outline.solutions.iter().zip(&mut exact).enumerate() {
+        if lowering.graph.depends(*value).any(Depends::SOLUTION) {
             return Err(Error::new(
                 solution.value.span,
                 "a solution cannot use an unknown; write it with the axes, `t` and the parameters",
             ));
         }
+        if outline.solutions.iter().any(|own| own.manufactured) {
+            *value = lowering.under_name("exact", field, *value);
+        }
     }
-    for ((solution, &value), equation) in outline.solutions.iter().zip(&exact).zip(&mut equations) {
+    for (field, (solution, equation)) in outline.solutions.iter().zip(&mut equations).enumerate() {
         if solution.manufactured {
-            let (wanted, given) =
-                (graph.partial(value, Symbol::Time), graph.on_solution(equation.rate, &exact));
+            let graph = &mut *lowering.graph;
+            let (wanted, given) = (
+                graph.partial(exact[field], Symbol::Time),
+                graph.on_solution(equation.rate, &exact),
+            );
             let source = graph.subtract(wanted, given);
+            let source = lowering.under_name("source", field, source);
+            let graph = &mut *lowering.graph;
             equation.rate = graph.add(equation.rate, source);
             equation.flux_form = graph.add(equation.flux_form, source);
             equation.manufactured = source;

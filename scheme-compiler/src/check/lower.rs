@@ -18,6 +18,15 @@ pub enum Undone {
     FluxesAndContents,
 }
 
+/// A definition whose calls stay calls.
+#[derive(Clone)]
+pub struct Kept {
+    pub function: usize,
+    /// The variables that its body reads besides its arguments. Each call passes them on, since the
+    /// chain rule sees only arguments.
+    pub captured: Vec<Id>,
+}
+
 pub struct Lowering<'a> {
     pub outline: &'a Outline,
     pub graph: &'a mut Graph,
@@ -33,6 +42,9 @@ pub struct Lowering<'a> {
     pub constants_read: Vec<usize>,
     /// Inside `div` and `dot`: the axis that `grad` differentiates along.
     pub component: Option<usize>,
+    /// Set if definitions are to keep their names: the kept function of each that has been met, if
+    /// it can have one.
+    pub kept: Option<FxHashMap<usize, Option<Kept>>>,
     calls: FxHashMap<(usize, Vec<Id>, Undone, Option<usize>), Id>,
     depth: usize,
 }
@@ -49,6 +61,7 @@ impl<'a> Lowering<'a> {
             constants: &[],
             constants_read: Vec::new(),
             component: None,
+            kept: None,
             calls: FxHashMap::default(),
             depth: 0,
         }
@@ -77,6 +90,9 @@ impl<'a> Lowering<'a> {
     }
 
     fn call(&mut self, index: usize, orders: Vec<u8>, arguments: Vec<Id>) -> Result<Id> {
+        if let Some(call) = self.kept_call(index, &orders, &arguments)? {
+            return Ok(call);
+        }
         if let Some(&function) = self.functions.get(&index) {
             return Ok(self.graph.apply(Signature { function, orders }, arguments));
         }
@@ -214,6 +230,7 @@ impl<'a> Lowering<'a> {
                         ),
                     ));
                 }
+                let power = self.as_exponent(power);
                 self.graph.power(base, power)
             }
             Kind::Derivative(inner, letters) => {

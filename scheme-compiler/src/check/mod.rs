@@ -4,25 +4,33 @@
 //! form of an equation at its token. Later passes can still refuse an equation that is too large,
 //! or whose storage term they cannot read.
 
+mod compare;
 mod conditions;
 mod declared;
 mod equation;
 mod formula;
 mod lower;
+mod named;
 mod operators;
 mod outline;
 mod scope;
+mod tape;
+mod wording;
 
 use crate::algebra::{Graph, Id, Names, Signature, Trouble};
 use crate::error::{Error, Result, Span};
 use crate::lex::{Ident, Source};
 use crate::method::Selection;
 use crate::parse::Statement;
+pub use compare::are_equal;
 pub use formula::{Draw, Lowered, Vocabulary, lower_formula};
 use lower::Lowering;
+pub use named::{NamedModel, with_names};
 pub use outline::{Given, Outline};
+pub use wording::Wording;
 
 /// A well-formed system `u_t = F`.
+#[derive(Clone)]
 pub struct Model {
     pub names: Names,
     /// The axes in use, numbered as in `algebra::symbol`.
@@ -40,8 +48,13 @@ pub struct Model {
     pub function_spans: Vec<Span>,
     /// Declared derivatives that only the running program can check.
     pub unchecked: Vec<Signature>,
+    /// The names of declared derivatives that were found neither wrong nor right. The derived ones
+    /// stand in for them.
+    pub unproven: Vec<String>,
+    pub wording: Wording,
 }
 
+#[derive(Clone)]
 pub struct Equation {
     /// `F`, with any manufactured source.
     pub rate: Id,
@@ -55,6 +68,7 @@ pub struct Equation {
 }
 
 /// A function written in Rust.
+#[derive(Clone)]
 pub struct Opaque {
     pub arguments: Vec<Ident>,
     /// Where the block stands.
@@ -80,6 +94,8 @@ pub fn check(graph: &mut Graph, source: &Source, statements: &[Statement]) -> Re
         opaque: declared.opaque,
         function_spans: declared.spans,
         unchecked: declared.unchecked,
+        unproven: declared.unproven,
+        wording: Wording::new(source, statements, &outline),
     })
 }
 

@@ -13,7 +13,7 @@ use crate::algebra::{Graph, Jet, Number, Polynomial, Symbol};
 use crate::derive::{ConservedForm, Evolution};
 
 /// `u_next - u = tau*(first - sum (f_i)_i) + tau^2/2*(second + sum (G_i)_i)`
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct FaceForm {
     pub first: Polynomial,
     pub second: Polynomial,

@@ -34,6 +34,7 @@ impl LeftOut {
     }
 }
 
+#[derive(Clone)]
 pub struct Update {
     pub method: Method,
     /// For each unknown: `u_next - u`, or the rate if the method gives rates.

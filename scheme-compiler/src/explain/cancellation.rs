@@ -2,7 +2,6 @@
 
 use crate::algebra::{Graph, Id, Jet, Number, Polynomial, Symbol};
 use crate::check::Model;
-use crate::derive::Derived;
 use crate::discretise::Update;
 use crate::method::Method;
 
@@ -26,7 +25,7 @@ pub struct Vanishing {
 pub fn find(
     graph: &mut Graph,
     model: &Model,
-    derived: &Derived,
+    rates: &[Polynomial],
     updates: &[Update],
 ) -> Option<Cancellations> {
     let increments = |method: Method| {
@@ -36,8 +35,7 @@ pub fn find(
     let diffusion = |(field, rate): (usize, &Polynomial)| {
         [0, 1, 2].map(|axis| rate.partial(graph, Symbol::Jet(Jet::value(field).along(axis, 2))))
     };
-    let diffusions: Vec<[Polynomial; 3]> =
-        derived.time_derivatives[0].iter().enumerate().map(diffusion).collect();
+    let diffusions: Vec<[Polynomial; 3]> = rates.iter().enumerate().map(diffusion).collect();
     let step = graph.symbol(Symbol::Step);
     let mut terms: Vec<Vec<Vanishing>> = Vec::new();
     for equation in 0..model.equations.len() {

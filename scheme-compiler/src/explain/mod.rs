@@ -1,19 +1,23 @@
-//! The derivation as the user reads it: `EXPLANATION`, and the same in LaTeX.
+//! The derivation as the user reads it: `EXPLANATION`, the same in LaTeX, and `UPDATE`.
 //!
 //! It assumes that the updates have been made and optimised, and changes nothing about them.
 
 mod balance;
 mod cancellation;
+mod functions;
 mod page;
+mod reading;
 mod sections;
 mod sums;
+mod update;
 
-use crate::algebra::{Graph, Notation};
+use crate::algebra::{Graph, Names, Notation};
 use crate::check::Model;
 use crate::derive::{Balance, Derived};
 use crate::discretise::Update;
-use crate::method::Method;
+use crate::lex::Source;
 use crate::optimise::Optimised;
+use reading::Reading;
 use sections::Derivation;
 
 #[derive(Default)]
@@ -27,19 +31,22 @@ pub struct Explanation {
 
 pub fn explain(
     graph: &mut Graph,
+    source: &Source,
     model: &Model,
     derived: &Derived,
     updates: &[Update],
     balances: &[Balance],
     optimised: &Optimised,
 ) -> Explanation {
-    let can_run = |method: Method| optimised.kernels.iter().any(|kernel| kernel.method == method);
-    let cancellations = can_run(Method::Compact)
-        .then(|| graph.attempt(|graph| cancellation::find(graph, model, derived, updates)).ok()?)
-        .flatten();
-    let derivation =
-        Derivation { graph, model, derived, updates, balances, optimised, cancellations };
+    let reading = &Reading::new(graph, source, model, derived, updates, optimised);
+    let update = update::page(graph, model, reading, optimised);
+    let functions = reading.entries.iter().map(|entry| {
+        let arguments = graph.functions[entry.signature.function].arguments.clone();
+        (entry.clone(), Names { arguments, ..model.names.clone() })
+    });
+    let functions = &functions.collect::<Vec<_>>();
+    let derivation = Derivation { graph, model, reading, functions, balances, optimised };
     let [text, latex] =
         [Notation::Plain, Notation::Latex].map(|notation| derivation.written(notation));
-    Explanation { text, latex, update: String::new() }
+    Explanation { text, latex, update }
 }

@@ -3,7 +3,8 @@
 use crate::algebra::Notation;
 
 /// The widest line of an equation, in letters.
-const WIDTH: usize = 100;
+pub const WIDTH: usize = 100;
+const REMARK_COLUMN: usize = 56;
 const LATEX_WIDTH: usize = 62;
 /// TeX holds a whole display in memory, so a long one is written as several.
 const LATEX_ROWS: usize = 60;
@@ -45,8 +46,7 @@ impl Page {
     /// Mathematics stands between dollar signs, already in the page's notation.
     pub fn prose(&mut self, text: &str) {
         let text = self.notation.pick(text.replace('$', ""), text.to_owned());
-        let words: Pieces = text.split(' ').map(str::to_owned).collect();
-        self.paragraph(&fill(&words, |word| word.chars().count(), WIDTH).join("\n"));
+        self.paragraph(&filled(&text, WIDTH).join("\n"));
     }
 
     /// Each item is a word and a remark, in which any character stands for itself.
@@ -74,6 +74,44 @@ impl Page {
                 (Notation::Latex, _) => format!("&{} {{}}{text}", "\\quad".repeat(1 + depth)),
             });
         }
+    }
+
+    /// A definition with a remark beside it. Without `rows` it has no right side.
+    pub fn remarked(&mut self, left: &str, rows: Option<&[Row]>, remark: &str) {
+        let first = self.display.len();
+        match rows {
+            Some(rows) => self.equation(left, rows),
+            None => {
+                self.display.push(self.notation.pick(format!("    {left}"), format!("{left} &")))
+            }
+        }
+        let is_one_line = self.display.len() == first + 1;
+        let line = &mut self.display[first];
+        match self.notation {
+            _ if remark.is_empty() => {}
+            Notation::Plain => *line = format!("{line:<REMARK_COLUMN$}  ({remark})"),
+            Notation::Latex if is_one_line && Notation::Latex.width(line) < LATEX_WIDTH / 2 => {
+                *line += &format!("\\qquad\\text{{({remark})}}");
+            }
+            Notation::Latex => self.display.push(format!("&\\quad\\text{{({remark})}}")),
+        }
+    }
+
+    /// Lines that stand as they are, in plain text.
+    pub fn quote(&mut self, statements: &[String]) {
+        for statement in statements {
+            let lines = filled(statement, WIDTH - 8).into_iter().enumerate();
+            self.display.extend(lines.map(|(index, line)| {
+                format!("{}{line}", if index > 0 { "        " } else { "    " })
+            }));
+        }
+    }
+
+    /// Rows of LaTeX that hold their own equals sign.
+    pub fn display(&mut self, rows: &[Row]) {
+        let indent = |index: usize| if index > 0 { "\\quad {}" } else { "" };
+        let rows = rows.iter().enumerate();
+        self.display.extend(rows.map(|(index, row)| format!("&{}{}", indent(index), row.text)));
     }
 
     /// Whether all the terms fit on one line, beside so many other letters.
@@ -121,6 +159,12 @@ impl Page {
         self.end_display();
         format!("{}\n{}", self.text.trim_end(), self.notation.pick("", "\\end{document}\n"))
     }
+}
+
+/// Breaks a text between its words.
+pub fn filled(text: &str, most: usize) -> Vec<String> {
+    let words: Pieces = text.split(' ').map(str::to_owned).collect();
+    fill(&words, |word| word.chars().count(), most)
 }
 
 /// Joins the pieces by spaces, into lines no wider than `most` unless one piece is.

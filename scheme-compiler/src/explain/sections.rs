@@ -1,11 +1,13 @@
 //! The sections of the explanation, in the order of the paper's derivation.
 
 use super::cancellation::Cancellations;
+use super::functions::FunctionEntry;
 use super::page::{Page, Pieces};
-use super::sums::{Author, signed};
-use crate::algebra::{Graph, Jet, Monomial, Notation, Number, Polynomial, Printer, Symbol};
+use super::reading::Reading;
+use super::sums::{Author, signed, unbroken};
+use crate::algebra::{Graph, Jet, Monomial, Names, Notation, Number, Polynomial, Printer, Symbol};
 use crate::check::Model;
-use crate::derive::{Balance, Derived};
+use crate::derive::Balance;
 use crate::discretise::{FaceForm, Update};
 use crate::method::Method;
 use crate::optimise::Optimised;
@@ -13,26 +15,26 @@ use crate::optimise::Optimised;
 pub struct Derivation<'a> {
     pub graph: &'a Graph,
     pub model: &'a Model,
-    pub derived: &'a Derived,
-    pub updates: &'a [Update],
+    pub reading: &'a Reading,
+    /// Each with the names of its arguments.
+    pub functions: &'a [(FunctionEntry, Names)],
     pub optimised: &'a Optimised,
     pub balances: &'a [Balance],
-    pub cancellations: Option<Cancellations>,
 }
 
-impl Derivation<'_> {
+impl<'a> Derivation<'a> {
     pub fn written(&self, notation: Notation) -> String {
         let printer = Printer::new(self.graph, &self.model.names, notation);
         let mut author = Author { graph: self.graph, printer, page: Page::new(notation) };
+        self.statement(&mut author);
+        self.functions(&mut author);
         self.time_derivatives(&mut author);
         self.differences(&mut author);
         author.printer.writes_quotients = true;
         for method in
             [Method::Classical, Method::Wide, Method::Compact, Method::Conservative, Method::Sixth]
         {
-            if let Some(update) =
-                self.updates.iter().find(|update| update.method == method && self.can_run(method))
-            {
+            if let Some(update) = self.reading.update(method) {
                 self.update(&mut author, update);
             }
         }
@@ -71,15 +73,53 @@ impl Derivation<'_> {
         notation.symbol(&self.model.names, Symbol::Step)
     }
 
+    /// Plain text quotes the user. LaTeX sets the two sides of each equation as mathematics.
+    fn statement(&self, author: &mut Author<'_>) {
+        if author.page.notation == Notation::Plain {
+            author.page.heading("The equation as written");
+            return author.page.quote(&self.reading.quoted(self.graph, self.model));
+        }
+        if !self.reading.sides.is_empty() {
+            author.page.heading("The equation as written");
+        }
+        for sides in &self.reading.sides {
+            let [left, right] = sides.map(|side| unbroken(&author.printer.terms(side)));
+            let terms = [left, vec![vec!["=".to_owned()]], right].concat();
+            let rows = author.page.rows(&terms, 0);
+            author.page.display(&rows);
+        }
+    }
+
+    fn functions(&self, author: &mut Author<'a>) {
+        let notation = author.page.notation;
+        if !self.functions.is_empty() {
+            author.page.heading("Its functions, and their derivatives");
+        }
+        for (FunctionEntry { signature, origin, formula }, names) in self.functions {
+            let function = &self.graph.functions[signature.function];
+            let mut left = notation.name(&function.name_of(&signature.orders));
+            let shown = function.arguments[..function.shown()].iter();
+            let shown: Vec<String> = shown.map(|own| notation.name(own)).collect();
+            if !shown.is_empty() {
+                left += &notation.bracketed(&shown.join(", "));
+            }
+            author.printer.rename(names);
+            let terms = formula.map(|formula| unbroken(&author.printer.terms(formula)));
+            let rows = terms.map(|terms| author.page.rows(&terms, 0));
+            author.page.remarked(&left, rows.as_deref(), origin.remark());
+        }
+        author.printer.rename(&self.model.names);
+    }
+
     fn time_derivatives(&self, author: &mut Author<'_>) {
         let notation = author.page.notation;
-        let titles = ["The equation", "Its second time derivative"].into_iter();
-        for (index, title) in titles.enumerate().take(self.derived.time_derivatives.len()) {
+        let titles = ["Its time derivative", "Its second time derivative"].into_iter();
+        for (index, title) in titles.enumerate().take(self.reading.time_derivatives.len()) {
             author.page.heading(title);
             if index > 0 {
                 author.page.prose("Differentiate the equation by time, and use the equation itself to replace each time derivative on the right.");
             }
-            for (field, derivative) in self.derived.time_derivatives[index].iter().enumerate() {
+            for (field, derivative) in self.reading.time_derivatives[index].iter().enumerate() {
                 author.polynomial(
                     &notation.subscripted(&self.unknown(notation, field), &"t".repeat(index + 1)),
                     derivative,
@@ -151,7 +191,8 @@ impl Derivation<'_> {
             _ => ("6", "Three terms of the series, with the quotients of the first two corrected."),
         };
         author.page.heading(&format!("The {} update, of order {order}", update.method.name()));
-        if let (Method::Compact, Some(cancellations)) = (update.method, &self.cancellations) {
+        if let (Method::Compact, Some(cancellations)) = (update.method, &self.reading.cancellations)
+        {
             self.cancel(author, cancellations);
         }
         author.page.prose(remark);
@@ -264,8 +305,8 @@ impl Derivation<'_> {
 
     fn rates(&self, author: &mut Author<'_>) {
         let notation = author.page.notation;
-        let runs = |update: &&Update| update.method.gives_rates() && self.can_run(update.method);
-        for Update { method, polynomials, .. } in self.updates.iter().filter(runs) {
+        let gives_rates = |update: &&Update| update.method.gives_rates();
+        for Update { method, polynomials, .. } in self.reading.updates.iter().filter(gives_rates) {
             let order = if *method == Method::Chebyshev { 4 } else { 6 };
             author.page.heading(&format!("The {} method, of order {order}", method.name()));
             author.page.prose("It integrates these rates in long steps, under error control.");

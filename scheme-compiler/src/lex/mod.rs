@@ -4,6 +4,7 @@
 
 mod spelling;
 mod text;
+mod written;
 
 use std::fmt;
 
@@ -11,6 +12,7 @@ use crate::error::{Error, Result, Span};
 use crate::limits;
 pub use spelling::{find_name, nearest_name, plain_symbol};
 pub use text::{is_name, tokens};
+pub(crate) use written::statements_as_written;
 
 /// Where the input was written. That decides its comments, and which remedies are open to the user.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::algebra::{Builtin, Depends, External, Symbol};
+use crate::algebra::{Builtin, Depends, External, Id, Symbol};
 
 /// An operation's result. Operands always have lower numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -57,6 +57,8 @@ struct Operation {
     op: Op,
     depends: Depends,
     latency: usize,
+    /// The call of a user's function that it was made for, unless something else wants it too.
+    owner: Option<Id>,
 }
 
 /// All operations of one scheme. Its constructors move a minus sign outward, until an addition can
@@ -69,6 +71,8 @@ pub struct Code {
     pub names: FxHashMap<Value, String>,
     /// Comments, for the values whose names do not say enough.
     pub notes: FxHashMap<Value, String>,
+    /// The call of a user's function whose formula is being translated.
+    pub(super) call: Option<Id>,
 }
 
 impl Code {
@@ -88,7 +92,7 @@ impl Code {
 
     pub fn push(&mut self, op: Op) -> Value {
         if let Some(&known) = self.values.get(&op) {
-            return known;
+            return self.reuse(known);
         }
         let own = match op {
             Op::Input(symbol) => symbol.depends(),
@@ -103,8 +107,20 @@ impl Code {
         let latest = op.operands().into_iter().map(|operand| self.latency(operand)).max();
         let latency =
             if depends.any(Depends::LANE) { latest.unwrap_or(0) + op.cycles() } else { 0 };
-        self.entries.push(Operation { op, depends, latency });
+        self.entries.push(Operation { op, depends, latency, owner: self.call });
         value
+    }
+
+    /// Notes that what is being translated has come to a value that exists already.
+    pub(super) fn reuse(&mut self, value: Value) -> Value {
+        let owner = &mut self.entries[value.0 as usize].owner;
+        *owner = owner.filter(|_| *owner == self.call);
+        value
+    }
+
+    /// Whether nothing but this call has come to the value.
+    pub(super) fn belongs_to(&self, value: Value, call: Id) -> bool {
+        self.entries[value.0 as usize].owner == Some(call)
     }
 
     pub fn number(&mut self, number: f64) -> Value {

@@ -148,7 +148,7 @@ impl<'a> Optimiser<'a> {
             LeftOut::Unfit(_) => None,
         });
         let refusals = left_out.iter().map(|(method, why)| (*method, why.reason())).collect();
-        Optimised { code: translator.code, kernels, refusals, pointwise, flux, first_trouble }
+        Optimised { code: translator.finish(), kernels, refusals, pointwise, flux, first_trouble }
     }
 
     /// Runs `make` within the limits of one kernel. It gives the derivatives that it lacks, too.

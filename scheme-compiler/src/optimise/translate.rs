@@ -16,6 +16,8 @@ pub struct Translator<'a> {
     /// Differences that stand in for derivatives of opaque functions that were not declared.
     guessed: FxHashMap<Value, Signature>,
     known: FxHashMap<Id, (Number, Value)>,
+    /// Each call of a user's function, with its value and the name that this might get.
+    calls: Vec<(Id, Value, String)>,
 }
 
 impl<'a> Translator<'a> {
@@ -26,7 +28,19 @@ impl<'a> Translator<'a> {
             code: Code::default(),
             guessed: FxHashMap::default(),
             known: FxHashMap::default(),
+            calls: Vec::new(),
         }
+    }
+
+    /// Operations are interned, so the `u^2` that is `f_u` may be a part of `r` as well. A value
+    /// is named after a function only if it serves as nothing else.
+    pub fn finish(mut self) -> Code {
+        for (call, value, name) in self.calls {
+            if self.code.belongs_to(value, call) {
+                self.code.names.entry(value).or_insert(name);
+            }
+        }
+        self.code
     }
 
     pub fn expression(&mut self, id: Id) -> Value {
@@ -38,6 +52,9 @@ impl<'a> Translator<'a> {
     /// it, which removes the factorials that repeated derivatives collect.
     fn weighted(&mut self, id: Id) -> (Number, Value) {
         if let Some(&known) = self.known.get(&id) {
+            if !matches!(*self.graph.node(id), Node::Apply(..)) {
+                self.code.reuse(known.1);
+            }
             return known;
         }
         let weighted = match self.graph.literal(id) {
@@ -75,7 +92,15 @@ impl<'a> Translator<'a> {
                 self.name(input, name)
             }
             Node::Call(function, arguments) => self.call(*function, arguments),
-            Node::Apply(signature, arguments) => self.apply(signature, arguments),
+            Node::Apply(signature, arguments) => {
+                let outer = self.code.call.replace(id);
+                let value = self.apply(signature, arguments);
+                self.code.call = outer;
+                if self.graph.trouble.is_none() {
+                    self.calls.push((id, value, self.name_of_call(signature, arguments)));
+                }
+                value
+            }
             Node::Number(number) => self.code.number(number.value()),
             Node::Flux(..) => {
                 let derivative = self.graph.by_chain_rule(id);
@@ -194,29 +219,41 @@ impl<'a> Translator<'a> {
     }
 
     pub fn apply(&mut self, signature: &Signature, arguments: &[Id]) -> Value {
-        let value = match self.graph.resolve(signature, arguments) {
+        match self.graph.resolve(signature, arguments) {
             Resolved::Formula(formula) => self.expression(formula),
             Resolved::Opaque(index) => {
                 let values = arguments.iter().map(|&argument| self.expression(argument)).collect();
                 self.code.push(Op::Opaque(index, values))
             }
             Resolved::Missing => self.guess(signature, arguments),
+        }
+    }
+
+    /// `f_u` is taken at the variables that its arguments are named after, and `f_u_of_v_xp1` at `v`
+    /// one node up. `f_u_elsewhere` is taken at some expression.
+    fn name_of_call(&self, signature: &Signature, arguments: &[Id]) -> String {
+        let function = &self.graph.functions[signature.function];
+        let variable = |&argument: &Id| match *self.graph.node(argument) {
+            Node::Symbol(Symbol::Jet(jet) | Symbol::Difference(jet)) if jet.order() == 0 => {
+                let steps = self.names.axes.iter().zip(jet.offset);
+                Some(
+                    steps
+                        .fold(self.names.jet(jet), |name, (axis, by)| with_offset(&name, axis, by)),
+                )
+            }
+            Node::Symbol(Symbol::Coordinate { axis, shift }) => {
+                Some(with_offset(&self.names.axes[axis], "", shift))
+            }
+            Node::Symbol(own @ (Symbol::Time | Symbol::Parameter(_))) => {
+                Some(self.names.symbol(own))
+            }
+            _ => None,
         };
-        // A call on the values of a neighbouring node is named after that node.
-        let symbols =
-            arguments.iter().flat_map(|&argument| self.graph.symbols(argument, Depends::VALUE));
-        let offsets = symbols.filter_map(|symbol| {
-            if let Symbol::Difference(jet) = symbol { Some(jet.offset) } else { None }
-        });
-        let offset = offsets.max_by_key(|offset| offset.map(i8::unsigned_abs)).unwrap_or_default();
-        let name = self.graph.functions[signature.function].name_of(&signature.orders);
-        self.name(
-            value,
-            self.names
-                .axes
-                .iter()
-                .zip(offset)
-                .fold(name, |name, (axis, by)| with_offset(&name, axis, by)),
-        )
+        let name = function.name_of(&signature.orders);
+        match arguments.iter().map(variable).collect::<Option<Vec<String>>>() {
+            Some(variables) if variables == function.arguments => name,
+            Some(variables) => format!("{name}_of_{}", variables.join("_")),
+            None => format!("{name}_elsewhere"),
+        }
     }
 }

@@ -2,7 +2,7 @@
 //! names and comments, so it is simplified as on paper, whatever the order of rounding.
 
 use rustc_hash::FxHashMap;
-use scheme_compiler::algebra::{Builtin, Depends};
+use scheme_compiler::algebra::{Builtin, Depends, Symbol};
 use scheme_compiler::optimise::{Code, Op, Value};
 
 /// A longer formula helps no reader. The statements that compute the value then speak for
@@ -27,6 +27,15 @@ struct Factor {
     /// A sum is in brackets.
     formula: String,
     words: String,
+    kind: FactorKind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum FactorKind {
+    /// An unknown, a coordinate or the time. After another name it would read as a subscript.
+    Variable,
+    Sum,
+    Other,
 }
 
 /// The meanings that have been worked out so far.
@@ -68,17 +77,29 @@ impl Meaning {
             Depends::STEP => 0,
             depends => 1 + kinds.into_iter().filter(|&kind| depends.any(kind)).count() as u8,
         };
+        let kind = match code.op(value) {
+            Op::Load { .. } | Op::Input(Symbol::Time | Symbol::Coordinate { .. }) => {
+                FactorKind::Variable
+            }
+            Op::Input(Symbol::Jet(jet)) if jet.order() == 0 => FactorKind::Variable,
+            Op::Add(..) | Op::Subtract(..) if !code.names.contains_key(&value) => FactorKind::Sum,
+            _ => FactorKind::Other,
+        };
         let single = |formula: String, words: String| Self {
             weight: 1.0,
-            powers: vec![(Factor { rank, formula, words }, 1)],
+            powers: vec![(Factor { rank, formula, words, kind }, 1)],
         };
         if let Some(name) = code.names.get(&value) {
             return Some(single(name.clone(), name.clone()));
         }
         let joined = |sign: &str, word: &str, right: String| {
-            let (left, words) =
-                (operands[0].formula(), [operands[0].words_in_sum(), operands[1].words_in_sum()]);
-            single(format!("({left} {sign} {right})"), words.join(word))
+            // A coefficient is used on many lines, which a change to one number of the equation
+            // should not touch. So its name has no weights, and claims no more than `and`.
+            let words = match code.depends(value).any(Depends::VARYING) {
+                true => [operands[0].words(), operands[1].spelt(sign == "-")].join(word),
+                false => [operands[0].unweighted(), operands[1].unweighted()].join("_and_"),
+            };
+            single(format!("({} {sign} {right})", operands[0].formula()), words)
         };
         Some(match *code.op(value) {
             Op::Number(bits) => Self { weight: f64::from_bits(bits), powers: Vec::new() },
@@ -94,7 +115,7 @@ impl Meaning {
             | Op::Opaque(..) => return None,
             Op::Call(function, _) => {
                 let (formulas, words): (Vec<String>, Vec<String>) =
-                    operands.iter().map(|own| (own.formula(), own.words())).unzip();
+                    operands.iter().map(|own| (own.formula(), own.spelt(true))).unzip();
                 let name = function.method();
                 single(
                     format!("{name}({})", formulas.join(", ")),
@@ -134,7 +155,7 @@ impl Meaning {
             Some((numerator, denominator)) => format!("{numerator}/{denominator}"),
             None => format!("{:?}", self.weight.abs()),
         };
-        let [mut above, mut below] = self.sides(|factor, power| match power {
+        let [mut above, mut below] = self.sides(|factor, power, _| match power {
             1 => factor.formula.clone(),
             _ => format!("{}^{power}", factor.formula),
         });
@@ -147,12 +168,33 @@ impl Meaning {
 
     /// The same as a name, such as `half_tau_mu_per_h_x2`.
     pub fn words(&self) -> String {
-        let [mut words, below] = self.sides(|factor, power| match power {
-            1 => factor.words.clone(),
-            _ if factor.formula.ends_with(|last: char| last == ')' || last.is_ascii_digit()) => {
-                format!("{}_to_{power}", factor.words)
+        self.spelt(false)
+    }
+
+    fn unweighted(&self) -> String {
+        Self { weight: if self.powers.is_empty() { self.weight } else { 1.0 }, ..self.clone() }
+            .words()
+    }
+
+    /// A name has no brackets, so `sum_` opens a sum that is an operand.
+    fn spelt(&self, is_operand: bool) -> String {
+        let is_alone = !is_operand && self.weight == 1.0 && matches!(self.powers[..], [(_, 1)]);
+        let [mut words, below] = self.sides(|factor, power, is_first| {
+            let words = match factor.kind {
+                FactorKind::Variable if !is_first => format!("times_{}", factor.words),
+                FactorKind::Sum if !is_alone => format!("sum_{}", factor.words),
+                _ => factor.words.clone(),
+            };
+            match power {
+                1 => words,
+                _ if factor
+                    .formula
+                    .ends_with(|last: char| last == ')' || last.is_ascii_digit()) =>
+                {
+                    format!("{words}_to_{power}")
+                }
+                _ => format!("{words}{power}"),
             }
-            _ => format!("{}{power}", factor.words),
         });
         let spelt = |whole: u64| {
             SMALL_NUMBERS.get(whole as usize).map_or(format!("n{whole}"), |&word| word.into())
@@ -179,21 +221,13 @@ impl Meaning {
         words.join("_")
     }
 
-    /// Without its weight, so that a change to one number of the equation does not rename a long
-    /// sum.
-    fn words_in_sum(&self) -> String {
-        if self.powers.is_empty() {
-            self.words()
-        } else {
-            Self { weight: 1.0, ..self.clone() }.words()
-        }
-    }
-
-    /// The factors above the line and below it, each written with the size of its power.
-    fn sides(&self, write: impl Fn(&Factor, u32) -> String) -> [Vec<String>; 2] {
+    /// The factors above the line and below it, each written from the size of its power and from
+    /// whether it comes first.
+    fn sides(&self, write: impl Fn(&Factor, u32, bool) -> String) -> [Vec<String>; 2] {
         [true, false].map(|is_above| {
-            let own = self.powers.iter().filter(|(_, power)| (*power > 0) == is_above);
-            own.map(|(factor, power)| write(factor, power.unsigned_abs())).collect()
+            let own = self.powers.iter().filter(|(_, power)| (*power > 0) == is_above).enumerate();
+            own.map(|(place, (factor, power))| write(factor, power.unsigned_abs(), place == 0))
+                .collect()
         })
     }
 }

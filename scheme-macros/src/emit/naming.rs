@@ -46,7 +46,7 @@ pub struct Namer<'a> {
     given: FxHashMap<Value, Ident>,
     /// By name: how many values have asked for it.
     taken: FxHashMap<String, usize>,
-    /// What only the user's own things may be called.
+    /// What only the user's own things and the differences may be called.
     users: FxHashSet<&'a str>,
 }
 
@@ -72,6 +72,7 @@ pub fn identifier(name: &str) -> Ident {
 impl<'a> Namer<'a> {
     pub fn new(code: &'a Code, names: &'a Names) -> Self {
         let users = names.unknowns.iter().chain(&names.parameters).chain(&names.axes);
+        let users = users.chain(code.names.values());
         Self {
             code,
             names,

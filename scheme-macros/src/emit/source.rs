@@ -19,7 +19,8 @@ pub fn preamble(names: &Names) -> TokenStream {
         format!("   d{x}_{u} = {u}_{x}p1 - {u}_{x}m1, which is about 2*h_{x}*{u}_{x};"),
         format!("   d{x}{x}_{u} = {u}_{x}p1 - 2*{u} + {u}_{x}m1, which is about h_{x}^2*{u}_{x}{x};"),
         " and a higher difference applies the second to these. A coefficient is named after its formula.".to_owned(),
-        " `with_a` is a sum that `a` multiplies. `EXPLANATION` has each update multiplied out.".to_owned(),
+        " `a_and_b` adds up multiples of the two, and `with_a` is a sum that `a` multiplies.".to_owned(),
+        " `UPDATE` and `EXPLANATION` have the updates multiplied out.".to_owned(),
     ];
     let numberings = numberings(names);
     quote! {
