@@ -33,11 +33,11 @@
 
 #![warn(missing_debug_implementations)]
 
-mod accuracy;
 mod api;
 #[cfg(feature = "cli")]
 pub mod cli;
 mod cluster;
+mod diagnose;
 mod error;
 mod expression;
 mod face;
@@ -55,15 +55,18 @@ mod method;
 pub mod output;
 mod plan;
 mod point;
+mod policy;
 mod problem;
 mod region;
 mod run;
 mod signal;
 mod simd;
+mod space;
 mod step;
+mod study;
 mod text;
+mod time;
 
-pub use accuracy::ErrorEstimate;
 #[cfg(feature = "text")]
 pub use api::Equations;
 pub use api::{Builder, Convergence, Field, Refinement, Solution, Solver, Stepper};
@@ -81,6 +84,7 @@ pub use plan::{Plan, StepLimit, Warning, WarningKind};
 pub use point::Point;
 pub use problem::{Boundary, Given, Noise};
 pub use simd::VectorLevel;
+pub use study::ErrorEstimate;
 
 /// Turns an equation into a [`Scheme`]: a struct of its parameters, with generated kernels.
 ///

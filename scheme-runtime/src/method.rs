@@ -117,12 +117,3 @@ impl fmt::Display for Method {
         out.pad(self.name())
     }
 }
-
-/// The kinds of integrator that error control chooses among.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Family {
-    /// Explicit, with three or four stages.
-    Short,
-    Chebyshev,
-    Implicit,
-}

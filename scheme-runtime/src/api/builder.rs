@@ -7,7 +7,7 @@ use std::rc::Rc;
 use ndarray::{ArrayView, IxDyn};
 
 use super::{Convergence, Solution, Solver};
-use crate::accuracy::Search;
+use crate::study::Search;
 use crate::error::{Error, Result};
 use crate::face::Face;
 use crate::grid::{Domain, Grid};
@@ -273,7 +273,7 @@ impl<'a, S: Scheme> Builder<'a, S> {
         let wants_estimate = self.wants_estimate;
         let mut request = self.finish()?;
         request.settings.end_time = Some(end_time);
-        Solution::new(&Search { request: &request, is_grid_free, end_time }, wants_estimate)
+        Solution::new(&Search { request: &request, is_grid_free, end_time, wants_estimate })
     }
 
     /// Solves to `end_time` on `levels` grids, each with the spacing halved and the step quartered.

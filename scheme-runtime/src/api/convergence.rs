@@ -6,7 +6,7 @@ use std::time::Instant;
 use crate::error::Error;
 use crate::memory::require_memory;
 use crate::plan::Plan;
-use crate::problem::{Request, Step};
+use crate::problem::Request;
 use crate::region::volume;
 use crate::run::Run;
 use crate::text::sizes;
@@ -62,11 +62,13 @@ impl Convergence {
 
         let mut study = Self { levels: Vec::new(), against_exact: true };
         let mut coarser: Option<Run> = None;
-        for level in 0..levels {
-            if level > 0 {
-                request.domain = request.domain.refined()?;
-            }
-            let mut run = Run::new(&request)?;
+        for _ in 0..levels {
+            let mut run = match &coarser {
+                Some(coarser) => coarser.refined(&mut request)?,
+                None => Run::new(&request)?,
+            };
+            // Its memory is given back, unless it is needed for the error.
+            coarser.take_if(|_| study.against_exact);
             let start = Instant::now();
             solve(&mut run)?;
             let updates_per_second = volume(run.problem.domain.interior()) as f64
@@ -89,19 +91,10 @@ impl Convergence {
                 error,
                 order: None,
                 updates_per_second,
-                plan: run.plan.clone(),
+                plan: run.plan().clone(),
             });
             study.against_exact = error.is_some();
-
-            // One method throughout, and a step that shrinks even where a reaction limits it.
-            request.settings.method =
-                if level == 0 { run.plan.method() } else { request.settings.method };
-            request.settings.step = match request.settings.step {
-                Step::AtMost(_) => Step::AtMost(run.first_step() / 4.0),
-                Step::Fixed(_) | Step::Ratio(_) => Step::Fixed(run.plan.step() / 4.0),
-            };
-            request.settings.coarsening = Some(0.5f64.powi(level as i32 + 1));
-            coarser = error.is_none().then_some(run);
+            coarser = Some(run);
         }
         for level in 1..levels {
             let errors = study.levels[level - 1].error.zip(study.levels[level].error);

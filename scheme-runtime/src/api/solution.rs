@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Solver;
-use crate::accuracy::{ErrorEstimate, Review, Search, Start};
+use crate::study::{ErrorEstimate, Search, Stop};
 use crate::error::Result;
 use crate::kernel::Scheme;
 use crate::plan::Warning;
@@ -17,31 +17,14 @@ pub struct Solution<S> {
 }
 
 impl<S: Scheme> Solution<S> {
-    pub(super) fn new(search: &Search<'_>, wants_estimate: bool) -> Result<Self> {
+    pub(super) fn new(search: &Search<'_>) -> Result<Self> {
         let mut solve = |run: &mut Run, end: f64| run.advance(end, u64::MAX);
-        let Start { mut resolution, mut finished } = search
-            .run_pilots(search.first()?, f64::INFINITY, &mut solve)?
-            .unwrap_or_else(|| search.given().into());
-        loop {
-            let request = search.request_for(&resolution)?;
-            let mut run = match finished.take() {
-                Some(pilot) => pilot,
-                None => {
-                    let mut run = Run::new(&request)?;
-                    solve(&mut run, search.end_time)?;
-                    run
-                }
-            };
-            if !wants_estimate {
-                run.warn_unless_steady();
-                return Ok(Self { solver: Solver::new(run), errors: Vec::new() });
-            }
-            match search.review(&request, &resolution, &mut run, &mut solve) {
-                Review::Stands(errors) => return Ok(Self { solver: Solver::new(run), errors }),
-                Review::Repeat(next) => resolution = next,
-                Review::Interrupted => unreachable!("nothing interrupts these runs"),
-            }
-        }
+        let Stop::Finished(_, outcome, verdict) = search.run(search.first()?, &|_| true, &mut solve)? else {
+            unreachable!("the search takes every run, and nothing interrupts it")
+        };
+        let mut run = *outcome?;
+        let errors = verdict.pass(&mut run);
+        Ok(Self { solver: Solver::new(run), errors })
     }
 
     /// With [`Builder::stop_when_steady`](crate::Builder::stop_when_steady): whether that state was

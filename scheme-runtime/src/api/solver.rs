@@ -83,7 +83,7 @@ impl<S: Scheme> Solver<S> {
     /// The method, the step, the order to expect, and any warnings.
     #[must_use]
     pub fn plan(&self) -> &Plan {
-        &self.run.plan
+        self.run.plan()
     }
 
     /// The values of the first unknown; see [`Field::values`].
@@ -129,7 +129,7 @@ impl<S> fmt::Debug for Solver<S> {
         out.debug_struct("Solver")
             .field("scheme", &self.run.problem.scheme.name)
             .field("time", &self.run.time())
-            .field("plan", &self.run.plan)
+            .field("plan", self.run.plan())
             .finish_non_exhaustive()
     }
 }
@@ -153,7 +153,7 @@ impl<'a, P: Point> Field<'a, P> {
     #[must_use]
     pub fn values(&self) -> ArrayView<'a, f64, P::Dim> {
         let (owned, used) = (self.run.levels.subdomain.owned(), self.run.problem.domain.used());
-        let (values, layout) = self.run.levels.read(self.run.shown_level());
+        let (values, layout) = self.run.levels.read(self.run.shown_level);
         let [mut shape, mut strides] = [(); 2].map(|()| P::Dim::zeros(used.len()));
         for (axis, &stored) in used.iter().enumerate() {
             (shape[axis], strides[axis]) = (owned[stored].len(), layout.strides[stored]);

@@ -7,6 +7,7 @@ use std::io::{self, Read, Seek};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::case::Case;
 use super::failure::{Console, Failure};
@@ -15,19 +16,19 @@ use super::limits;
 use super::probes::Probes;
 use super::stored::{Stored, checksum, open_regular};
 use super::stored_names::StoredName;
-use crate::accuracy::Resolution;
+use super::stored_state::StoredState;
+use crate::study::Resolution;
 use crate::method::Method;
 use crate::output::file::{on_first_rank, put_field, rename_durably, write_together};
-use crate::plan::choice::Choice;
-use crate::plan::{StepLimit, Warning, WarningKind};
+use crate::plan::{Choice, StepLimit, Warning, WarningKind};
 use crate::problem::Initial;
 use crate::region::volume;
-use crate::run::{Clock, Run, State};
+use crate::run::Run;
 use crate::step::Level;
 use crate::text::number;
 
 const MAGIC: &[u8; 8] = b"CSCHKPT\n";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// The magic, the version and the length of the header.
 const PREFIX: usize = 16;
 
@@ -52,52 +53,21 @@ struct Header {
     step: f64,
     step_limit: String,
     /// While its clock counts no step the case's own data are the state, and no values are stored.
-    state: State,
+    state: StoredState,
     /// Kind and text. Notes are among them.
     warnings: Vec<(String, String)>,
     history: History,
 }
 
-/// The header of format 1.
-#[derive(Deserialize)]
-struct FirstHeader {
-    identity: BTreeMap<String, String>,
-    method: String,
-    step: f64,
-    step_limit: String,
-    base_time: f64,
-    steps_since_base: u64,
-    steps: u64,
-    steps_until_check: u64,
-    check_interval: u64,
-    warnings: Vec<(String, String)>,
-    history: History,
-}
-
-impl From<FirstHeader> for Header {
-    fn from(first: FirstHeader) -> Self {
-        let clock = Clock {
-            taken: first.steps_since_base,
-            total: first.steps,
-            until_check: first.steps_until_check,
-            interval: first.check_interval,
-            evaluations: first.steps,
-            ..Clock::starting_at(first.base_time)
-        };
-        let FirstHeader { identity, method, step, step_limit, warnings, history, .. } = first;
-        Self { identity, method, step, step_limit, state: State::from(clock), warnings, history }
-    }
-}
-
 /// Keeps the checkpoint before it too, in case this one is damaged later. Collective.
 pub fn write(folder: &Folder, case: &Case, run: &Run, history: &History) -> io::Result<()> {
-    let (clock, plan, ranks) = (run.clock, &run.plan, &run.problem.settings.ranks);
+    let (clock, plan, ranks) = (run.course.clock, run.plan(), &run.problem.settings.ranks);
     let header = serde_json::to_vec(&Header {
         identity: case.identity.clone(),
         method: plan.method().stored_name().into(),
         step: plan.step(),
         step_limit: plan.step_limit().stored_name().into(),
-        state: run.state(),
+        state: StoredState::new(run.state()),
         warnings: (plan.warnings().iter().chain(plan.notes()))
             .map(|warning| (warning.kind.stored_name().into(), warning.message.clone()))
             .collect(),
@@ -202,8 +172,9 @@ pub fn resume(
                     .into_initial()
             })
             .collect();
-        run.restore(header.state, choice, &values).map_err(|error| refuse(error.to_string()))?;
-        (run.plan.notes, run.plan.warnings) =
+        let kinds: Vec<WarningKind> = warnings.iter().map(Warning::kind).collect();
+        run.restore(header.state.into_state(choice, &kinds), &values).map_err(|error| refuse(error.to_string()))?;
+        (run.course.plan.notes, run.course.plan.warnings) =
             warnings.into_iter().partition(|warning| warning.kind.is_note());
     }
     if run.require_reachable(case.end_time).is_err()
@@ -287,11 +258,14 @@ fn read_header(path: &Path) -> Result<(Header, u64), String> {
         }
         let mut header: Vec<u8> = Vec::new();
         (&mut file).take(length.into()).read_to_end(&mut header)?;
-        let header = match version {
-            1 => serde_json::from_slice::<FirstHeader>(&header)?.into(),
-            _ => serde_json::from_slice(&header)?,
-        };
-        Ok((header, file.stream_position()?))
+        let mut header: Value = serde_json::from_slice(&header)?;
+        match version {
+            _ if !header.is_object() => return Err(io::Error::other("it is not a checkpoint")),
+            1 => header["state"] = StoredState::of_format_1(&header),
+            2 => header["state"] = StoredState::of_format_2(&header),
+            _ => {}
+        }
+        Ok((serde_json::from_value(header)?, file.stream_position()?))
     };
     read().map_err(|error| error.to_string())
 }
@@ -307,7 +281,7 @@ fn interpret(header: &Header, run: &Run) -> Option<(Choice, Vec<Warning>)> {
     });
     let is_sound = choice.step.is_normal()
         && choice.step > 0.0
-        && header.state.is_sound(run)
+        && header.state.clock.is_sound(run.problem.settings.start_time)
         && header.history.initial_integrals.len() == run.problem.fields();
     is_sound.then_some((choice, warnings.collect::<Option<_>>()?))
 }

@@ -15,6 +15,7 @@ use crate::kernel::Description;
 use crate::output::file::on_first_rank;
 use crate::output::write_convergence_plot;
 use crate::run::Run;
+use crate::study::forecast;
 use crate::text::sizes;
 
 pub fn carry_out(
@@ -42,8 +43,8 @@ pub fn carry_out(
         Command::Check(options) => {
             let case = load(options)?;
             let (request, run) = case.start(&pilots::run_all(&case)?)?;
-            console.answer(&run.plan);
-            console.answer(format!("steps     {}", run.forecast(&request, case.end_time)));
+            console.answer(run.plan());
+            console.answer(format!("steps     {}", forecast(run, &request, case.end_time)));
         }
         Command::Converge { case, levels, out, force } => {
             converge(&load(case)?, *levels, out.as_deref(), *force)?

@@ -32,6 +32,7 @@ mod sheet;
 mod stems;
 mod stored;
 mod stored_names;
+mod stored_state;
 mod summary;
 
 use std::process::ExitCode;

@@ -13,6 +13,8 @@ use crate::output::file::{on_first_rank, write_atomically};
 use crate::output::history::{HistoryPanel, Trace, write_histories};
 use crate::plan::StepLimit;
 use crate::run::Run;
+use crate::method::Method;
+use crate::step::BandShape;
 use crate::text::place;
 
 /// A run has at least this many rows, if it has as many steps.
@@ -70,7 +72,8 @@ impl Probes {
     pub fn times_between_steps(&self, run: &Run, end_time: f64) -> Vec<f64> {
         let (start, latest) =
             (run.problem.settings.start_time, self.rows.last().map_or(f64::MIN, |row| row.time));
-        let count = if run.may_take_implicit_steps() { ROWS_BETWEEN_STEPS } else { 0 };
+        let may_be_implicit = run.course.pacing.allows_implicit && BandShape::of(&run.problem, Method::Flux).is_some();
+        let count = if may_be_implicit { ROWS_BETWEEN_STEPS } else { 0 };
         let times = (1..count)
             .map(|index| start + (end_time - start) * f64::from(index) / f64::from(count));
         times.filter(|&time| time > latest.max(run.time())).collect()
@@ -79,12 +82,12 @@ impl Probes {
     fn steps_to_row(&self, run: &Run, end_time: f64) -> u64 {
         let Some((steps, time)) = self.last else { return 0 };
         let mut gap: u64 = 1 << (self.count / ROWS_PER_HALVING).min(50);
-        if !run.plan.method().is_controlled() && run.plan.step_limit() != StepLimit::Data {
+        if !run.plan().method().is_controlled() && run.plan().step_limit() != StepLimit::Data {
             gap = gap.max(steps / STEPS_PER_GAP);
         }
         let due = time + (end_time - run.problem.settings.start_time) / ROWS_PER_RUN;
         let by_time =
-            run.clock.whole_steps_to(run.plan.step(), due).max(u64::from(steps == run.steps()));
+            run.course.clock.whole_steps_to(run.plan().step(), due).max(u64::from(steps == run.steps()));
         steps.saturating_add(gap).saturating_sub(run.steps()).min(by_time)
     }
 
@@ -100,7 +103,7 @@ impl Probes {
             // JSON has no infinity.
             integrals: fields.map(|field| run.integral(field).clamp(f64::MIN, f64::MAX)).collect(),
         };
-        let slack = run.clock.slack(run.plan.step(), row.time);
+        let slack = run.course.clock.slack(run.plan().step(), row.time);
         self.rows.pop_if(|last| row.time - last.time <= slack);
         self.rows.push(row);
     }

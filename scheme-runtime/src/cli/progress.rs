@@ -68,18 +68,18 @@ impl Progress {
         observe: &mut dyn FnMut(&Run) -> u64,
     ) -> Result<bool> {
         let start = Instant::now();
-        let was_controlled = run.plan.method().is_controlled();
+        let was_controlled = run.plan().method().is_controlled();
         let outcome = run.advance_observed(target, self.steps_per_stretch, observe);
         let mut taken = [start.elapsed().as_secs_f64()];
         run.problem.settings.ranks.greatest(&mut taken);
         self.seconds += taken[0];
         if outcome == Ok(false) && taken[0] < STRETCH.as_secs_f64() {
             self.steps_per_stretch *= 2;
-        } else if taken[0] > 4.0 * STRETCH.as_secs_f64() && run.plan.method().is_controlled() {
+        } else if taken[0] > 4.0 * STRETCH.as_secs_f64() && run.plan().method().is_controlled() {
             // Long steps have more and more stages.
             self.steps_per_stretch = self.steps_per_stretch.div_ceil(4);
         }
-        if run.plan.method().is_controlled() && !was_controlled {
+        if run.plan().method().is_controlled() && !was_controlled {
             self.steps_per_stretch = 1;
         }
         self.show(run.time());

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::arguments::RunOptions;
 use super::case::{Case, Format};
@@ -13,7 +13,7 @@ use super::folder::Folder;
 use super::probes::Probes;
 use super::progress::Progress;
 use super::{frames, pilots, summary};
-use crate::accuracy::{Resolution, Review};
+use crate::study::{Resolution, Review, Verdict};
 use crate::error::Error;
 use crate::output::file::on_first_rank;
 use crate::output::{Plot, npy, vtk, write_npy_list};
@@ -27,6 +27,8 @@ struct Session<'a> {
     /// The case's, at this resolution.
     request: Request<'a>,
     resolution: Resolution,
+    /// Whether the run is likely to be followed by another.
+    is_pilot: bool,
     run: Run,
     folder: &'a Folder,
     history: History,
@@ -34,6 +36,8 @@ struct Session<'a> {
     stop: &'a AtomicBool,
     /// The plan at the start. That of a pilot is printed only once it stands as the result.
     announced: Plan,
+    /// When the command would have started, if it had never been interrupted.
+    started: Instant,
 }
 
 enum Ending {
@@ -52,6 +56,7 @@ enum Purpose {
 
 pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
     let (console, search) = (Console::of(&case.request.settings.ranks), case.search());
+    let mut clock_started = Instant::now();
     // A mistake in the case leaves no folder behind.
     let mut started = (!search.is_grid_free).then(|| case.start(&search.given())).transpose()?;
     case.request.check().map_err(|error| case.blame(&error))?;
@@ -67,9 +72,9 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
     }
     let stop = &*listen_for_signals()?;
     let mut found = if options.resume { checkpoint::find(folder, case, console)? } else { None };
-    let mut resolution = match &found {
-        Some(found) => found.resolution().cloned().unwrap_or_else(|| search.given()),
-        None => pilots::first_recorded(case, stop)?,
+    let (mut resolution, mut verdict) = match &found {
+        Some(found) => (found.resolution().cloned().unwrap_or_else(|| search.given()), None),
+        None => pilots::next_recorded(case, pilots::first(case)?, stop)?.ok_or_else(pilots::interruption)?,
     };
     loop {
         let suits = resolution == search.given();
@@ -79,28 +84,27 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
             Some(found) => checkpoint::resume(found, folder, case, &mut run, console)?,
             None => begin(case, folder, &run, &resolution)?,
         };
+        let before = Duration::try_from_secs_f64(history.seconds).unwrap_or_default();
+        clock_started = clock_started.checked_sub(before).unwrap_or(clock_started);
         if let Some(points) = &case.output.probes {
             history.probes.watch(points);
         }
         // What only foresees an error waits for the estimate, which may settle it.
-        let mut announced = run.plan.clone();
+        let mut announced = run.plan().clone();
         announced.warnings.retain(|warning| !(case.wants_estimate && warning.kind.is_forecast()));
-        if !resolution.is_pilot() {
+        let is_pilot = resolution.pilot_work().is_some() && verdict.is_none();
+        if !is_pilot {
             console.remark(&announced);
         }
-        let mut session =
-            Session { case, request, resolution, run, folder, history, console, stop, announced };
+        let started = clock_started;
+        let mut session = Session { case, request, resolution, is_pilot, run, folder, history, console, stop, announced, started };
         let ending = session.march()?;
-        if let Some(next) = session.follow_pilot(&ending)? {
-            resolution = next;
-            continue;
+        let Some(next) = session.finish(ending, verdict)? else { return Ok(()) };
+        if !is_pilot {
+            let grid = sizes(&next.intervals);
+            console.remark(format!("note      that run misses the tolerance, so another follows, on {grid} intervals"));
         }
-        let Some(next) = session.finish(ending)? else { return Ok(()) };
-        console.remark(format!(
-            "note      that run misses the tolerance, so another follows, on {} intervals",
-            sizes(&next.intervals)
-        ));
-        resolution = next;
+        (resolution, verdict) = pilots::next_recorded(case, next, stop)?.ok_or_else(|| session.interruption())?;
     }
 }
 
@@ -148,7 +152,7 @@ impl Session<'_> {
     fn targets(&self) -> Vec<(f64, Purpose)> {
         let Self { case, run, history, .. } = self;
         let last_frame = history.frame_times.last().copied().unwrap_or(f64::NEG_INFINITY);
-        let earliest = run.time() - run.clock.slack(run.plan.step(), run.time());
+        let earliest = run.time() - run.course.clock.slack(run.plan().step(), run.time());
         let frames =
             case.output.frame_times.iter().filter(|&&time| time > last_frame && time >= earliest);
         let mut targets: Vec<(f64, Purpose)> = frames.map(|&time| (time, Purpose::Frame)).collect();
@@ -163,7 +167,7 @@ impl Session<'_> {
 
     fn march(&mut self) -> Result<Ending, Failure> {
         let (case, ranks) = (self.case, &self.case.request.settings.ranks);
-        let label = match self.resolution.is_pilot() {
+        let label = match self.is_pilot {
             true => pilots::label(&self.run),
             false => case.request.scheme.name.into(),
         };
@@ -230,35 +234,27 @@ impl Session<'_> {
         )?)
     }
 
-    /// If this run is a pilot that does not stand as the result, gives the next run to record.
-    fn follow_pilot(&mut self, ending: &Ending) -> Result<Option<Resolution>, Failure> {
-        let outcome = match ending {
-            _ if !self.resolution.is_pilot() => return Ok(None),
-            Ending::Interrupted => return Ok(None),
-            Ending::Failed(error) => Err(error),
-            Ending::Done => self.save().map(|()| Ok(&self.run))?,
-        };
-        let (case, stop) = (self.case, self.stop);
-        let mut solve = |run: &mut Run, end: f64| pilots::solve(case, run, end, stop);
-        let next = case.search().follow(&self.request, &self.resolution, outcome, &mut solve);
-        let next = next.ok_or_else(|| self.interruption())?;
-        if !next.runs_like(&self.resolution) {
-            return pilots::next_recorded(case, next, stop)?
-                .ok_or_else(|| self.interruption())
-                .map(Some);
-        }
-        self.console.remark(&self.announced);
-        self.history.resolution = Some(next.clone());
-        self.resolution = next;
-        Ok(None)
-    }
-
     /// The checkpoint comes first, so that a failure here costs no steps. The summary comes last.
-    /// Gives the resolution of another run, if this one has missed its tolerance.
-    fn finish(&mut self, ending: Ending) -> Result<Option<Resolution>, Failure> {
-        match ending {
-            Ending::Interrupted => self.save().and_then(|()| Err(self.interruption())),
-            Ending::Failed(error) => {
+    /// Gives the resolution of another run, if this one does not stand.
+    fn finish(&mut self, ending: Ending, known: Option<Verdict>) -> Result<Option<Resolution>, Failure> {
+        let failure = match ending {
+            Ending::Interrupted => return self.save().and_then(|()| Err(self.interruption())),
+            Ending::Failed(error) => Some(error),
+            Ending::Done => self.save().map(|()| None)?,
+        };
+        if failure.is_none() && !self.is_pilot {
+            self.write_state("")?;
+        }
+        let verdict = match known.map_or_else(|| self.review(failure.as_ref()), Review::Stands) {
+            Review::Stands(verdict) => verdict,
+            Review::Refine(next) => return Ok(Some(next)),
+            Review::Interrupted => return Err(self.interruption()),
+        };
+        if self.is_pilot {
+            self.console.remark(&self.announced);
+        }
+        match failure {
+            Some(error) => {
                 self.tell_news();
                 let Self { case, run, folder, history, .. } = &*self;
                 let kept =
@@ -272,14 +268,11 @@ impl Session<'_> {
                 );
                 Err(Failure::run(format!("{error}\n{whereabouts}")))
             }
-            Ending::Done => {
-                self.save()?;
-                self.write_state("")?;
-                let estimates = match self.review() {
-                    Review::Stands(estimates) => estimates,
-                    Review::Repeat(next) => return Ok(Some(next)),
-                    Review::Interrupted => return Err(self.interruption()),
-                };
+            None => {
+                if self.is_pilot {
+                    self.write_state("")?;
+                }
+                let estimates = verdict.pass(&mut self.run);
                 estimates.iter().for_each(|own| self.console.remark(format!("estimate  {own}")));
                 self.tell_news();
                 let Self { case, run, folder, history, console, .. } = &*self;
@@ -291,7 +284,7 @@ impl Session<'_> {
                     number(run.time()),
                     run.steps(),
                     if run.steps() == 1 { "" } else { "s" },
-                    history.seconds,
+                    self.started.elapsed().as_secs_f64(),
                     folder.path("").display()
                 ));
                 Ok(None)
@@ -306,21 +299,17 @@ impl Session<'_> {
         ))
     }
 
-    fn review(&mut self) -> Review {
-        if !self.case.wants_estimate {
-            self.run.warn_unless_steady();
-            return Review::Stands(Vec::new());
-        }
-        let (console, stop) = (self.console, self.stop);
+    fn review(&self, failure: Option<&Error>) -> Review {
         let mut solve = |run: &mut Run, end: f64| {
-            Progress::new(console, run, end, "error estimate".into()).finish(run, end, stop)
+            Progress::new(self.console, run, end, "error estimate".into()).finish(run, end, self.stop)
         };
-        self.case.search().review(&self.request, &self.resolution, &mut self.run, &mut solve)
+        let outcome = failure.map_or(Ok(&self.run), Err);
+        self.case.search().review(&self.request, &self.resolution, outcome, &mut solve)
     }
 
     /// Prints the notes and warnings that have come up since the start.
     fn tell_news(&self) {
-        let (plan, known) = (&self.run.plan, &self.announced);
+        let (plan, known) = (self.run.plan(), &self.announced);
         for (label, all, known) in
             [("note", plan.notes(), known.notes()), ("warning", plan.warnings(), known.warnings())]
         {

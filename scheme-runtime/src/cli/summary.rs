@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use super::case::Case;
 use super::checkpoint::History;
 use super::folder::{Folder, SUMMARY};
-use crate::accuracy::ErrorEstimate;
+use crate::study::ErrorEstimate;
 use crate::api::Convergence;
 use crate::error::Error;
 use crate::output::file::{on_first_rank, write_atomically};
@@ -23,7 +23,7 @@ pub fn write(
     estimates: &[ErrorEstimate],
     error: Option<&Error>,
 ) -> io::Result<()> {
-    let (problem, plan) = (&run.problem, &run.plan);
+    let (problem, plan) = (&run.problem, run.plan());
     let mut fields = Map::new();
     for (field, (&name, initial)) in
         problem.scheme.unknowns.iter().zip(&history.initial_integrals).enumerate()

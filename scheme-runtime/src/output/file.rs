@@ -5,7 +5,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use crate::cluster::{Ranks, rank_in_job};
-use crate::run::{Run, Selection, pieces};
+use crate::run::Run;
+use crate::space::{Selection, pieces};
 use crate::step::Level;
 
 /// Writes under a hidden name, and renames once the bytes are on the disk.

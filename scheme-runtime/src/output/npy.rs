@@ -33,7 +33,7 @@ pub fn write_npy_list(path: impl AsRef<Path>, values: &[f64]) -> io::Result<()> 
 pub fn write_field(path: &Path, run: &Run, field: usize) -> io::Result<()> {
     write_together(&run.problem.settings.ranks, path, |put| {
         put(&header(&run.problem.domain.shape()));
-        put_field(run, run.shown_level(), field, put);
+        put_field(run, run.shown_level, field, put);
     })
 }
 

@@ -6,7 +6,8 @@ use crate::api::Field;
 use crate::cluster::Ranks;
 use crate::kernel::Line;
 use crate::region::{LANES, Span, nodes};
-use crate::run::{Run, Selection};
+use crate::run::Run;
+use crate::space::Selection;
 use crate::text::number;
 
 /// Nodes per axis that a line, and a map, can show.
@@ -131,7 +132,7 @@ impl Panel {
                 nodes,
             });
         }
-        panel.values = run.gather(run.shown_level(), field, selection);
+        panel.values = run.gather(run.shown_level, field, selection);
         if less_exact {
             for (place, value) in nodes(selection.counts.map(|count| Span::new(0, count as isize)))
                 .zip(&mut panel.values)

@@ -6,7 +6,8 @@ use std::path::Path;
 use super::file::{little_endian, write_atomically, write_together};
 use crate::api::Solver;
 use crate::region::{Region, volume};
-use crate::run::{Run, Selection, pieces};
+use crate::run::Run;
+use crate::space::{Selection, pieces};
 
 /// Writes every unknown as point data, for ParaView.
 ///
@@ -116,7 +117,7 @@ fn put_transposed(run: &Run, field: usize, put: &mut dyn FnMut(&[u8])) {
     for piece in pieces(reversed(run.problem.domain.nodes())).map(reversed).map(Selection::of) {
         if let Ok(values) = ndarray::Array3::from_shape_vec(
             piece.counts,
-            run.gather(run.shown_level(), field, piece),
+            run.gather(run.shown_level, field, piece),
         ) {
             put(&little_endian(&values.t().iter().copied().collect::<Vec<f64>>()));
         }

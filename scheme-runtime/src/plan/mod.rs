@@ -1,28 +1,24 @@
-//! From the equation's coefficients to a method and a step. Takes no step itself.
+//! What a user is told of a run: its method and step, and its findings in words. Nothing that
+//! decides reads a warning.
 
-pub(crate) mod choice;
-mod fourier;
-mod frozen;
-pub mod implicit;
-pub(crate) mod integrator;
-mod matrix;
-pub(crate) mod parabolic;
-mod records;
-pub(crate) mod roughness;
-pub(crate) mod spectrum;
-pub(crate) mod stability;
-pub(crate) mod survey;
 pub(crate) mod warning;
 
 use std::fmt;
 
+use crate::diagnose::Survey;
 use crate::method::Method;
 use crate::problem::Problem;
 use crate::simd::VectorLevel;
+use crate::space::System;
 use crate::text::{at_most, bytes, number, sizes};
-use choice::Choice;
-use survey::Survey;
 pub use warning::{Warning, WarningKind};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Choice {
+    pub method: Method,
+    pub step: f64,
+    pub limit: StepLimit,
+}
 
 /// What keeps the step from being longer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,60 +73,28 @@ pub struct Plan {
     pub(crate) notes: Vec<Warning>,
     vectors: VectorLevel,
     ranks: usize,
-    pub(crate) threads: usize,
+    threads: usize,
     pub(crate) memory: usize,
 }
 
 impl Plan {
-    pub(crate) fn new(problem: &Problem, survey: &Survey, choice: Choice) -> Self {
-        let Choice { method, step, .. } = choice;
-        let ratios = |field: usize| {
-            problem
-                .domain
-                .used()
-                .iter()
-                .map(|&axis| step * survey.diffusion(field, axis)[1])
-                .collect()
-        };
-        let grid_suits =
-            choice::is_one_sixth(problem, survey, 1.0 / (6.0 * survey.greatest_diffusion()));
-        let (stable_step, mut warnings) = if method.is_controlled() {
-            (spectrum::Spectrum::new(problem, method, survey).stable_step(method), Vec::new())
-        } else {
-            (
-                stability::stable_step(problem, method, survey),
-                warning::of_survey(problem, survey, choice),
-            )
-        };
-        if step > stable_step * (1.0 + 1e-9) && choice.limit == StepLimit::Requested {
-            let message = format!(
-                "the step is unstable, so expect a blow-up; the largest stable step is {}",
-                at_most(stable_step)
-            );
-            warnings.push(Warning { kind: WarningKind::Unstable, message });
+    /// Fills in all that follows from its choice and from this survey.
+    pub(crate) fn describe(&mut self, system: &System, survey: &Survey, stable_step: f64) {
+        let (Choice { method, step, limit }, problem) = (self.choice, &*system.problem);
+        let axes = problem.domain.used();
+        let ratios = |field: usize| axes.iter().map(|&axis| step * survey.diffusion(field, axis)[1]).collect();
+        self.ratios = problem.scheme.unknowns.iter().copied().zip((0..).map(ratios)).collect();
+        let has_lost_order = method.needs_one_sixth() && !survey.is_one_sixth(axes, step);
+        self.order = if has_lost_order { 2 } else { method.order() };
+        let could_be_compact = problem.scheme.has(Method::Compact) && method != Method::Sixth && !method.is_controlled();
+        let grid_suits = survey.is_one_sixth(axes, 1.0 / (6.0 * survey.greatest_diffusion()));
+        self.better_grid = (could_be_compact && !grid_suits).then(|| intervals_for_one_sixth(problem, survey));
+        (self.stable_step, self.threads, self.memory) = (stable_step, system.engine.threads(), system.bytes());
+        if !method.is_controlled() {
+            self.warn_once(warning::of_survey(problem, survey, self.choice));
         }
-        Self {
-            choice,
-            stable_step,
-            order: if method.needs_one_sixth() && !choice::is_one_sixth(problem, survey, step) {
-                2
-            } else {
-                method.order()
-            },
-            ratios: problem
-                .scheme
-                .unknowns
-                .iter()
-                .enumerate()
-                .map(|(field, &name)| (name, ratios(field)))
-                .collect(),
-            better_grid: (problem.scheme.has(Method::Compact)
-                && !grid_suits
-                && method != Method::Sixth
-                && !method.is_controlled())
-            .then(|| choice::intervals_for_one_sixth(problem, survey)),
-            warnings,
-            ..Self::blank(problem, method)
+        if step > stable_step * crate::policy::ROUNDED_ONE && limit == StepLimit::Requested {
+            self.warn_once([warning::unstable(stable_step)]);
         }
     }
 
@@ -154,9 +118,18 @@ impl Plan {
     }
 
     /// Adds the warnings of kinds that the plan does not have yet.
-    pub(crate) fn warn_once(&mut self, warnings: Vec<Warning>) {
-        let known: Vec<WarningKind> = self.warnings.iter().map(Warning::kind).collect();
-        self.warnings.extend(warnings.into_iter().filter(|warning| !known.contains(&warning.kind)));
+    pub(crate) fn warn_once(&mut self, warnings: impl IntoIterator<Item = Warning>) {
+        let known = self.warnings.len();
+        for new in warnings {
+            if self.warnings[..known].iter().all(|old| old.kind != new.kind) {
+                self.warnings.push(new);
+            }
+        }
+    }
+
+    /// Takes back the warnings that only foresaw an error.
+    pub(crate) fn withdraw_forecasts(&mut self) {
+        self.warnings.retain(|warning| !warning.kind.is_forecast());
     }
 
     /// Along one of the user's axes, anywhere on the grid.
@@ -164,14 +137,10 @@ impl Plan {
         self.ratios[field].1[axis] > 0.0
     }
 
-    pub(crate) fn warns_of(&self, kind: WarningKind) -> bool {
-        self.warnings.iter().any(|warning| warning.kind == kind)
-    }
-
-    /// Replaces any note of this kind.
-    pub(crate) fn note(&mut self, kind: WarningKind, message: String) {
-        self.notes.retain(|note| note.kind != kind);
-        self.notes.push(Warning { kind, message });
+    /// Replaces any note of its kind.
+    pub(crate) fn note(&mut self, new: Warning) {
+        self.notes.retain(|note| note.kind != new.kind);
+        self.notes.push(new);
     }
 
     /// The same plan with another step, where stability is not the cause.
@@ -260,59 +229,45 @@ impl fmt::Display for Plan {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(out, "method    {}, order {}", self.method(), self.order)?;
         writeln!(out, "grid      {} intervals", sizes(&self.intervals))?;
-        writeln!(
-            out,
-            "step      {}, {}; stable up to {}",
-            number(self.step()),
-            self.step_limit(),
-            at_most(self.stable_step)
-        )?;
+        let (step, stable) = (number(self.step()), at_most(self.stable_step));
+        writeln!(out, "step      {step}, {}; stable up to {stable}", self.step_limit())?;
         for (field, ratios) in self.ratios.iter().filter(|_| !self.method().is_controlled()) {
-            let show = |ratio: f64| {
-                if (6.0 * ratio - 1.0).abs() < 1e-9 { "1/6".into() } else { number(ratio) }
+            let show = |(axis, &ratio): (&&str, &f64)| match (6.0 * ratio - 1.0).abs() < 1e-9 {
+                true => format!("1/6 along {axis}"),
+                false => format!("{} along {axis}", number(ratio)),
             };
-            let parts: Vec<String> = self
-                .axes
-                .iter()
-                .zip(ratios)
-                .map(|(axis, &ratio)| format!("{} along {axis}", show(ratio)))
-                .collect();
+            let parts: Vec<String> = self.axes.iter().zip(ratios).map(show).collect();
             writeln!(out, "ratios    {field}: {}", parts.join(", "))?;
         }
-        match &self.better_grid {
-            Some(Some(intervals)) => writeln!(
-                out,
-                "note      this grid does not allow ratio 1/6 on every axis; {} intervals would",
-                sizes(intervals)
-            )?,
-            Some(None) => writeln!(
-                out,
-                "note      no grid near this one allows ratio 1/6 for every unknown and axis"
-            )?,
-            None => {}
+        if let Some(nearby) = &self.better_grid {
+            let none = "no grid near this one allows ratio 1/6 for every unknown and axis";
+            let note = nearby.as_ref().map_or(none.into(), |own| {
+                format!("this grid does not allow ratio 1/6 on every axis; {} intervals would", sizes(own))
+            });
+            writeln!(out, "note      {note}")?;
         }
         self.notes.iter().try_for_each(|note| writeln!(out, "note      {note}"))?;
-        let counted = |count: usize, noun: &str| {
-            format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-        };
-        let ranks = if self.ranks > 1 {
-            format!(" on each of {} ranks", self.ranks)
-        } else {
-            String::new()
-        };
-        write!(
-            out,
-            "machine   {}, {} and {} of memory{ranks}",
-            self.vectors,
-            counted(self.threads, "thread"),
-            bytes(self.memory as f64)
-        )?;
+        let Self { vectors, threads, ranks, .. } = *self;
+        let (plural, memory) = (if threads == 1 { "" } else { "s" }, bytes(self.memory as f64));
+        write!(out, "machine   {vectors}, {threads} thread{plural} and {memory} of memory")?;
+        if ranks > 1 {
+            write!(out, " on each of {ranks} ranks")?;
+        }
         self.warnings.iter().try_for_each(|warning| write!(out, "\nwarning   {warning}"))
     }
 }
 
-/// Whether the coefficients can change during a run.
-pub(crate) fn changes(problem: &Problem) -> bool {
-    let varies = problem.scheme.linearisation;
-    varies.on_time || varies.on_values || varies.on_derivatives || problem.has_laws()
+/// A grid close to the problem's on which every ratio can be 1/6, if there is one.
+fn intervals_for_one_sixth(problem: &Problem, survey: &Survey) -> Option<Vec<usize>> {
+    let (axes, intervals) = (problem.domain.used(), problem.domain.intervals());
+    let rate = |field: usize, axis: usize| survey.diffusion(field, axes[axis])[1];
+    let is_shared = |axis: usize| (1..problem.fields()).all(|field| (rate(field, axis) / rate(0, axis) - 1.0).abs() < 1e-10);
+    // The counts must be in these proportions to the first.
+    let proportion = |axis: usize| intervals[axis] as f64 / intervals[0] as f64 * (rate(0, 0) / rate(0, axis)).sqrt();
+    let proportions: Vec<f64> = (0..axes.len()).map(|axis| is_shared(axis).then(|| proportion(axis))).collect::<Option<_>>()?;
+    let distances = 0..=intervals[0].clamp(100, 10_000);
+    distances.flat_map(|away| [intervals[0] + away, intervals[0].saturating_sub(away)]).find_map(|count| {
+        let whole = |exact: f64| (exact > 4.5 && (exact / exact.round() - 1.0).abs() < 1e-12).then_some(exact.round() as usize);
+        proportions.iter().map(|proportion| whole(count as f64 * proportion)).collect()
+    })
 }

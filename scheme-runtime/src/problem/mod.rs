@@ -21,7 +21,7 @@ use crate::error::Result;
 use crate::expression::{Expression, Operation, Origin, Parameters, Table, Term};
 use crate::grid::Domain;
 use crate::kernel::{Context, Description, Line};
-use crate::method::{Family, Method};
+use crate::method::Method;
 use crate::simd::VectorLevel;
 
 /// How the step is set.
@@ -45,21 +45,9 @@ pub struct Settings {
     pub ranks: Ranks,
     /// Times at which Rust code jumps or bends, in increasing order.
     pub breaks: Vec<f64>,
-    /// Set in a run that another is compared with: its spacing over that of the other. The limits
-    /// on a chosen step follow it, so that the error in time changes as that in space does.
-    pub coarsening: Option<f64>,
-    /// Set in a run that another is compared with, if that took nearly all its steps with one
-    /// family of integrators. Errors in time scale only within one family.
-    pub family: Option<Family>,
-    /// Set in a run that stands for another, whose method was not named as this one's is.
-    pub inherits_implicit: bool,
-    /// Set in a run that another is compared with: error control takes no longer step than this,
-    /// since the estimates of single steps need not scale as the error at the end does.
-    pub longest_step: f64,
     /// The greatest error wanted at the end, over the spread.
     pub tolerance: Option<f64>,
-    /// The share of the tolerance that the steps aim at. It falls if a first run shows that it
-    /// must.
+    /// The share of the tolerance that is left for the error in time.
     pub time_share: f64,
     /// If it is known. It tells only whether the run is costly, and never shapes a step.
     pub end_time: Option<f64>,
@@ -68,10 +56,8 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// A user who names a Chebyshev method gets explicit steps.
-    pub fn allows_implicit(&self) -> bool {
+    pub fn chooses_step(&self) -> bool {
         matches!(self.step, Step::AtMost(_))
-            && (matches!(self.method, Method::Auto | Method::Flux) || self.inherits_implicit)
     }
 
     pub fn time_tolerance(&self) -> Option<f64> {
@@ -111,6 +97,12 @@ impl Problem {
     /// Whether some wall depends on the unknowns, or has factors that vary.
     pub fn has_laws(&self) -> bool {
         self.conditions.iter().flatten().flatten().any(|condition| condition.law().is_some())
+    }
+
+    /// Whether the coefficients can change during a run.
+    pub fn changes(&self) -> bool {
+        let varies = self.scheme.linearisation;
+        varies.on_time || varies.on_values || varies.on_derivatives || self.has_laws()
     }
 
     /// Whether this side of a stored axis is the centre of a sphere or a cylinder.

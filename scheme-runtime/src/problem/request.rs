@@ -58,12 +58,8 @@ impl Request<'_> {
             vectors: VectorLevel::best(),
             ranks: Ranks::Alone,
             breaks: Vec::new(),
-            coarsening: None,
-            family: None,
-            inherits_implicit: false,
-            longest_step: f64::INFINITY,
             tolerance: None,
-            time_share: 0.7,
+            time_share: crate::policy::FIRST_TIME_SHARE,
             end_time: None,
             seeks_rest: false,
         };

@@ -1,254 +1,136 @@
-//! A problem being solved: the time loop, with its checks. Knows no equation and no file.
+//! The driver: one loop for every method, which checks, steps, and keeps or drops each step. It
+//! knows no equation and no file.
 
-mod check;
-mod clock;
-mod control;
-mod controlled;
-mod corrected;
-mod data;
-#[cfg(feature = "cli")]
-mod forecast;
-mod fronts;
-mod interpolate;
-mod lines;
-mod measure;
-mod method;
-mod regrid;
-mod selection;
-mod start;
+mod companion;
+mod rest;
 #[cfg(feature = "cli")]
 mod state;
-mod steady;
-mod underflow;
-mod verify;
+mod switching;
 
-use std::sync::Arc;
-
+use crate::diagnose::{Materials, beyond_table, check_derivatives, false_solutions, thin_front};
 use crate::error::{Error, Result};
-use crate::method::Method;
-use crate::plan::choice::{self, Choice, Chooser};
-use crate::plan::parabolic::require_diffusion;
-use crate::plan::roughness::{self, BoundMaterial};
-use crate::plan::spectrum::Spectrum;
-use crate::plan::stability::Memo;
-use crate::plan::survey::Survey;
-use crate::plan::{Plan, WarningKind};
-use crate::problem::{Problem, Request, Step};
-use crate::signal::Signals;
-use crate::step::{Engine, Extent, Level, Levels};
-pub use clock::Clock;
-use control::Control;
-pub use fronts::MISPLACED;
-pub use interpolate::Resampler;
-pub use measure::{Difference, pieces};
-use method::Trial;
-pub use regrid::{common_divisor, halved, on_grid};
-pub use selection::Selection;
-use steady::Vigil;
-
+use crate::plan::{Plan, warning};
+use crate::policy;
+use crate::problem::{Problem, Request};
+use crate::space::{System, candidates};
+use crate::step::{Extent, Level};
+use crate::time::{Controller, Course, ErrorControl, Pacing, StepRules, Stride};
+pub use companion::{Steps, spacing_ratio};
+use rest::RestWatch;
 #[cfg(feature = "cli")]
-pub use state::State;
+pub use state::{Heuristics, State};
+use switching::LongSteps;
 
-/// Beyond this, steps can no longer be counted in an `f64`.
-const MOST_STEPS: f64 = 1e15;
-
-const NO_DERIVATIVE: &str = "a function in the equation has no finite derivative at some node";
-
+/// A problem being solved. It reads as its [`System`], at the time that it shows.
 pub struct Run {
-    pub problem: Arc<Problem>,
-    pub plan: Plan,
-    pub levels: Levels,
-    pub clock: Clock,
-    /// What the initial data span, with the conditions at the walls and without.
-    pub first_extent: Extent,
-    methods: Vec<Method>,
-    engine: Engine,
-    /// That of the method before, since a pulse makes `auto` go back and forth between two.
-    idle_engine: Option<Engine>,
-    signals: Signals,
-    /// What the current level spans. Its ranges are up to date whenever a check is due.
-    extent: Extent,
-    /// The ranges at the check before.
-    checked_ranges: Vec<[f64; 2]>,
-    memo: Memo,
-    materials: Vec<BoundMaterial>,
-    /// Whether the problem could become rough.
-    watches_roughness: bool,
-    trial: Trial,
-    vigil: Vigil,
-    /// For a Runge-Kutta integrator: its state, and whether the current level holds its rates.
-    control: Control,
-    has_rates: bool,
+    pub course: Course,
+    rules: StepRules,
+    control: ErrorControl,
+    long_steps: LongSteps,
+    rest: RestWatch,
+    /// `None` in a companion, which keeps to its method and looks for no fault of its grid.
+    materials: Option<Materials>,
+    /// The most time that one evaluation could cover on the initial data.
+    first_pace: f64,
     /// Of the step to the time that is shown, if that lies between steps.
     aside_evaluations: u64,
-    /// The step that the initial data call for.
-    first_step: f64,
-    /// The time per evaluation that long steps could reach on the initial data, if they may be
-    /// taken.
-    first_pace: f64,
-    shown: Shown,
 }
 
-/// The state that the user sees.
-#[derive(Clone, Copy)]
-struct Shown {
-    time: f64,
-    /// If the time lies between two steps, the next level holds the state. Otherwise the current
-    /// one does.
-    is_between_steps: bool,
+impl std::ops::Deref for Run {
+    type Target = System;
+
+    fn deref(&self) -> &System {
+        &self.course.system
+    }
 }
 
-impl Shown {
-    fn whole_step(time: f64) -> Self {
-        Self { time, is_between_steps: false }
-    }
-
-    fn between_steps(time: f64) -> Self {
-        Self { time, is_between_steps: true }
-    }
+/// A stride that has been written to the next level.
+struct Attempt {
+    extent: Extent,
+    evaluations: u64,
+    is_accurate: bool,
+    /// Whether it is accurate, and has stayed where the equations are tabulated.
+    is_good: bool,
 }
 
 impl Run {
     pub fn new(request: &Request<'_>) -> Result<Self> {
-        let problem = Arc::new(request.settings.ranks.agree(request.check())?);
-        let (methods, time) = (choice::candidates(&problem)?, problem.settings.start_time);
-        let mut levels = Levels::new(&problem, &methods)?;
-        let extent = start::load(&problem, &mut levels, &request.initial, methods[0])?;
-        data::set_scales(&problem, &extent);
-        verify::check_derivatives(&problem, &extent)?;
-        let mut plan = Plan::blank(&problem, methods[0]);
-        plan.notes.extend(start::incompatible_walls(&problem, &levels, &extent));
-        plan.warnings.extend(verify::false_solutions(&problem));
+        Self::paced(request, None)
+    }
+
+    /// With a `pacing`, it is a companion.
+    fn paced(request: &Request<'_>, pacing: Option<Pacing>) -> Result<Self> {
+        let problem = request.settings.ranks.agree(request.check())?;
+        let (methods, own_pacing) = (candidates(&problem)?, Pacing::of(&problem));
+        let system = System::new(problem, &request.initial, methods)?;
+        let problem = &system.problem;
+        check_derivatives(problem, &system.extent)?;
         let mut run = Self {
-            engine: Engine::new(&problem, &levels, methods[0])?,
-            idle_engine: None,
-            trial: Trial::first(&problem),
-            signals: Signals::new(&problem),
-            materials: roughness::materials(&problem),
-            checked_ranges: extent.ranges[..problem.fields()].to_vec(),
-            problem,
-            plan,
-            levels,
-            clock: Clock::starting_at(time),
-            first_extent: extent,
-            methods,
-            extent,
-            memo: Memo::default(),
-            watches_roughness: false,
-            vigil: Vigil::default(),
-            control: Control::default(),
-            has_rates: false,
-            aside_evaluations: 1,
-            first_step: 1.0,
+            rules: StepRules::default(),
+            control: ErrorControl::default(),
+            long_steps: LongSteps::new(problem),
+            rest: RestWatch::default(),
+            materials: pacing.is_none().then(|| Materials::new(problem)),
             first_pace: 0.0,
-            shown: Shown::whole_step(time),
+            aside_evaluations: 0,
+            course: Course::new(system, pacing.unwrap_or(own_pacing)),
         };
-        run.engine_started();
-        run.begin()?;
-        run.watch_tables_now();
+        let Course { system, plan, .. } = &mut run.course;
+        plan.notes.extend(warning::incompatible_walls(system));
+        let problem: &Problem = &system.problem;
+        plan.warn_once(false_solutions(problem).map(|own| warning::false_solution(problem, &own)));
+        run.choose_first_method()?;
+        run.watch_tables(true);
         Ok(run)
     }
 
-    /// Picks the first method and step. The next level holds the data with their walls imposed.
-    fn begin(&mut self) -> Result<()> {
-        let (problem, time, method) = (Arc::clone(&self.problem), self.time(), self.methods[0]);
-        // The flux form would take a root of a negative number as zero.
-        let data = self.levels.extent(&problem, Level::Current);
-        let is_defined = problem.fields() > 1
-            || !self.materials.iter().any(|material| material.is_undefined_on(&data));
-        if !is_defined {
-            return Err(Error::NonFiniteCoefficients { field: problem.scheme.unknowns[0] });
-        }
-        if method == Method::Flux {
-            if problem.settings.method == Method::Auto {
-                let reason = if problem.has_inflow() {
-                    "a wall gives the flux"
-                } else {
-                    "Rust code in the equation has no declared derivatives"
-                };
-                self.plan.note(
-                    WarningKind::MethodChosen,
-                    format!("the flux form is in use, because {reason}"),
-                );
-            }
-            return self.begin_control();
-        }
-        let may_turn =
-            self.is_free_to_change() && choice::require_usable(&problem, Method::Flux).is_ok();
-        let surveyed = self.surveyor().well_posed(time, None);
-        let mut survey = match surveyed
-            .and_then(|survey| require_diffusion(&problem, &survey, time).map(|()| survey))
-        {
-            Err(Error::DiffusionNotPositive { field, value: 0.0, .. }) if may_turn => {
-                return self.turn_rough(&format!("`{field}` does not diffuse"), None).map(drop);
-            }
-            Err(Error::NonFiniteCoefficients { .. }) if may_turn => {
-                return self.turn_rough(NO_DERIVATIVE, None).map(drop);
-            }
-            other => other?,
-        };
-        self.watch_fronts(&survey);
-        let reason = if problem.settings.coarsening.is_none() {
-            self.roughness(Level::Next, &survey, &[])
-        } else {
-            None
-        };
-        if method.is_controlled() {
-            self.begin_control()?;
-            return reason
-                .map_or(Ok(false), |reason| self.turn_rough(&reason, Some(&survey)))
-                .map(drop);
-        }
-        let choice = Chooser::new(&problem, &self.methods, &survey).first(&mut self.memo)?;
-        self.first_step = crate::error::positive("step that this equation needs", choice.step)?;
-        self.plan.choice = choice;
-        if reason.map_or(Ok(false), |reason| self.turn_rough(&reason, Some(&survey)))? {
-            return Ok(());
-        }
-        if let Some(long) =
-            choice::long_method(&problem, &survey).filter(|_| self.may_take_long_steps())
-        {
-            self.first_pace = Spectrum::new(&problem, long, &survey).pace(long);
-        }
-        self.require_stable(&mut survey)?;
-        self.adopt(choice, &survey)?;
-        self.revise(survey, false)
-    }
-
-    fn chooses_step(&self) -> bool {
-        matches!(self.problem.settings.step, Step::AtMost(_))
-    }
-
-    fn engine_started(&mut self) {
-        self.engine.extend(&mut self.levels);
-        (self.plan.threads, self.plan.memory) =
-            (self.engine.threads(), self.levels.bytes() + self.engine.bytes());
-    }
-
-    pub fn time(&self) -> f64 {
-        self.shown.time
+    pub fn plan(&self) -> &Plan {
+        &self.course.plan
     }
 
     /// Counts the short step to a time between whole steps.
     pub fn steps(&self) -> u64 {
-        self.clock.total + u64::from(self.shown.is_between_steps)
+        self.course.clock.total + u64::from(self.shown_level == Level::Next)
     }
 
     /// Sweeps over the grid, those of rejected steps included.
     pub fn evaluations(&self) -> u64 {
-        self.clock.evaluations + u64::from(self.shown.is_between_steps) * self.aside_evaluations
+        self.course.clock.evaluations + self.aside_evaluations
     }
 
-    /// The steps to `target`, if the step stays as it is.
-    #[cfg(feature = "cli")]
-    pub fn steps_to(&self, target: f64) -> u64 {
-        let step = self.plan.step();
-        let whole = self.clock.whole_steps_to(step, target);
-        whole + u64::from(target - self.clock.time(step, whole) > self.clock.slack(step, target))
+    /// The error that round-off alone would leave. Collective.
+    pub fn round_off(&self, field: usize) -> f64 {
+        let [least, greatest] = self.range(field);
+        f64::EPSILON * greatest.max(-least) * (self.evaluations() as f64).sqrt() / 4.0
     }
 
-    pub fn shown_level(&self) -> Level {
-        if self.shown.is_between_steps { Level::Next } else { Level::Current }
+    /// Whether error control has taken any step, even if the corrected scheme has come back since.
+    pub fn has_controlled_steps(&self) -> bool {
+        self.control.time_covered() > 0.0
+    }
+
+    pub fn takes_implicit_steps(&self) -> bool {
+        self.method().is_controlled() && self.control.was_implicit
+    }
+
+    /// The most time that one evaluation is likely to cover. It tells a hopeless run from a long
+    /// one.
+    pub fn longest_likely_step(&self) -> f64 {
+        let seeks_rest = self.problem.settings.seeks_rest;
+        if seeks_rest { f64::INFINITY } else { self.course.first_step.max(self.first_pace) }
+    }
+
+    pub fn require_reachable(&self, target: f64) -> Result<()> {
+        let (time, slack) = (self.time(), self.course.clock.slack(self.plan().step(), target));
+        let requirement = if !target.is_finite() || target < time - slack {
+            "finite, and no earlier than the solution's present time"
+        } else if target.abs().max(time.abs()) / self.longest_likely_step() > policy::MOST_STEPS {
+            "within 1e15 steps of zero, or round-off would swallow the step; use a longer step or \
+             a nearer time"
+        } else {
+            return self.problem.require_tables_until(target);
+        };
+        Err(Error::InvalidSetting { setting: "end time", value: target, requirement })
     }
 
     /// Moves toward `target` by at most `budget` whole steps. True once it is there, or at rest.
@@ -269,121 +151,170 @@ impl Run {
         observe: &mut dyn FnMut(&Self) -> u64,
     ) -> Result<bool> {
         self.require_reachable(target)?;
-        let last = self.clock.total.saturating_add(budget);
-        let was_controlled = self.plan.method().is_controlled();
-        loop {
-            let step = self.plan.step();
-            let now = self.clock.time(step, 0);
-            self.shown = Shown::whole_step(now);
-            let unseen = observe(self).min(self.keep_vigil()).max(1);
+        let last = self.course.clock.total.saturating_add(budget);
+        let was_controlled = self.method().is_controlled();
+        self.show_current();
+        while self.shown_level == Level::Current {
+            let unseen = observe(self).min(self.watch_for_rest()).max(1);
+            let clock = &self.course.clock;
             if self.is_at_rest() {
                 return Ok(true);
-            }
-            if target - now <= self.clock.slack(step, target) {
-                self.shown.time = target;
-                self.watch_tables_now();
-                return Ok(true);
+            } else if target - self.time() <= clock.slack(self.plan().step(), target) {
+                break;
             }
             // A budget that suits corrected steps would be far too much work in long ones.
-            let has_turned_long = self.plan.method().is_controlled() && !was_controlled;
-            if self.clock.total >= last || (has_turned_long && budget < u64::MAX) {
+            let has_turned_long = self.method().is_controlled() && !was_controlled;
+            if clock.total >= last || (has_turned_long && budget < u64::MAX) {
                 return Ok(false);
             }
-            let moved = if self.plan.method().is_controlled() {
-                self.move_controlled(target)
-            } else {
-                self.move_corrected(target, unseen.min(last - self.clock.total))
-            };
-            moved.or_else(|error| self.recover(error))?;
-            if self.shown.is_between_steps {
-                self.watch_tables_now();
-                return Ok(true);
-            }
+            self.move_on(target, unseen.min(last - clock.total)).or_else(|error| self.recover(error))?;
+        }
+        self.course.system.shown_time = target;
+        self.watch_tables(true);
+        Ok(true)
+    }
+
+    fn show_current(&mut self) {
+        self.course.system.shown_time = self.course.time();
+        (self.course.system.shown_level, self.aside_evaluations) = (Level::Current, 0);
+    }
+
+    fn controller(&mut self) -> (&mut dyn Controller, &mut Course) {
+        let is_controlled = self.method().is_controlled();
+        (if is_controlled { &mut self.control } else { &mut self.rules }, &mut self.course)
+    }
+
+    /// Does the next thing on the way to `target`: a check, or at most `budget` steps.
+    fn move_on(&mut self, target: f64, budget: u64) -> Result<()> {
+        if self.course.clock.is_check_due() {
+            return self.check();
+        }
+        self.course.system.ensure_rates()?;
+        let (stride, step) = (self.course.next_stride(target, budget), self.plan().step());
+        let clock = &mut self.course.clock;
+        if stride.lands && stride.step <= clock.slack(step, stride.end) {
+            clock.switch(stride.end, step);
+            return Ok(());
+        }
+        let overshoots = stride.steps == 1 && stride.end - target > clock.slack(step, target);
+        let aside = overshoots.then(|| Stride { is_aside: true, ..stride.cut_at(target) });
+        if aside.map_or(Ok(false), |aside| self.show_aside(&aside, |own| own.is_good))? {
+            return Ok(());
+        }
+        // If the short step has failed, the whole one decides, as it would in a run that goes on.
+        let attempt = self.attempt(&stride)?;
+        match aside {
+            _ if !attempt.is_good => self.drop_stride(&stride, &attempt),
+            Some(aside) if self.show_aside(&aside, |own| own.extent.is_finite)? => Ok(()),
+            Some(_) => Err(self.failure(target)),
+            None => Ok(self.keep_stride(&stride, &attempt)),
         }
     }
 
-    pub fn require_reachable(&self, target: f64) -> Result<()> {
-        let step = self.plan.step();
-        let requirement = if !target.is_finite()
-            || target < self.time() - self.clock.slack(step, target)
-        {
-            "finite, and no earlier than the solution's present time"
-        } else if target.abs().max(self.time().abs()) / self.longest_likely_step() > MOST_STEPS {
-            "within 1e15 steps of zero, or round-off would swallow the step; use a longer step \
-                 or a nearer time"
-        } else {
-            return self.problem.require_tables_until(target);
-        };
-        Err(Error::InvalidSetting { setting: "end time", value: target, requirement })
+    fn attempt(&mut self, stride: &Stride) -> Result<Attempt> {
+        let (controller, course) = self.controller();
+        let integrator = controller.integrator(stride);
+        let (extent, errors) = integrator.take(&mut course.system, stride)?;
+        let is_accurate = controller.accepts(course, stride, &extent, &errors);
+        let is_finite = extent.is_finite && errors.iter().all(|own| own[0].is_finite());
+        Ok(Attempt {
+            extent: Extent { is_finite, ..extent },
+            evaluations: stride.steps * integrator.evaluations(),
+            is_accurate,
+            is_good: is_accurate && course.system.curves_cover(&extent),
+        })
     }
 
-    /// The most time that one evaluation is likely to cover. It tells a hopeless run from a long
-    /// one.
-    pub fn longest_likely_step(&self) -> f64 {
-        if self.problem.settings.seeks_rest {
-            return f64::INFINITY;
+    /// True if the step to the side `will_do`, and is shown.
+    fn show_aside(&mut self, aside: &Stride, will_do: fn(&Attempt) -> bool) -> Result<bool> {
+        let attempt = self.attempt(aside)?;
+        if will_do(&attempt) {
+            (self.course.system.shown_level, self.aside_evaluations) = (Level::Next, attempt.evaluations);
         }
-        self.first_step.max(self.first_pace)
+        Ok(will_do(&attempt))
     }
 
-    /// The step that the initial data call for, whatever changes in time.
-    pub fn first_step(&self) -> f64 {
-        self.first_step
-    }
-
-    /// Explains why the next level is not finite.
-    fn failure(&self, time: f64) -> Error {
-        let find =
-            |region| measure::first_non_finite(&self.problem, &self.levels, Level::Next, region);
-        if let Some((field, position)) = find(self.levels.subdomain.interior()) {
-            return Error::BlowUp { field, time, position, axes: self.problem.domain.names };
+    fn keep_stride(&mut self, stride: &Stride, attempt: &Attempt) {
+        let (controller, course) = self.controller();
+        controller.learn(course);
+        course.system.commit(attempt.extent);
+        course.system.rates_time = stride.data_time(1.0);
+        course.clock.pass(stride, course.plan.step(), attempt.evaluations);
+        if course.clock.total.is_multiple_of(course.steps_per_clearing()) {
+            course.system.clear_faint_values();
         }
-        let (field, position) = find(self.levels.subdomain.owned()).unwrap_or_default();
-        let has_overflowed = self
-            .range(self.problem.scheme.field_named(field).unwrap_or(0))
-            .iter()
-            .any(|end| end.abs() > 1e100);
-        if has_overflowed {
-            Error::BlowUp { field, time, position, axes: self.problem.domain.names }
-        } else {
-            Error::NonFiniteData {
-                field,
-                data: "boundary value",
-                time,
-                position,
-                axes: self.problem.domain.names,
-            }
-        }
+        self.show_current();
     }
 
-    /// The error for a solution that grows too fast for any step.
-    fn singularity(&self) -> Error {
-        let (field, position) = measure::largest(&self.problem, &self.levels)
-            .unwrap_or((self.problem.scheme.unknowns[0], Vec::new()));
-        Error::BlowUp { field, time: self.time(), position, axes: self.problem.domain.names }
-    }
-
-    /// Goes on with another step, and perhaps another method.
-    fn adopt(&mut self, choice: Choice, survey: &Survey) -> Result<()> {
-        if choice.method != self.engine.method() {
-            let idle = self.idle_engine.take().filter(|idle| idle.method() == choice.method);
-            let engine =
-                idle.map_or_else(|| Engine::new(&self.problem, &self.levels, choice.method), Ok)?;
-            self.idle_engine = Some(std::mem::replace(&mut self.engine, engine));
+    fn drop_stride(&mut self, stride: &Stride, attempt: &Attempt) -> Result<()> {
+        if stride.steps > 1 {
+            // The pass left its input alone, so the first bad step can be found.
+            return (0..stride.steps).try_for_each(|_| self.move_on(stride.end, 1));
         }
-        self.replace_plan(Plan::new(&self.problem, survey, choice));
+        let (controller, course) = self.controller();
+        course.clock.evaluations += attempt.evaluations;
+        if attempt.is_accurate {
+            course.system.widen_curves(&attempt.extent);
+            self.control.is_stale = true;
+        } else if !controller.shorten(course) {
+            let is_finite = attempt.extent.is_finite;
+            return Err(if is_finite { self.singularity() } else { self.failure(stride.end) });
+        }
+        self.course.clock.schedule(stride.step, 0, None);
         Ok(())
     }
 
-    /// Keeps the warnings and notes of the plan before.
-    fn replace_plan(&mut self, mut plan: Plan) {
-        // What was said of a step that was never taken no longer holds.
-        if self.clock.total == 0 {
-            self.plan.warnings.retain(|warning| !warning.kind.is_forecast());
+    /// Surveys the solution if that is due, changes the method if it must or if that pays, and
+    /// plans the steps up to the next check.
+    fn check(&mut self) -> Result<()> {
+        let (course, now) = (&mut self.course, self.course.now());
+        if course.clock.has_switched {
+            course.system.renew_data(now)?;
+            course.clock.evaluations += u64::from(course.system.method().is_controlled());
         }
-        plan.warn_once(std::mem::take(&mut self.plan.warnings));
-        plan.notes = std::mem::take(&mut self.plan.notes);
-        self.plan = plan;
-        self.engine_started();
+        course.system.ensure_rates()?;
+        self.watch_tables(false);
+        let (controller, course) = self.controller();
+        let is_surveyed = controller.survey(course)?;
+        course.clock.has_switched = false;
+        if is_surveyed {
+            self.watch_fronts();
+        }
+        if (is_surveyed && self.leave_if_rough()?) || self.leave_if_costly()? {
+            return Ok(());
+        }
+        self.plan_steps(is_surveyed)
+    }
+
+    fn plan_steps(&mut self, is_surveyed: bool) -> Result<()> {
+        let patience = self.evaluations_to_long_steps();
+        let (controller, course) = self.controller();
+        controller.plan(course, patience)?;
+        course.plan.memory = course.system.bytes();
+        if is_surveyed {
+            course.count_survey();
+        }
+        Ok(())
+    }
+
+    fn watch_fronts(&mut self) {
+        let (course, now) = (&mut self.course, self.course.now());
+        if self.materials.is_some()
+            && !course.findings.has_thin_front
+            && let Some((field, factor)) = thin_front(&mut course.system, &course.survey, now)
+        {
+            course.findings.has_thin_front = true;
+            course.plan.warn_once([warning::thin_front(&course.system.problem, field, factor, now)]);
+        }
+    }
+
+    /// Warns if the solution has left a table in an unknown: as it is shown, or at a check.
+    fn watch_tables(&mut self, is_shown: bool) {
+        let Course { system, plan, .. } = &mut self.course;
+        if system.problem.scheme.givens.iter().any(|wanted| !wanted.arguments.is_empty()) {
+            let (problem, level) = (&system.problem, system.shown_level);
+            let extent = if is_shown { system.levels.extent(problem, level) } else { system.extent };
+            plan.warn_once(beyond_table(problem, &extent, system.shown_time).map(warning::beyond_table));
+        }
     }
 }

@@ -1,111 +1,108 @@
-//! All that a run needs, besides its case and its values, to go on with the same bits.
-
-use std::sync::Arc;
+//! All that a run needs, besides its case and its values, to go on.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Clock, Control, Run, Shown, Trial, Vigil, start};
+use super::Run;
+use super::rest::RestWatch;
+use super::switching::LongSteps;
+use crate::diagnose::{Findings, States, Survey};
 use crate::error::{Error, Result};
 use crate::method::Method;
-use crate::plan::choice::{Choice, candidates, require_usable};
-use crate::plan::survey::States;
+use crate::plan::Choice;
 use crate::problem::Initial;
 use crate::signal::Piece;
-use crate::step::Level;
+use crate::space::{candidates, require_usable};
+use crate::time::{Clock, ErrorControl, StepRules};
 
-#[derive(Serialize, Deserialize)]
 pub struct State {
     pub clock: Clock,
-    /// By signal. Empty in a checkpoint of format 1.
+    pub choice: Choice,
+    pub findings: Findings,
+    /// With them a run goes on with the same bits. Without, it chooses its steps afresh.
+    pub heuristics: Option<Heuristics>,
+}
+
+/// What the rules that choose the steps and the method remember.
+#[derive(Serialize, Deserialize)]
+pub struct Heuristics {
+    /// By signal.
     pieces: Vec<Piece>,
-    checked_ranges: Vec<[f64; 2]>,
-    watches_roughness: bool,
-    trial: Trial,
-    control: Control,
-    vigil: Vigil,
+    surveyed_ranges: Vec<[f64; 2]>,
+    curve_ranges: Vec<[f64; 2]>,
+    rates_time: f64,
+    may_turn_rough: bool,
+    long_steps: LongSteps,
+    control: ErrorControl,
+    rest: RestWatch,
 }
 
-impl From<Clock> for State {
-    /// All that format 1 has.
-    fn from(clock: Clock) -> Self {
-        Self {
-            clock,
-            pieces: Vec::new(),
-            checked_ranges: Vec::new(),
-            watches_roughness: false,
-            trial: Trial::FIRST,
-            control: Control::default(),
-            vigil: Vigil::default(),
-        }
-    }
-}
+impl Heuristics {
+    /// It changes whenever one of them changes its meaning.
+    pub const VERSION: u32 = 1;
 
-impl State {
-    pub fn is_sound(&self, run: &Run) -> bool {
-        let clock = &self.clock;
-        clock.base >= run.problem.settings.start_time
-            && clock.taken <= clock.total
-            && [clock.total, clock.checks, clock.evaluations].iter().all(|&count| count < 1 << 53)
-            && clock.interval >= clock.until_check
-            && self.control.is_sound(run.problem.fields(), clock.evaluations)
-            && [0, run.problem.fields()].contains(&self.checked_ranges.len())
-            && [0, run.signals.pieces.len()].contains(&self.pieces.len())
+    /// Whether `run` could have stored them, after so many evaluations.
+    fn fit(&self, run: &Run, evaluations: u64) -> bool {
+        let fields = run.problem.fields();
+        let is_range = |&[low, high]: &[f64; 2]| (high - low).is_normal() && low < high;
+        self.control.is_sound(evaluations)
+            && self.pieces.len() == run.course.signals.pieces.len()
+            && self.surveyed_ranges.len() == fields
+            && self.curve_ranges.iter().all(is_range)
+            && (self.curve_ranges.len() == fields || !run.engine.needs_curve_ranges())
     }
 }
 
 impl Run {
     pub fn state(&self) -> State {
-        State {
-            clock: self.clock,
-            pieces: self.signals.pieces.clone(),
-            checked_ranges: self.checked_ranges.clone(),
-            watches_roughness: self.watches_roughness,
-            trial: self.trial,
+        let course = &self.course;
+        let heuristics = Some(Heuristics {
+            pieces: course.signals.pieces.clone(),
+            surveyed_ranges: course.surveyed_ranges.clone(),
+            curve_ranges: self.curve_ranges.clone(),
+            rates_time: self.rates_time,
+            may_turn_rough: course.may_turn_rough,
+            long_steps: self.long_steps,
             control: self.control.clone(),
-            vigil: self.vigil.clone(),
-        }
+            rest: self.rest.clone(),
+        });
+        State { clock: course.clock, choice: course.plan.choice, findings: course.findings, heuristics }
     }
 
     /// Goes back to a stored state: `values` has each unknown at the clock's time.
-    pub fn restore(&mut self, state: State, choice: Choice, values: &[Initial<'_>]) -> Result<()> {
-        let problem = Arc::clone(&self.problem);
-        let is_allowed = if choice.method.is_controlled() {
-            [Method::Auto, choice.method].contains(&problem.settings.method)
-                && require_usable(&problem, choice.method).is_ok()
-        } else {
-            candidates(&problem)?.contains(&choice.method)
+    pub fn restore(&mut self, state: State, values: &[Initial<'_>]) -> Result<()> {
+        let (State { clock, choice, findings, heuristics }, problem) = (state, &self.problem);
+        let method = choice.method;
+        let methods = if method.is_controlled() { vec![method] } else { candidates(problem)? };
+        if !methods.contains(&method)
+            || ![Method::Auto, method].contains(&problem.settings.method)
+            || require_usable(problem, method).is_err()
+        {
+            let reason = "the stored state uses it, and the case does not allow it";
+            return Err(Error::MethodUnavailable { method, reason });
+        }
+        let course = &mut self.course;
+        if methods != course.system.methods {
+            course.system.rediscretise(methods.clone(), false)?;
+        }
+        course.system.load(values)?;
+        course.plan.rescale(choice);
+        (course.clock, course.findings) = (clock, findings);
+        self.show_current();
+        let heuristics = heuristics.filter(|own| own.fit(self, clock.evaluations));
+        let (time, course) = (self.time(), &mut self.course);
+        course.survey = Survey::new(&mut course.system, &[time], States::Likely { round: Some(0) });
+        let Some(stored) = heuristics else {
+            course.clock.schedule(choice.step, 0, None);
+            return if method.is_controlled() { self.enter(methods) } else { StepRules::adopt(course, choice) };
         };
-        let has_curve_ranges = state.control.curve_ranges.len() == problem.fields();
-        if is_allowed && !self.methods.contains(&choice.method) {
-            self.house(choice.method)?;
+        (course.signals.pieces, course.surveyed_ranges) = (stored.pieces, stored.surveyed_ranges);
+        (course.system.rates_time, course.may_turn_rough) = (stored.rates_time, stored.may_turn_rough);
+        course.system.set_curve_ranges(stored.curve_ranges);
+        course.nears_rest = stored.rest.is_calm();
+        (self.long_steps, self.control, self.rest) = (stored.long_steps, stored.control, stored.rest);
+        match method.is_controlled() {
+            true => course.adopt(choice, self.control.spectrum.stable_step(method)),
+            false => StepRules::adopt(course, choice),
         }
-        if !is_allowed || (self.engine.needs_curve_ranges() && !has_curve_ranges) {
-            return Err(Error::MethodUnavailable {
-                method: choice.method,
-                reason: "the stored state uses it, and the case does not allow it",
-            });
-        }
-        let loaded = values.iter().enumerate().try_for_each(|(field, values)| {
-            start::load_field(&problem, &mut self.levels, field, values)
-        });
-        problem.settings.ranks.agree(loaded)?;
-        (self.clock, self.extent) = (state.clock, self.levels.extent(&problem, Level::Current));
-        if state.pieces.len() == self.signals.pieces.len() {
-            self.signals.pieces = state.pieces;
-        } else {
-            // The release that wrote it did not look ahead.
-            self.clock.until_check = 0;
-        }
-        let time = self.clock.time(choice.step, 0);
-        self.shown = Shown::whole_step(time);
-        (self.checked_ranges, self.trial, self.control) =
-            (state.checked_ranges, state.trial, state.control);
-        (self.has_rates, self.vigil) = (false, state.vigil);
-        if self.engine.needs_curve_ranges() {
-            self.engine.set_curve_ranges(&self.control.curve_ranges);
-        }
-        let survey = self.surveyor().at(&[time], States::Likely { round: Some(0) });
-        self.watches_roughness = state.watches_roughness;
-        self.adopt(choice, &survey)
     }
 }

@@ -41,6 +41,11 @@ impl Extent {
         }
     }
 
+    pub fn joined(mut self, other: &Self) -> Self {
+        self.include(other);
+        self
+    }
+
     pub fn over(mut self, ranks: &Ranks) -> Self {
         if ranks.count() > 1 {
             let ends = self.ranges.iter().flat_map(|&[least, greatest]| [-least, greatest]);

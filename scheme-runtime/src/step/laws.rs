@@ -92,9 +92,9 @@ impl Node<'_> {
                 (current, is_solved) = (moved(1.0), true);
                 break;
             }
-            let trials = (0..MOST_HALVINGS).map(|halvings| moved(0.5f64.powi(halvings as i32)));
-            match trials
-                .map(|trial| (trial, misfits(&trial)))
+            let shorter = (0..MOST_HALVINGS).map(|halvings| moved(0.5f64.powi(halvings as i32)));
+            match shorter
+                .map(|values| (values, misfits(&values)))
                 .find(|(_, own)| size(own) < size(&misfit))
             {
                 Some(better) => (current, misfit) = better,

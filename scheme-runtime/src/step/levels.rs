@@ -95,15 +95,15 @@ impl Levels {
     }
 
     /// Adds a fourth level, for the states that an implicit step tries.
-    pub(super) fn add_trial_level(&mut self) -> Result<()> {
+    pub(super) fn add_stage_level(&mut self) -> Result<()> {
         let layout = self.stores[0].1.staggered(13);
         self.stores.truncate(3);
         self.stores.push((Buffer::new(layout.len())?, layout));
         Ok(())
     }
 
-    /// Lets the trial level stand in for the current one, which stays as it is.
-    pub(super) fn with_trial_level<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+    /// Lets the stage level stand in for the current one, which stays as it is.
+    pub(super) fn with_stage_level<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         self.stores.swap(0, 3);
         let outcome = work(self);
         self.stores.swap(0, 3);

@@ -24,7 +24,7 @@ use std::path::Path;
 use super::arguments::CaseOptions;
 use super::failure::Failure;
 use super::limits;
-use crate::accuracy::{Resolution, Search};
+use crate::study::{Resolution, Search};
 use crate::cluster::Ranks;
 use crate::error::Error;
 use crate::grid::{Domain, FIRST_INTERVALS};
@@ -172,7 +172,8 @@ impl Case {
     }
 
     pub fn search(&self) -> Search<'_> {
-        Search { request: &self.request, is_grid_free: self.is_grid_free, end_time: self.end_time }
+        let Self { is_grid_free, end_time, wants_estimate, .. } = *self;
+        Search { request: &self.request, is_grid_free, end_time, wants_estimate }
     }
 
     /// Sets the problem up at this resolution. Collective.
@@ -190,7 +191,7 @@ impl Case {
         let steps = (self.end_time - run.time()) / run.longest_likely_step();
         if steps > limits::STEPS {
             let (steps, step, limit) =
-                (number(steps), number(run.longest_likely_step()), run.plan.step_limit());
+                (number(steps), number(run.longest_likely_step()), run.plan().step_limit());
             return Err(self.at(&[&["end_time"]]).error(format!(
                 "this takes {steps} steps of {step} ({limit}), and the limit is 1e12; use a \
                  coarser grid, a longer step or an earlier end"

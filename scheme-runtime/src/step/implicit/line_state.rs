@@ -123,7 +123,7 @@ impl Numbering {
             self.finish(engine, levels, values, time);
             return self.read_rates(levels.read(Level::Next), rates);
         };
-        levels.with_trial_level(|levels| {
+        levels.with_stage_level(|levels| {
             self.write(values, levels);
             with_stack_for(pass.kernel.cost(), || {
                 let [state] = levels.surfaces();
@@ -140,7 +140,7 @@ impl Numbering {
         values: &[f64],
         time: f64,
     ) -> Extent {
-        levels.with_trial_level(|levels| {
+        levels.with_stage_level(|levels| {
             self.write(values, levels);
             engine.step_in_stages(levels, &Stage::EVALUATION, &[time; 3]).0
         })

@@ -96,7 +96,7 @@ impl Engine {
     /// Makes room for implicit steps, if there is none yet. Collective.
     pub fn prepare_implicit(&mut self, levels: &mut Levels) -> Result<()> {
         if let (None, Some(shape)) = (&self.implicit, BandShape::of(&self.problem, self.method)) {
-            self.problem.settings.ranks.agree(levels.add_trial_level())?;
+            self.problem.settings.ranks.agree(levels.add_stage_level())?;
             let vector = || vec![0.0; shape.nodes * shape.fields];
             self.implicit = Some(Box::new(Workspace {
                 shape,

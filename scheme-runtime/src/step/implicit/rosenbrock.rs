@@ -24,7 +24,7 @@ const GAMMAS: [PerStage; STAGES] = [
 const WEIGHTS: PerStage =
     [0.242_123_807_060_953_46, -1.223_250_583_904_514_7, 1.545_260_255_335_102, GAMMA];
 const EMBEDDED_WEIGHTS: PerStage =
-    [0.378_109_031_453_693_7, -0.096_042_292_212_423_18, 0.5, GAMMA / 2.0];
+    [0.378_109_031_458_193_7, -0.096_042_292_212_423_18, 0.5, GAMMA / 2.0];
 
 /// The share of the step at which each stage reads its data.
 pub const STAGE_TIMES: PerStage = [0.0, sum(ALPHAS[1]), sum(ALPHAS[2]), 1.0];
