@@ -71,7 +71,9 @@ pub type Region = [Span; 3];
 
 /// Where `node` stands among the nodes of `region`, in storage order.
 pub fn place_in(region: Region, node: Index) -> usize {
-    (0..3).fold(0, |place, axis| place * region[axis].len() + (node[axis] - region[axis].start) as usize)
+    (0..3).fold(0, |place, axis| {
+        place * region[axis].len() + (node[axis] - region[axis].start) as usize
+    })
 }
 
 pub fn volume(region: Region) -> usize {

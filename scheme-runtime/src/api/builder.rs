@@ -7,7 +7,6 @@ use std::rc::Rc;
 use ndarray::{ArrayView, IxDyn};
 
 use super::{Convergence, Solution, Solver};
-use crate::study::Search;
 use crate::error::{Error, Result};
 use crate::face::Face;
 use crate::grid::{Domain, Grid};
@@ -19,6 +18,7 @@ use crate::problem::{Boundary, Function, Given, Initial, Noise, Request, Step};
 use crate::region::{Index, Region, nodes};
 use crate::run::Run;
 use crate::simd::VectorLevel;
+use crate::study::Search;
 
 /// Collects the data and settings of a problem; see [`Solver::builder`].
 ///

@@ -3,11 +3,11 @@
 use std::fmt;
 
 use super::Solver;
-use crate::study::{ErrorEstimate, Search, Stop};
 use crate::error::Result;
 use crate::kernel::Scheme;
 use crate::plan::Warning;
 use crate::run::Run;
+use crate::study::{ErrorEstimate, Search, Stop};
 use crate::text::rounded;
 
 /// The result of [`Builder::solve`](crate::Builder::solve). Print it for a summary.
@@ -19,7 +19,9 @@ pub struct Solution<S> {
 impl<S: Scheme> Solution<S> {
     pub(super) fn new(search: &Search<'_>) -> Result<Self> {
         let mut solve = |run: &mut Run, end: f64| run.advance(end, u64::MAX);
-        let Stop::Finished(_, outcome, verdict) = search.run(search.first()?, &|_| true, &mut solve)? else {
+        let Stop::Finished(_, outcome, verdict) =
+            search.run(search.first()?, &|_| true, &mut solve)?
+        else {
             unreachable!("the search takes every run, and nothing interrupts it")
         };
         let mut run = *outcome?;

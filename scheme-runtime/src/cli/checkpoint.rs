@@ -17,7 +17,6 @@ use super::probes::Probes;
 use super::stored::{Stored, checksum, open_regular};
 use super::stored_names::StoredName;
 use super::stored_state::StoredState;
-use crate::study::Resolution;
 use crate::method::Method;
 use crate::output::file::{on_first_rank, put_field, rename_durably, write_together};
 use crate::plan::{Choice, StepLimit, Warning, WarningKind};
@@ -25,6 +24,7 @@ use crate::problem::Initial;
 use crate::region::volume;
 use crate::run::Run;
 use crate::step::Level;
+use crate::study::Resolution;
 use crate::text::number;
 
 const MAGIC: &[u8; 8] = b"CSCHKPT\n";
@@ -173,7 +173,8 @@ pub fn resume(
             })
             .collect();
         let kinds: Vec<WarningKind> = warnings.iter().map(Warning::kind).collect();
-        run.restore(header.state.into_state(choice, &kinds), &values).map_err(|error| refuse(error.to_string()))?;
+        run.restore(header.state.into_state(choice, &kinds), &values)
+            .map_err(|error| refuse(error.to_string()))?;
         (run.course.plan.notes, run.course.plan.warnings) =
             warnings.into_iter().partition(|warning| warning.kind.is_note());
     }

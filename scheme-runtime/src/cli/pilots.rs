@@ -29,8 +29,17 @@ pub fn first(case: &Case) -> Result<Resolution, Failure> {
 }
 
 /// The next run to record, from `current` on. `None` if `stop` was set first. Collective.
-pub fn next_recorded(case: &Case, current: Resolution, stop: &AtomicBool) -> Result<Option<Next>, Failure> {
-    run_up_to(case, current, RECORDING_WORK + FRAME_WORK * case.output.frame_times.len() as f64, stop)
+pub fn next_recorded(
+    case: &Case,
+    current: Resolution,
+    stop: &AtomicBool,
+) -> Result<Option<Next>, Failure> {
+    run_up_to(
+        case,
+        current,
+        RECORDING_WORK + FRAME_WORK * case.output.frame_times.len() as f64,
+        stop,
+    )
 }
 
 /// The resolution of the first run that is to meet the tolerance. Nothing is recorded. Collective.
@@ -43,16 +52,27 @@ pub fn interruption() -> Failure {
     Failure::run("interrupted while trying grids; run again")
 }
 
-fn run_up_to(case: &Case, current: Resolution, most_work: f64, stop: &AtomicBool) -> Result<Option<Next>, Failure> {
+fn run_up_to(
+    case: &Case,
+    current: Resolution,
+    most_work: f64,
+    stop: &AtomicBool,
+) -> Result<Option<Next>, Failure> {
     let console = Console::of(&case.request.settings.ranks);
     let mut solve = |run: &mut Run, end: f64| {
         run.require_reachable(end)?;
         Progress::new(console, run, end, label(run)).finish(run, end, stop)
     };
     let is_cheap = |next: &Resolution| next.pilot_work().is_some_and(|work| work <= most_work);
-    Ok(match case.search().run(current, &is_cheap, &mut solve).map_err(|error| case.blame(&error))? {
-        Stop::Finished(resolution, _, verdict) => Some((resolution, Some(verdict))),
-        Stop::Before(resolution) => Some((resolution, None)),
-        Stop::Interrupted => None,
-    })
+    Ok(
+        match case
+            .search()
+            .run(current, &is_cheap, &mut solve)
+            .map_err(|error| case.blame(&error))?
+        {
+            Stop::Finished(resolution, _, verdict) => Some((resolution, Some(verdict))),
+            Stop::Before(resolution) => Some((resolution, None)),
+            Stop::Interrupted => None,
+        },
+    )
 }

@@ -9,11 +9,11 @@ use serde::{Deserialize, Serialize};
 
 use super::folder::{Folder, PROBE_PLOT, PROBE_TABLE};
 use crate::kernel::Description;
+use crate::method::Method;
 use crate::output::file::{on_first_rank, write_atomically};
 use crate::output::history::{HistoryPanel, Trace, write_histories};
 use crate::plan::StepLimit;
 use crate::run::Run;
-use crate::method::Method;
 use crate::step::BandShape;
 use crate::text::place;
 
@@ -72,7 +72,8 @@ impl Probes {
     pub fn times_between_steps(&self, run: &Run, end_time: f64) -> Vec<f64> {
         let (start, latest) =
             (run.problem.settings.start_time, self.rows.last().map_or(f64::MIN, |row| row.time));
-        let may_be_implicit = run.course.pacing.allows_implicit && BandShape::of(&run.problem, Method::Flux).is_some();
+        let may_be_implicit = run.course.pacing.allows_implicit
+            && BandShape::of(&run.problem, Method::Flux).is_some();
         let count = if may_be_implicit { ROWS_BETWEEN_STEPS } else { 0 };
         let times = (1..count)
             .map(|index| start + (end_time - start) * f64::from(index) / f64::from(count));
@@ -86,8 +87,11 @@ impl Probes {
             gap = gap.max(steps / STEPS_PER_GAP);
         }
         let due = time + (end_time - run.problem.settings.start_time) / ROWS_PER_RUN;
-        let by_time =
-            run.course.clock.whole_steps_to(run.plan().step(), due).max(u64::from(steps == run.steps()));
+        let by_time = run
+            .course
+            .clock
+            .whole_steps_to(run.plan().step(), due)
+            .max(u64::from(steps == run.steps()));
         steps.saturating_add(gap).saturating_sub(run.steps()).min(by_time)
     }
 

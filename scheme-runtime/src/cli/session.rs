@@ -13,13 +13,13 @@ use super::folder::Folder;
 use super::probes::Probes;
 use super::progress::Progress;
 use super::{frames, pilots, summary};
-use crate::study::{Resolution, Review, Verdict};
 use crate::error::Error;
 use crate::output::file::on_first_rank;
 use crate::output::{Plot, npy, vtk, write_npy_list};
 use crate::plan::Plan;
 use crate::problem::Request;
 use crate::run::Run;
+use crate::study::{Resolution, Review, Verdict};
 use crate::text::{number, sizes};
 
 struct Session<'a> {
@@ -74,7 +74,8 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
     let mut found = if options.resume { checkpoint::find(folder, case, console)? } else { None };
     let (mut resolution, mut verdict) = match &found {
         Some(found) => (found.resolution().cloned().unwrap_or_else(|| search.given()), None),
-        None => pilots::next_recorded(case, pilots::first(case)?, stop)?.ok_or_else(pilots::interruption)?,
+        None => pilots::next_recorded(case, pilots::first(case)?, stop)?
+            .ok_or_else(pilots::interruption)?,
     };
     loop {
         let suits = resolution == search.given();
@@ -97,14 +98,29 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<(), Failure> {
             console.remark(&announced);
         }
         let started = clock_started;
-        let mut session = Session { case, request, resolution, is_pilot, run, folder, history, console, stop, announced, started };
+        let mut session = Session {
+            case,
+            request,
+            resolution,
+            is_pilot,
+            run,
+            folder,
+            history,
+            console,
+            stop,
+            announced,
+            started,
+        };
         let ending = session.march()?;
         let Some(next) = session.finish(ending, verdict)? else { return Ok(()) };
         if !is_pilot {
             let grid = sizes(&next.intervals);
-            console.remark(format!("note      that run misses the tolerance, so another follows, on {grid} intervals"));
+            console.remark(format!(
+                "note      that run misses the tolerance, so another follows, on {grid} intervals"
+            ));
         }
-        (resolution, verdict) = pilots::next_recorded(case, next, stop)?.ok_or_else(|| session.interruption())?;
+        (resolution, verdict) =
+            pilots::next_recorded(case, next, stop)?.ok_or_else(|| session.interruption())?;
     }
 }
 
@@ -236,7 +252,11 @@ impl Session<'_> {
 
     /// The checkpoint comes first, so that a failure here costs no steps. The summary comes last.
     /// Gives the resolution of another run, if this one does not stand.
-    fn finish(&mut self, ending: Ending, known: Option<Verdict>) -> Result<Option<Resolution>, Failure> {
+    fn finish(
+        &mut self,
+        ending: Ending,
+        known: Option<Verdict>,
+    ) -> Result<Option<Resolution>, Failure> {
         let failure = match ending {
             Ending::Interrupted => return self.save().and_then(|()| Err(self.interruption())),
             Ending::Failed(error) => Some(error),
@@ -301,7 +321,8 @@ impl Session<'_> {
 
     fn review(&self, failure: Option<&Error>) -> Review {
         let mut solve = |run: &mut Run, end: f64| {
-            Progress::new(self.console, run, end, "error estimate".into()).finish(run, end, self.stop)
+            Progress::new(self.console, run, end, "error estimate".into())
+                .finish(run, end, self.stop)
         };
         let outcome = failure.map_or(Ok(&self.run), Err);
         self.case.search().review(&self.request, &self.resolution, outcome, &mut solve)

@@ -8,11 +8,11 @@ use serde_json::{Map, Value, json};
 use super::case::Case;
 use super::checkpoint::History;
 use super::folder::{Folder, SUMMARY};
-use crate::study::ErrorEstimate;
 use crate::api::Convergence;
 use crate::error::Error;
 use crate::output::file::{on_first_rank, write_atomically};
 use crate::run::Run;
+use crate::study::ErrorEstimate;
 
 /// Collective.
 pub fn write(

@@ -25,13 +25,24 @@ pub use verify::{BeyondTable, FalseSolution, beyond_table, check_derivatives, fa
 /// Why the chain rule and central differences cannot be trusted.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Roughness {
-    NoDiffusion { field: usize },
+    NoDiffusion {
+        field: usize,
+    },
     NoDerivative,
     KinkInDerivative,
-    WallData { field: usize, axis: usize, side: usize },
-    Material { text: &'static str, is_diffusion: bool },
+    WallData {
+        field: usize,
+        axis: usize,
+        side: usize,
+    },
+    Material {
+        text: &'static str,
+        is_diffusion: bool,
+    },
     /// A front at a cell Péclet number above 2.
-    Front { field: usize },
+    Front {
+        field: usize,
+    },
 }
 
 /// Something that is narrower than a cell. All grids on which it is can agree at every node, so no
@@ -49,10 +60,16 @@ pub struct Unresolved {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Feature {
     InitialData,
-    WallData { axis: usize, side: usize },
+    WallData {
+        axis: usize,
+        side: usize,
+    },
     Term(&'static str),
     /// Between a wall and the first node.
-    WallLayer { axis: usize, side: usize },
+    WallLayer {
+        axis: usize,
+        side: usize,
+    },
     /// In an unknown with a nonlinear reaction, which can pin it to the grid or move it wrongly.
     ReactingFront,
     /// The balance of the cells keeps it in its right place, so the nodes are right.

@@ -44,7 +44,8 @@ pub fn require_well_posed(
 /// need.
 pub fn missing_diffusion(problem: &Problem, survey: &Survey) -> Option<(usize, usize)> {
     let axes = problem.domain.used();
-    let mut all = (0..problem.fields()).flat_map(|field| axes.iter().map(move |&axis| (field, axis)));
+    let mut all =
+        (0..problem.fields()).flat_map(|field| axes.iter().map(move |&axis| (field, axis)));
     all.find(|&(field, axis)| {
         let is_needed = survey.greatest_diffusion() == 0.0
             || (problem.fields() == 1 && problem.scheme.differentiated[field][axis])
@@ -121,9 +122,8 @@ impl Judge<'_> {
             }
             // Short waves that oscillate faster than the reaction, and than a mere drift explains.
             let rates = at_rest.rates_at(direction.map(|part| 2.0 * part));
-            let is_undamped = rates
-                .iter()
-                .any(|rate| rate.im > fast && rate.re.abs() <= LEAST_DAMPING * rate.im);
+            let is_undamped =
+                rates.iter().any(|rate| rate.im > fast && rate.re.abs() <= LEAST_DAMPING * rate.im);
             if is_undamped {
                 let fields = self.problem.scheme.unknowns;
                 return Err(Error::NoStableStep { fields, time: self.time });

@@ -73,9 +73,8 @@ pub fn thin_front(system: &mut System, survey: &Survey, now: f64) -> Option<(usi
         let factor = match system.method() {
             _ if !reacts(system, field, axis) => None,
             // The flux form surveys only the states of its cells, and the growth lies between them.
-            Method::Flux => has_jump(system, field, axis).then(|| {
-                needed(&Survey::new(system, &[now], States::Likely { round: Some(0) }))
-            })?,
+            Method::Flux => has_jump(system, field, axis)
+                .then(|| needed(&Survey::new(system, &[now], States::Likely { round: Some(0) })))?,
             _ => needed(survey).filter(|_| has_jump(system, field, axis)),
         };
         Some((field, factor?))
@@ -110,7 +109,8 @@ pub fn ripples(system: &System) -> bool {
     (0..system.problem.fields()).any(|field| {
         let least = policy::RESOLVED_RIPPLE * system.spread(field)
             + policy::FLAT * system.extent_so_far().magnitude(field);
-        greatest_difference(system, field, &[1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0]) > 64.0 * least
+        greatest_difference(system, field, &[1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0])
+            > 64.0 * least
     })
 }
 
@@ -124,8 +124,14 @@ pub fn greatest_difference(system: &System, field: usize, weights: &[f64]) -> f6
 }
 
 /// Over all runs of `count` neighbouring nodes. Collective.
-fn greatest_in(system: &System, lines: &[Vec<f64>], count: usize, of: impl Fn(&[f64]) -> f64) -> f64 {
-    let mut greatest = [lines.iter().flat_map(|own| own.windows(count)).map(of).fold(0.0, f64::max)];
+fn greatest_in(
+    system: &System,
+    lines: &[Vec<f64>],
+    count: usize,
+    of: impl Fn(&[f64]) -> f64,
+) -> f64 {
+    let mut greatest =
+        [lines.iter().flat_map(|own| own.windows(count)).map(of).fold(0.0, f64::max)];
     system.problem.settings.ranks.greatest(&mut greatest);
     greatest[0]
 }

@@ -48,7 +48,9 @@ impl Materials {
     /// Whether one has no value at the least or the greatest value of a single unknown.
     pub fn are_undefined_on(&self, extent: &Extent) -> bool {
         self.0.iter().any(|BoundMaterial { function, is_diffusion, .. }| {
-            let at = |own: f64| function.evaluate(&Place { values: &[own], ..Place::new([0.0; 3], 0.0) });
+            let at = |own: f64| {
+                function.evaluate(&Place { values: &[own], ..Place::new([0.0; 3], 0.0) })
+            };
             let is_of_value = function.uses().axes == [false; 3] && !function.uses().time;
             is_of_value && !is_diffusion && extent.ranges[0].into_iter().any(|end| at(end).is_nan())
         })
@@ -186,7 +188,8 @@ impl<'a> CellSearch<'a> {
     }
 
     fn bounds<'v>(&self, position: [[f64; 2]; 3], values: &'v Ranges) -> Bounds<'v> {
-        let allowance = 1.0 + policy::GENTLE_PER_AXIS * self.system.problem.domain.dimensions as f64;
+        let allowance =
+            1.0 + policy::GENTLE_PER_AXIS * self.system.problem.domain.dimensions as f64;
         Bounds { position, time: [self.time; 2], values, allowance }
     }
 
@@ -279,8 +282,7 @@ impl<'a> CellSearch<'a> {
                 pending.extend(halves(region));
                 continue;
             }
-            let ranges =
-                if uses.unknowns { self.ranges_over(corners) } else { self.ranges };
+            let ranges = if uses.unknowns { self.ranges_over(corners) } else { self.ranges };
             let position = self.position(corners);
             let first = region.map(|span| span.start);
             if is_cell && self.is_rough_on_cell(material, first, position, &ranges, size) {
@@ -370,7 +372,6 @@ impl<'a> CellSearch<'a> {
         ranges
     }
 }
-
 
 /// As `f64::max` for numbers, but one instruction, so that loops over it run on vectors.
 #[inline]

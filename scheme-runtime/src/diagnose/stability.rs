@@ -133,12 +133,14 @@ impl Memo {
         let holds_by_unknown = least <= at_walls
             && single_unknowns(survey).all(|own| {
                 has_room(outward(own, step).into(), policy::ROOM)
-                    || fourier::stable_step(method, &own.into(), problem.domain.used(), step) >= least
+                    || fourier::stable_step(method, &own.into(), problem.domain.used(), step)
+                        >= least
             });
         if !survey.is_coupled() {
             return holds_by_unknown;
         }
-        let is_weak = !survey.has_cross_transport() && step * survey.reactivity() <= policy::WEAK_COUPLING;
+        let is_weak =
+            !survey.has_cross_transport() && step * survey.reactivity() <= policy::WEAK_COUPLING;
         let room = if at_walls.is_finite() { policy::ROOM_AT_WALLS } else { policy::ROOM };
         (holds_by_unknown && (is_weak || whole_systems(survey).all(|own| has_room(own, room))))
             || least <= stable_step(problem, method, survey)

@@ -70,9 +70,10 @@ impl Survey {
         let is_real = states == States::Real && varies.on_values;
         let visits_nodes = varies.on_position || varies.on_derivatives || is_real;
         let (round, stride) = match states {
-            States::Likely { round: Some(round) } if visits_nodes => {
-                (round, (volume(problem.domain.interior()) / policy::SURVEYED_NODES).clamp(1, ROUNDS))
-            }
+            States::Likely { round: Some(round) } if visits_nodes => (
+                round,
+                (volume(problem.domain.interior()) / policy::SURVEYED_NODES).clamp(1, ROUNDS),
+            ),
             _ => (0, 1),
         };
         for &time in times {
@@ -127,7 +128,8 @@ impl Survey {
 
     /// Whether every unknown has step ratio 1/6 along each of `axes`.
     pub fn is_one_sixth(&self, axes: &[usize], step: f64) -> bool {
-        let mut ratios = self.samples.iter().flatten().map(|own| own.diffusion.map(|own| own * step));
+        let mut ratios =
+            self.samples.iter().flatten().map(|own| own.diffusion.map(|own| own * step));
         ratios.all(|own| axes.iter().all(|&axis| (6.0 * own[axis] - 1.0).abs() < policy::FLAT))
     }
 

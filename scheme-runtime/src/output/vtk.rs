@@ -115,10 +115,9 @@ pub fn write_image(path: &Path, run: &Run) -> io::Result<()> {
 fn put_transposed(run: &Run, field: usize, put: &mut dyn FnMut(&[u8])) {
     let reversed = |[a, b, c]: Region| [c, b, a];
     for piece in pieces(reversed(run.problem.domain.nodes())).map(reversed).map(Selection::of) {
-        if let Ok(values) = ndarray::Array3::from_shape_vec(
-            piece.counts,
-            run.gather(run.shown_level, field, piece),
-        ) {
+        if let Ok(values) =
+            ndarray::Array3::from_shape_vec(piece.counts, run.gather(run.shown_level, field, piece))
+        {
             put(&little_endian(&values.t().iter().copied().collect::<Vec<f64>>()));
         }
     }

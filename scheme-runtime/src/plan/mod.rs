@@ -82,14 +82,20 @@ impl Plan {
     pub(crate) fn describe(&mut self, system: &System, survey: &Survey, stable_step: f64) {
         let (Choice { method, step, limit }, problem) = (self.choice, &*system.problem);
         let axes = problem.domain.used();
-        let ratios = |field: usize| axes.iter().map(|&axis| step * survey.diffusion(field, axis)[1]).collect();
+        let ratios = |field: usize| {
+            axes.iter().map(|&axis| step * survey.diffusion(field, axis)[1]).collect()
+        };
         self.ratios = problem.scheme.unknowns.iter().copied().zip((0..).map(ratios)).collect();
         let has_lost_order = method.needs_one_sixth() && !survey.is_one_sixth(axes, step);
         self.order = if has_lost_order { 2 } else { method.order() };
-        let could_be_compact = problem.scheme.has(Method::Compact) && method != Method::Sixth && !method.is_controlled();
+        let could_be_compact = problem.scheme.has(Method::Compact)
+            && method != Method::Sixth
+            && !method.is_controlled();
         let grid_suits = survey.is_one_sixth(axes, 1.0 / (6.0 * survey.greatest_diffusion()));
-        self.better_grid = (could_be_compact && !grid_suits).then(|| intervals_for_one_sixth(problem, survey));
-        (self.stable_step, self.threads, self.memory) = (stable_step, system.engine.threads(), system.bytes());
+        self.better_grid =
+            (could_be_compact && !grid_suits).then(|| intervals_for_one_sixth(problem, survey));
+        (self.stable_step, self.threads, self.memory) =
+            (stable_step, system.engine.threads(), system.bytes());
         if !method.is_controlled() {
             self.warn_once(warning::of_survey(problem, survey, self.choice));
         }
@@ -242,7 +248,10 @@ impl fmt::Display for Plan {
         if let Some(nearby) = &self.better_grid {
             let none = "no grid near this one allows ratio 1/6 for every unknown and axis";
             let note = nearby.as_ref().map_or(none.into(), |own| {
-                format!("this grid does not allow ratio 1/6 on every axis; {} intervals would", sizes(own))
+                format!(
+                    "this grid does not allow ratio 1/6 on every axis; {} intervals would",
+                    sizes(own)
+                )
             });
             writeln!(out, "note      {note}")?;
         }
@@ -261,13 +270,24 @@ impl fmt::Display for Plan {
 fn intervals_for_one_sixth(problem: &Problem, survey: &Survey) -> Option<Vec<usize>> {
     let (axes, intervals) = (problem.domain.used(), problem.domain.intervals());
     let rate = |field: usize, axis: usize| survey.diffusion(field, axes[axis])[1];
-    let is_shared = |axis: usize| (1..problem.fields()).all(|field| (rate(field, axis) / rate(0, axis) - 1.0).abs() < 1e-10);
+    let is_shared = |axis: usize| {
+        (1..problem.fields()).all(|field| (rate(field, axis) / rate(0, axis) - 1.0).abs() < 1e-10)
+    };
     // The counts must be in these proportions to the first.
-    let proportion = |axis: usize| intervals[axis] as f64 / intervals[0] as f64 * (rate(0, 0) / rate(0, axis)).sqrt();
-    let proportions: Vec<f64> = (0..axes.len()).map(|axis| is_shared(axis).then(|| proportion(axis))).collect::<Option<_>>()?;
+    let proportion = |axis: usize| {
+        intervals[axis] as f64 / intervals[0] as f64 * (rate(0, 0) / rate(0, axis)).sqrt()
+    };
+    let proportions: Vec<f64> = (0..axes.len())
+        .map(|axis| is_shared(axis).then(|| proportion(axis)))
+        .collect::<Option<_>>()?;
     let distances = 0..=intervals[0].clamp(100, 10_000);
-    distances.flat_map(|away| [intervals[0] + away, intervals[0].saturating_sub(away)]).find_map(|count| {
-        let whole = |exact: f64| (exact > 4.5 && (exact / exact.round() - 1.0).abs() < 1e-12).then_some(exact.round() as usize);
-        proportions.iter().map(|proportion| whole(count as f64 * proportion)).collect()
-    })
+    distances.flat_map(|away| [intervals[0] + away, intervals[0].saturating_sub(away)]).find_map(
+        |count| {
+            let whole = |exact: f64| {
+                (exact > 4.5 && (exact / exact.round() - 1.0).abs() < 1e-12)
+                    .then_some(exact.round() as usize)
+            };
+            proportions.iter().map(|proportion| whole(count as f64 * proportion)).collect()
+        },
+    )
 }

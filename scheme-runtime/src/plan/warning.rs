@@ -92,13 +92,16 @@ pub fn of_survey(problem: &Problem, survey: &Survey, choice: Choice) -> Vec<Warn
     let (Choice { method, step, .. }, axes) = (choice, problem.domain.used());
     let mut warnings: Vec<Warning> = Vec::new();
     if method.needs_one_sixth() && !survey.is_one_sixth(axes, step) {
-        let or_wide = if problem.scheme.has(Method::Wide) { ", or use the wide method" } else { "" };
+        let or_wide =
+            if problem.scheme.has(Method::Wide) { ", or use the wide method" } else { "" };
         warnings.push(WarningKind::LowerOrder.says(format!(
             "the {method} method has order 2, not 4, unless every step ratio is 1/6; change the \
              step or the grid{or_wide}"
         )));
     }
-    if (problem.settings.method, method) == (Method::Auto, Method::Wide) && problem.scheme.has(Method::Sixth) {
+    if (problem.settings.method, method) == (Method::Auto, Method::Wide)
+        && problem.scheme.has(Method::Sixth)
+    {
         warnings.push(WarningKind::LowerOrder.says(
             "beside a wall the sixth-order method would be unstable, so the order is 4; unless the \
              diffusion has complex eigenvalues, a finer grid would restore it",
@@ -128,9 +131,12 @@ fn weak_diffusion(problem: &Problem, survey: &Survey, field: usize) -> Vec<Warni
     }
     let along = |&axis: &usize| {
         let peclet = survey.samples[field].iter().map(|own| own.peclet(axis)).fold(0.0, f64::max);
-        let enough = (domain.axes[axis].intervals as f64 * peclet / 2.0 / policy::ROUNDED_ONE).ceil();
+        let enough =
+            (domain.axes[axis].intervals as f64 * peclet / 2.0 / policy::ROUNDED_ONE).ceil();
         // The samples of a system also count the convection between other unknowns.
-        let is_carried = |own: &FrozenSystem| (0..own.size).any(|other| own.entry(field, other).velocity[axis] != 0.0);
+        let is_carried = |own: &FrozenSystem| {
+            (0..own.size).any(|other| own.entry(field, other).velocity[axis] != 0.0)
+        };
         let is_carried = survey.systems.is_empty() || survey.systems.iter().any(is_carried);
         (peclet > policy::CELL_PECLET && is_carried).then(|| {
             let (name, peclet) = (domain.axis_name(axis), number(peclet));
@@ -145,7 +151,9 @@ fn weak_diffusion(problem: &Problem, survey: &Survey, field: usize) -> Vec<Warni
 
 pub fn unstable(stable_step: f64) -> Warning {
     let largest = at_most(stable_step);
-    WarningKind::Unstable.says(format!("the step is unstable, so expect a blow-up; the largest stable step is {largest}"))
+    WarningKind::Unstable.says(format!(
+        "the step is unstable, so expect a blow-up; the largest stable step is {largest}"
+    ))
 }
 
 pub fn step_shrunk(first_step: f64, Choice { method, step, limit }: Choice, time: f64) -> Warning {
@@ -176,11 +184,14 @@ pub fn incompatible_walls(system: &System) -> impl Iterator<Item = Warning> {
     system.problem.scheme.unknowns.iter().enumerate().filter_map(move |(field, name)| {
         let walls = domain.used().iter().flat_map(|&axis| [(axis, 0), (axis, 1)]);
         let found = walls.filter(|&(axis, side)| system.disagrees_with_wall(field, axis, side));
-        let faces = found.map(|(axis, side)| domain.wall_name(axis, side)).collect::<Vec<_>>().join(", ");
-        (!faces.is_empty()).then(|| WarningKind::IncompatibleData.says(format!(
-            "the initial data of `{name}` disagree with the condition on {faces}; that is \
+        let faces =
+            found.map(|(axis, side)| domain.wall_name(axis, side)).collect::<Vec<_>>().join(", ");
+        (!faces.is_empty()).then(|| {
+            WarningKind::IncompatibleData.says(format!(
+                "the initial data of `{name}` disagree with the condition on {faces}; that is \
              allowed, but lowers the order of convergence"
-        )))
+            ))
+        })
     })
 }
 
@@ -233,7 +244,8 @@ pub fn rough(problem: &Problem, method: Method, roughness: Roughness) -> Warning
         _ => "leave the method and the step to be chosen",
     };
     let reason = reason(problem, roughness);
-    WarningKind::Rough.says(format!("the {method} method needs smooth data, and {reason}; {remedy}"))
+    WarningKind::Rough
+        .says(format!("the {method} method needs smooth data, and {reason}; {remedy}"))
 }
 
 pub fn flux_form(problem: &Problem, roughness: Roughness, since: Option<f64>) -> Warning {
@@ -254,21 +266,28 @@ pub fn flux_form_alone(problem: &Problem) -> Warning {
 
 pub fn long_steps(time: f64) -> Warning {
     let time = number(time);
-    WarningKind::MethodChosen.says(format!("long steps are in use since t = {time}, because they cost less"))
+    WarningKind::MethodChosen
+        .says(format!("long steps are in use since t = {time}, because they cost less"))
 }
 
 fn reason(problem: &Problem, roughness: Roughness) -> String {
     let name = |field: usize| problem.scheme.unknowns[field];
     match roughness {
         Roughness::NoDiffusion { field } => format!("`{}` does not diffuse", name(field)),
-        Roughness::NoDerivative => "a function in the equation has no finite derivative at some node".into(),
+        Roughness::NoDerivative => {
+            "a function in the equation has no finite derivative at some node".into()
+        }
         Roughness::KinkInDerivative => "a term has a kink in a derivative of the solution".into(),
         Roughness::WallData { field, axis, side } => {
             let (name, wall) = (name(field), problem.domain.wall_name(axis, side));
             format!("the data of `{name}` at {wall} jump, bend or change steeply within a cell")
         }
-        Roughness::Material { text, is_diffusion: true } => format!("the diffusion `{text}` vanishes or changes steeply within a cell"),
-        Roughness::Material { text, .. } => format!("`{text}` jumps, bends or changes steeply within a cell"),
+        Roughness::Material { text, is_diffusion: true } => {
+            format!("the diffusion `{text}` vanishes or changes steeply within a cell")
+        }
+        Roughness::Material { text, .. } => {
+            format!("`{text}` jumps, bends or changes steeply within a cell")
+        }
         Roughness::Front { field } => format!(
             "`{}` has a front that the grid does not resolve, at a cell Péclet number above 2",
             name(field)

@@ -49,7 +49,8 @@ impl Run {
             Steps::Scaled { power, most } => {
                 let ratio = spacing_ratio(&self.problem.domain.intervals(), intervals);
                 let findings = self.course.findings;
-                let is_fixed = !(self.course.chooses_step() || findings.misses_change || findings.is_rough);
+                let is_fixed =
+                    !(self.course.chooses_step() || findings.misses_change || findings.is_rough);
                 request.settings.step = match ratio {
                     _ if is_fixed => Step::Fixed(most.min(self.plan().step() * ratio.powi(power))),
                     ..1.0 => Step::AtMost(most.min(self.course.first_step * ratio * ratio)),
@@ -58,11 +59,13 @@ impl Run {
                 pacing.scale = ratio;
                 if ratio > 1.0 && is_controlled {
                     let growth = ratio.powf(f64::from(self.plan().order()) / 2.0);
-                    pacing.longest_step = policy::COMPANION_LEEWAY * growth * self.control.usual_step();
+                    pacing.longest_step =
+                        policy::COMPANION_LEEWAY * growth * self.control.usual_step();
                 }
             }
         }
-        let mut request = on_grid(&request, &self.problem.domain, intervals, Some(&self.first_extent))?;
+        let mut request =
+            on_grid(&request, &self.problem.domain, intervals, Some(&self.first_extent))?;
         if Subdomain::new(request.domain, 0, request.settings.ranks.count()).is_err() {
             // A grid that is too small to share costs little, so each rank solves all of it.
             request.settings.ranks = Ranks::Alone;

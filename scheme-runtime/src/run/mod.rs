@@ -167,7 +167,8 @@ impl Run {
             if clock.total >= last || (has_turned_long && budget < u64::MAX) {
                 return Ok(false);
             }
-            self.move_on(target, unseen.min(last - clock.total)).or_else(|error| self.recover(error))?;
+            self.move_on(target, unseen.min(last - clock.total))
+                .or_else(|error| self.recover(error))?;
         }
         self.course.system.shown_time = target;
         self.watch_tables(true);
@@ -229,7 +230,8 @@ impl Run {
     fn show_aside(&mut self, aside: &Stride, will_do: fn(&Attempt) -> bool) -> Result<bool> {
         let attempt = self.attempt(aside)?;
         if will_do(&attempt) {
-            (self.course.system.shown_level, self.aside_evaluations) = (Level::Next, attempt.evaluations);
+            (self.course.system.shown_level, self.aside_evaluations) =
+                (Level::Next, attempt.evaluations);
         }
         Ok(will_do(&attempt))
     }
@@ -267,7 +269,7 @@ impl Run {
     /// Surveys the solution if that is due, changes the method if it must or if that pays, and
     /// plans the steps up to the next check.
     fn check(&mut self) -> Result<()> {
-        let (course, now) = (&mut self.course, self.course.now());
+        let (now, course) = (self.course.now(), &mut self.course);
         if course.clock.has_switched {
             course.system.renew_data(now)?;
             course.clock.evaluations += u64::from(course.system.method().is_controlled());
@@ -298,13 +300,18 @@ impl Run {
     }
 
     fn watch_fronts(&mut self) {
-        let (course, now) = (&mut self.course, self.course.now());
+        let (now, course) = (self.course.now(), &mut self.course);
         if self.materials.is_some()
             && !course.findings.has_thin_front
             && let Some((field, factor)) = thin_front(&mut course.system, &course.survey, now)
         {
             course.findings.has_thin_front = true;
-            course.plan.warn_once([warning::thin_front(&course.system.problem, field, factor, now)]);
+            course.plan.warn_once([warning::thin_front(
+                &course.system.problem,
+                field,
+                factor,
+                now,
+            )]);
         }
     }
 
@@ -313,8 +320,11 @@ impl Run {
         let Course { system, plan, .. } = &mut self.course;
         if system.problem.scheme.givens.iter().any(|wanted| !wanted.arguments.is_empty()) {
             let (problem, level) = (&system.problem, system.shown_level);
-            let extent = if is_shown { system.levels.extent(problem, level) } else { system.extent };
-            plan.warn_once(beyond_table(problem, &extent, system.shown_time).map(warning::beyond_table));
+            let extent =
+                if is_shown { system.levels.extent(problem, level) } else { system.extent };
+            plan.warn_once(
+                beyond_table(problem, &extent, system.shown_time).map(warning::beyond_table),
+            );
         }
     }
 }

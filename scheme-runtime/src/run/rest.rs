@@ -44,7 +44,8 @@ impl RestWatch {
     fn looked(&self, course: &mut Course) -> Self {
         let (age, time, system) = (course.age(), course.time(), &mut course.system);
         let (settings, fields) = (&system.problem.settings, system.problem.fields());
-        let tolerance = settings.tolerance.map_or(policy::REST_DISTANCE, |own| policy::REST_SHARE * own);
+        let tolerance =
+            settings.tolerance.map_or(policy::REST_DISTANCE, |own| policy::REST_SHARE * own);
         let samples: Vec<Vec<f64>> = (0..fields).map(|field| sampled(system, field)).collect();
         let change = |(now, earlier): (&Vec<f64>, &Vec<f64>)| {
             now.iter().zip(earlier).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
@@ -56,12 +57,14 @@ impl RestWatch {
         let horizon = (end - time).min(policy::FAR_HORIZON * age).max(policy::NEAR_HORIZON * age);
         let (mut is_calm, mut is_harmless) = (self.rates.len() == fields, true);
         for (field, (&change, earlier_rate)) in changes.iter().zip(&self.rates).enumerate() {
-            let ([low, high], first) = ([0, 1].map(|end| samples[field][end]), system.first_extent.ranges[field]);
+            let ([low, high], first) =
+                ([0, 1].map(|end| samples[field][end]), system.first_extent.ranges[field]);
             let allowed = tolerance * (high.max(first[1]) - low.min(first[0]));
             let (rate, round_off) = (change / span, policy::REST_ROUND_OFF * high.max(-low));
             let power = (earlier_rate / rate).log(rates_age / self.rates_age);
             // Error control leaves a noise whose rate falls only as the steps grow.
-            let is_noise = change <= round_off || (change <= policy::REST_NOISE * allowed && power > 0.5);
+            let is_noise =
+                change <= round_off || (change <= policy::REST_NOISE * allowed && power > 0.5);
             is_calm &= is_noise || (power > 1.0 && rate * rates_age / (power - 1.0) <= allowed);
             is_harmless &= rate.max(round_off / span) * horizon <= allowed
                 || (change <= round_off && course.clock.total >= policy::STEPS_TO_TRUST_ROUND_OFF);
@@ -88,10 +91,15 @@ fn sampled(system: &System, field: usize) -> Vec<f64> {
     let (domain, power) = (&system.problem.domain, system.problem.scheme.radial_power);
     let most = policy::REST_SAMPLES.powf(1.0 / domain.dimensions as f64).round() as usize;
     let axes = domain.in_use(domain.axes);
-    let size = axes.iter().map(|axis| axis.end - axis.start).product::<f64>() * axes[0].end.powi(power);
+    let size =
+        axes.iter().map(|axis| axis.end - axis.start).product::<f64>() * axes[0].end.powi(power);
     let mut samples = system.range(field).to_vec();
     samples.push((system.integral(field) / size).clamp(f64::MIN, f64::MAX));
-    samples.extend(system.gather(Level::Current, field, Selection::thinned(domain.nodes(), [most; 3])));
+    samples.extend(system.gather(
+        Level::Current,
+        field,
+        Selection::thinned(domain.nodes(), [most; 3]),
+    ));
     samples
 }
 
@@ -123,8 +131,11 @@ impl Run {
     pub fn warn_unless_steady(&mut self) {
         if self.problem.settings.seeks_rest && !self.is_steady() {
             let rates = self.rest.rates.iter().copied().zip(0..self.problem.fields());
-            let relative = rates.map(|(rate, field)| (rate / self.spread(field).max(f64::MIN_POSITIVE), field, rate));
-            let fastest = relative.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, field, rate)| (field, rate));
+            let relative = rates.map(|(rate, field)| {
+                (rate / self.spread(field).max(f64::MIN_POSITIVE), field, rate)
+            });
+            let fastest =
+                relative.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, field, rate)| (field, rate));
             let warning = warning::not_steady(&self.problem, self.time(), fastest);
             self.course.plan.warn_once([warning]);
         }

@@ -65,7 +65,12 @@ impl Run {
             control: self.control.clone(),
             rest: self.rest.clone(),
         });
-        State { clock: course.clock, choice: course.plan.choice, findings: course.findings, heuristics }
+        State {
+            clock: course.clock,
+            choice: course.plan.choice,
+            findings: course.findings,
+            heuristics,
+        }
     }
 
     /// Goes back to a stored state: `values` has each unknown at the clock's time.
@@ -93,13 +98,19 @@ impl Run {
         course.survey = Survey::new(&mut course.system, &[time], States::Likely { round: Some(0) });
         let Some(stored) = heuristics else {
             course.clock.schedule(choice.step, 0, None);
-            return if method.is_controlled() { self.enter(methods) } else { StepRules::adopt(course, choice) };
+            return if method.is_controlled() {
+                self.enter(methods)
+            } else {
+                StepRules::adopt(course, choice)
+            };
         };
         (course.signals.pieces, course.surveyed_ranges) = (stored.pieces, stored.surveyed_ranges);
-        (course.system.rates_time, course.may_turn_rough) = (stored.rates_time, stored.may_turn_rough);
+        (course.system.rates_time, course.may_turn_rough) =
+            (stored.rates_time, stored.may_turn_rough);
         course.system.set_curve_ranges(stored.curve_ranges);
         course.nears_rest = stored.rest.is_calm();
-        (self.long_steps, self.control, self.rest) = (stored.long_steps, stored.control, stored.rest);
+        (self.long_steps, self.control, self.rest) =
+            (stored.long_steps, stored.control, stored.rest);
         match method.is_controlled() {
             true => course.adopt(choice, self.control.spectrum.stable_step(method)),
             false => StepRules::adopt(course, choice),

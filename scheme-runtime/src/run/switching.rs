@@ -56,7 +56,9 @@ impl Run {
         let (problem, time) = (&std::sync::Arc::clone(&system.problem), system.time());
         // The flux form would take a root of a negative number as zero.
         let data = system.levels.extent(problem, Level::Current);
-        if problem.fields() == 1 && self.materials.as_ref().is_some_and(|own| own.are_undefined_on(&data)) {
+        if problem.fields() == 1
+            && self.materials.as_ref().is_some_and(|own| own.are_undefined_on(&data))
+        {
             return Err(Error::NonFiniteCoefficients { field: problem.scheme.unknowns[0] });
         }
         if system.method() == Method::Flux {
@@ -74,13 +76,15 @@ impl Run {
             if self.may_take_flux_form() {
                 return self.take_flux_form(Roughness::NoDiffusion { field });
             }
-            let (field, direction) = (problem.scheme.unknowns[field], problem.domain.axis_name(axis));
+            let (field, direction) =
+                (problem.scheme.unknowns[field], problem.domain.axis_name(axis));
             return Err(Error::DiffusionNotPositive { field, direction, value: 0.0, time });
         }
         self.watch_fronts();
         let roughness = self.roughness(true);
         self.start_controller()?;
-        if roughness.map_or(Ok(false), |own| self.turn_rough(own))? || self.method().is_controlled() {
+        if roughness.map_or(Ok(false), |own| self.turn_rough(own))? || self.method().is_controlled()
+        {
             return Ok(());
         }
         self.first_pace = self.long_method().map_or(0.0, |(_, pace)| pace);
@@ -96,7 +100,8 @@ impl Run {
         if course.is_start() {
             course.first_step = course.plan.step();
             let has_pace = course.chooses_step() && self.method().is_controlled();
-            self.first_pace = if has_pace { self.control.spectrum.pace(self.method()) } else { 0.0 };
+            self.first_pace =
+                if has_pace { self.control.spectrum.pace(self.method()) } else { 0.0 };
         }
         Ok(())
     }
@@ -114,7 +119,8 @@ impl Run {
     }
 
     fn roughness(&mut self, is_first: bool) -> Option<Roughness> {
-        let (materials, now, course) = (self.materials.as_ref()?, self.course.now(), &mut self.course);
+        let (materials, now, course) =
+            (self.materials.as_ref()?, self.course.now(), &mut self.course);
         course.may_turn_rough = materials.may_turn_rough(&course.survey);
         let earlier = (!is_first).then_some(&course.surveyed_ranges[..]);
         materials.roughness(&mut course.system, &course.survey, earlier, now)
@@ -125,7 +131,8 @@ impl Run {
         // If the user has named the method, roughness only leads to a warning, so it is looked for
         // less often.
         let checks = self.course.clock.checks;
-        let is_due = self.is_free() || (checks >= 4 && checks.is_power_of_two()) || checks % 64 == 63;
+        let is_due =
+            self.is_free() || (checks >= 4 && checks.is_power_of_two()) || checks % 64 == 63;
         if !is_due || self.method() == Method::Flux || self.course.findings.is_rough {
             return Ok(false);
         }
@@ -135,8 +142,10 @@ impl Run {
     /// Moves to the flux form if it may, and else warns. True if it has moved.
     fn turn_rough(&mut self, roughness: Roughness) -> Result<bool> {
         let course = &self.course;
-        let stable = || Spectrum::new(course, Method::Flux, &course.survey).stable_step(Method::Flux);
-        let suits_step = course.chooses_step() || course.plan.step() <= policy::STABLE_SHARE * stable();
+        let stable =
+            || Spectrum::new(course, Method::Flux, &course.survey).stable_step(Method::Flux);
+        let suits_step =
+            course.chooses_step() || course.plan.step() <= policy::STABLE_SHARE * stable();
         if self.may_take_flux_form() && suits_step {
             return self.take_flux_form(roughness).map(|()| true);
         }
@@ -157,7 +166,10 @@ impl Run {
     /// Goes on in flux form after a step that has failed, if that can help. A solution of modest
     /// size has not blown up: it has met a root at zero.
     pub(super) fn recover(&mut self, error: Error) -> Result<()> {
-        if !matches!(error, Error::BlowUp { .. }) || self.method() == Method::Flux || !self.may_take_flux_form() {
+        if !matches!(error, Error::BlowUp { .. })
+            || self.method() == Method::Flux
+            || !self.may_take_flux_form()
+        {
             return Err(error);
         }
         let system = &mut self.course.system;
@@ -191,7 +203,9 @@ impl Run {
         let Some(long) = self.long_method_that_pays() else { return Ok(false) };
         let (time, steps, evaluations) = (self.time(), clock.total, clock.evaluations);
         match self.enter(vec![long]) {
-            Err(Error::TooLarge { .. } | Error::OtherRank { .. }) => self.long_steps.next = u64::MAX,
+            Err(Error::TooLarge { .. } | Error::OtherRank { .. }) => {
+                self.long_steps.next = u64::MAX
+            }
             entered => {
                 entered?;
                 self.long_steps.began = Milestone { time, steps, evaluations };
@@ -215,8 +229,11 @@ impl Run {
     /// The method of long steps that has the highest order here, and its best pace.
     fn long_method(&self) -> Option<(Method, f64)> {
         let (problem, survey) = (&self.problem, &self.course.survey);
-        let usable = |method: Method| require_usable(problem, method).ok().filter(|_| self.may_take_long_steps());
-        let sixth = usable(Method::ChebyshevSixth).filter(|_| require_resolved(problem, Method::Sixth, survey).is_ok());
+        let usable = |method: Method| {
+            require_usable(problem, method).ok().filter(|_| self.may_take_long_steps())
+        };
+        let sixth = usable(Method::ChebyshevSixth)
+            .filter(|_| require_resolved(problem, Method::Sixth, survey).is_ok());
         let long = sixth.or_else(|| usable(Method::Chebyshev))?;
         Some((long, Spectrum::new(&self.course, long, survey).pace(long)))
     }
@@ -229,32 +246,46 @@ impl Run {
         let usual = if follows_data { step.max(self.course.first_step) } else { step };
         let ahead = settings.end_time.map_or(0.0, |end| (end - self.time()) / usual);
         let steps = self.course.clock.evaluations as f64 + ahead;
-        let updates = steps * (volume(self.problem.domain.interior()) * self.problem.fields()) as f64;
+        let updates =
+            steps * (volume(self.problem.domain.interior()) * self.problem.fields()) as f64;
         let is_costly = steps > policy::COSTLY_STEPS
-            || (steps > policy::CHEAP_STEPS && (updates > policy::COSTLY_UPDATES || settings.tolerance.is_some()));
+            || (steps > policy::CHEAP_STEPS
+                && (updates > policy::COSTLY_UPDATES || settings.tolerance.is_some()));
         let (long, pace) = is_costly.then(|| self.long_method())??;
         (pace / step * self.cost_ratio(long) >= policy::GAIN_TO_TRY).then_some(long)
     }
 
     /// The cost of a corrected step over that of one stage of `long`.
     fn cost_ratio(&self, long: Method) -> f64 {
-        let cost = |own: Method| self.problem.scheme.kernel(own, false).map_or(NEVER, |own| own.cost as f64);
-        let alike = candidates(&self.problem).into_iter().flatten().filter(|own| own.order() == long.order());
+        let cost = |own: Method| {
+            self.problem.scheme.kernel(own, false).map_or(NEVER, |own| own.cost as f64)
+        };
+        let alike = candidates(&self.problem)
+            .into_iter()
+            .flatten()
+            .filter(|own| own.order() == long.order());
         let stage = cost(long) + policy::STAGE_COST * self.problem.fields() as f64;
         (alike.map(cost).fold(NEVER, f64::min) / stage).clamp(0.5, 4.0)
     }
 
     /// Whether long steps are due for review, and have not paid since they began.
     fn have_long_steps_failed(&self) -> bool {
-        let (course, Milestone { time, steps, evaluations }) = (&self.course, self.long_steps.began);
+        let (course, Milestone { time, steps, evaluations }) =
+            (&self.course, self.long_steps.began);
         let taken = course.clock.total.saturating_sub(steps);
-        if self.method() == Method::Flux || steps == 0 || taken == 0 || !taken.is_multiple_of(policy::STEPS_PER_REVIEW) {
+        if self.method() == Method::Flux
+            || steps == 0
+            || taken == 0
+            || !taken.is_multiple_of(policy::STEPS_PER_REVIEW)
+        {
             return false;
         }
         let (formula, next) = self.control.cheapest(course, NEVER);
-        let so_far = (self.time() - time) / course.clock.evaluations.saturating_sub(evaluations) as f64;
+        let so_far =
+            (self.time() - time) / course.clock.evaluations.saturating_sub(evaluations) as f64;
         let pace = so_far.max(next.step / formula.integrator().evaluations() as f64);
-        let corrected = self.control.corrected_step.min(step_by_signals(course, course.signals.time_scale()));
+        let corrected =
+            self.control.corrected_step.min(step_by_signals(course, course.signals.time_scale()));
         pace / corrected * self.cost_ratio(self.method()) < policy::GAIN_TO_KEEP
     }
 }

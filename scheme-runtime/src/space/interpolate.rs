@@ -160,7 +160,8 @@ impl Resampler {
             });
             for (node, value) in nodes(part).zip(fetch(part)) {
                 values.resize(volume(block), 0.0);
-                values[place_in(block, std::array::from_fn(|axis| node[axis] + shift(axis)))] = value;
+                values[place_in(block, std::array::from_fn(|axis| node[axis] + shift(axis)))] =
+                    value;
             }
         }
         values

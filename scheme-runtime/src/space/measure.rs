@@ -210,7 +210,9 @@ impl System {
         let whole: Region = selection.counts.map(|count| Span::new(0, count as isize));
         let mut all: Vec<f64> = vec![0.0; volume(whole)];
         for Message { rank, values } in messages {
-            nodes(held_by(rank)).zip(values).for_each(|(node, own)| all[place_in(whole, node)] = own);
+            nodes(held_by(rank))
+                .zip(values)
+                .for_each(|(node, own)| all[place_in(whole, node)] = own);
         }
         all
     }

@@ -107,7 +107,8 @@ impl System {
     pub fn use_method(&mut self, method: Method) -> Result<()> {
         if method != self.method() {
             let idle = self.idle_engine.take().filter(|idle| idle.method() == method);
-            let engine = idle.map_or_else(|| Engine::new(&self.problem, &self.levels, method), Ok)?;
+            let engine =
+                idle.map_or_else(|| Engine::new(&self.problem, &self.levels, method), Ok)?;
             self.idle_engine = Some(std::mem::replace(&mut self.engine, engine));
             self.values_changed();
         }

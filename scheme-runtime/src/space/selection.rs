@@ -17,7 +17,8 @@ impl Selection {
 
     /// At most `most` nodes along each axis, evenly spread over `region`.
     pub fn thinned(region: Region, most: [usize; 3]) -> Self {
-        let stride: [usize; 3] = std::array::from_fn(|axis| region[axis].len().div_ceil(most[axis]));
+        let stride: [usize; 3] =
+            std::array::from_fn(|axis| region[axis].len().div_ceil(most[axis]));
         let counts = std::array::from_fn(|axis| region[axis].len().div_ceil(stride[axis]));
         Self { stride, counts, ..Self::of(region) }
     }

@@ -83,7 +83,9 @@ impl System {
     /// formula's own error could explain. Assumes the levels as [`Self::new`] leaves them.
     pub fn disagrees_with_wall(&self, field: usize, axis: usize, side: usize) -> bool {
         let (problem, subdomain) = (&self.problem, &self.levels.subdomain);
-        let Condition::Robin { b, .. } = problem.conditions[field][axis][side] else { return false };
+        let Condition::Robin { b, .. } = problem.conditions[field][axis][side] else {
+            return false;
+        };
         let (wall, inward) = (side * problem.domain.axes[axis].intervals, 1 - 2 * side as isize);
         let value = |level: Level, mut node: Index, depth: usize| {
             let (values, layout) = self.levels.read(level);
@@ -96,7 +98,8 @@ impl System {
             let u = |depth: usize| value(Level::Current, node, depth);
             gap = gap.max((value(Level::Next, node, 0) - u(0)).abs());
             for first in (0..2).filter(|_| b != 0.0) {
-                let third_difference = u(first + 3) - 3.0 * (u(first + 2) - u(first + 1)) - u(first);
+                let third_difference =
+                    u(first + 3) - 3.0 * (u(first + 2) - u(first + 1)) - u(first);
                 explained = explained.max(third_difference.abs());
             }
         }

@@ -2,7 +2,9 @@
 //! factor of safety this is Roache's grid convergence index (J. Fluids Eng. 116, 1994).
 
 use super::{Study, threshold};
-use crate::diagnose::{Feature, Unresolved, greatest_difference, thin_layers, unseen_data, unseen_start};
+use crate::diagnose::{
+    Feature, Unresolved, greatest_difference, thin_layers, unseen_data, unseen_start,
+};
 use crate::error::{Error, Result};
 use crate::policy::{self, FAR_OFF, LEAST_ORDER};
 use crate::region::volume;
@@ -121,7 +123,8 @@ pub fn assess(study: &mut Study<'_, '_>, may_be_refined: bool) -> Assessment {
     let mut unresolved: Vec<Unresolved> = unseen_data(run).into_iter().collect();
     for (field, estimate) in estimates.iter_mut().enumerate() {
         let noise = policy::ROUND_OFFS * estimate.round_off;
-        let least = [threshold(run), policy::NOTICEABLE].map(|share| share * estimate.spread + noise);
+        let least =
+            [threshold(run), policy::NOTICEABLE].map(|share| share * estimate.spread + noise);
         let diffuses = |axis: usize| run.plan().diffuses(field, run.problem.domain.user_axis(axis));
         unresolved.extend(thin_layers(run, field, diffuses, least));
         unresolved.extend(unseen_start(run, field, &study.request.initial[field], least[0]));
@@ -134,7 +137,11 @@ pub fn assess(study: &mut Study<'_, '_>, may_be_refined: bool) -> Assessment {
             Feature::WallData { .. } | Feature::Term(_) | Feature::PassiveJump => false,
         };
         let height = |own: &Unresolved| own.height.unwrap_or(0.0);
-        estimate.cause = unresolved.iter().filter(matters).copied().max_by(|a, b| height(a).total_cmp(&height(b)));
+        estimate.cause = unresolved
+            .iter()
+            .filter(matters)
+            .copied()
+            .max_by(|a, b| height(a).total_cmp(&height(b)));
         estimate.greatest = estimate.greatest.max(estimate.cause.as_ref().map_or(0.0, height));
         if run.course.findings.has_thin_front || estimate.trend == Trend::Lost {
             estimate.greatest = estimate.greatest.max(estimate.spread);
@@ -148,7 +155,8 @@ impl Ladder {
     fn climb(&mut self, study: &mut Study<'_, '_>, may_be_refined: bool) -> Result<()> {
         let (run, domain) = (study.run, &study.run.problem.domain);
         let duration = run.time() - run.problem.settings.start_time;
-        let work = (volume(domain.nodes()) * run.problem.fields()) as f64 * run.evaluations() as f64;
+        let work =
+            (volume(domain.nodes()) * run.problem.fields()) as f64 * run.evaluations() as f64;
         let finer_work = work * 4.0 * 2f64.powi(domain.dimensions as i32);
         let half = halved(&domain.intervals());
         let descended = study.scaled(&half, f64::INFINITY).and_then(|coarse| {
@@ -166,7 +174,8 @@ impl Ladder {
         });
         let nominal = f64::from(run.plan().order());
         let affordable = |own: &ErrorEstimate| {
-            let is_odd = !own.is_round_off() && !(nominal - 1.0..nominal + 1.5).contains(&own.order);
+            let is_odd =
+                !own.is_round_off() && !(nominal - 1.0..nominal + 1.5).contains(&own.order);
             match (may_be_refined, own.relative() > threshold(run)) {
                 (true, false) => policy::CONFIRMING_WORK,
                 (false, is_large) if is_large || is_odd => policy::DOUBTING_WORK,
@@ -196,14 +205,18 @@ impl Ladder {
     }
 
     fn estimate(&self, run: &Run, field: usize) -> ErrorEstimate {
-        let (spread, round_off, nominal) = (run.spread(field), run.round_off(field), f64::from(run.plan().order()));
+        let (spread, round_off, nominal) =
+            (run.spread(field), run.round_off(field), f64::from(run.plan().order()));
         let (last, before) = match self.finer {
             Some(_) => (&self.finer, &self.coarse),
             None => (&self.coarse, &self.coarsest),
         };
-        let size = |gap: &Option<Gap>, of: fn(&Difference) -> f64| gap.as_ref().map_or(0.0, |gap| of(&gap.differences[field]));
+        let size = |gap: &Option<Gap>, of: fn(&Difference) -> f64| {
+            gap.as_ref().map_or(0.0, |gap| of(&gap.differences[field]))
+        };
         let order = |of: fn(&Difference) -> f64| {
-            let order = before.as_ref().map(|gap| (size(before, of) / size(last, of)).log(gap.ratio));
+            let order =
+                before.as_ref().map(|gap| (size(before, of) / size(last, of)).log(gap.ratio));
             order.filter(|order| !order.is_nan())
         };
         let error = |of: fn(&Difference) -> f64| {
@@ -224,11 +237,19 @@ impl Ladder {
         let [greatest, mean]: [fn(&Difference) -> f64; 2] = [|own| own.greatest, |own| own.mean];
         let falls = |of| order(of).is_none_or(|order| order >= policy::STALLED_ORDER);
         let [low, high] = run.range(field);
-        let least_loss = (policy::NOTICEABLE * threshold(run) * spread).max(policy::ROUND_OFFS * round_off);
+        let least_loss =
+            (policy::NOTICEABLE * threshold(run) * spread).max(policy::ROUND_OFFS * round_off);
         let trend = match (falls(greatest), falls(mean)) {
-            (true, _) if before.is_some() && size(before, greatest) < FAR_OFF * spread => Trend::Converges,
+            (true, _) if before.is_some() && size(before, greatest) < FAR_OFF * spread => {
+                Trend::Converges
+            }
             (true, _) => Trend::Unsettled,
-            (false, _) if size(last, greatest) > least_loss.max(FAR_OFF * (high - low)) && high - low < policy::LOST_SHARE * spread => Trend::Lost,
+            (false, _)
+                if size(last, greatest) > least_loss.max(FAR_OFF * (high - low))
+                    && high - low < policy::LOST_SHARE * spread =>
+            {
+                Trend::Lost
+            }
             (false, _) if size(last, mean) < FAR_OFF * size(last, greatest) => Trend::Narrows,
             (false, _) => Trend::Stalls,
         };
@@ -252,7 +273,11 @@ impl Ladder {
 fn error_of_last_step(run: &Run, field: usize) -> f64 {
     let ratio = ((run.time() - run.course.time()) / run.plan().step()).clamp(0.0, 1.0) / 6.0;
     match run.method().needs_one_sixth() {
-        true => ratio * (1.0 / 12.0 - ratio / 2.0) * greatest_difference(run, field, &[1.0, -4.0, 6.0, -4.0, 1.0]),
+        true => {
+            ratio
+                * (1.0 / 12.0 - ratio / 2.0)
+                * greatest_difference(run, field, &[1.0, -4.0, 6.0, -4.0, 1.0])
+        }
         false => 0.0,
     }
 }

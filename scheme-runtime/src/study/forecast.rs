@@ -32,15 +32,21 @@ pub fn forecast(mut run: Run, request: &Request<'_>, end: f64) -> String {
         if has_arrived && steps == evaluations {
             return format!("{steps}, to t = {time}");
         } else if has_arrived {
-            return format!("{steps}, to t = {time}; {evaluations} evaluations in all, ending with the {method} method");
+            return format!(
+                "{steps}, to t = {time}; {evaluations} evaluations in all, ending with the {method} method"
+            );
         }
     }
     match from_coarser_grid(&run, request, method, end) {
         Some(text) => text,
-        None if run.plan().choice == first && !method.is_controlled() => format!("{even}, if the step stays as it is"),
+        None if run.plan().choice == first && !method.is_controlled() => {
+            format!("{even}, if the step stays as it is")
+        }
         None => {
             let ([end, reached], count) = ([end, run.time()].map(number), run.evaluations());
-            format!("cannot be foretold to t = {end}, since the step varies; the first {count} evaluations reach t = {reached}")
+            format!(
+                "cannot be foretold to t = {end}, since the step varies; the first {count} evaluations reach t = {reached}"
+            )
         }
     }
 }
@@ -59,7 +65,9 @@ fn try_for_a_moment(run: &mut Run, end: f64) -> Result<bool> {
 fn from_coarser_grid(run: &Run, request: &Request<'_>, method: Method, end: f64) -> Option<String> {
     let fine = run.problem.domain.intervals();
     let mut intervals = halved(&fine);
-    while intervals.iter().product::<usize>() > policy::FORECAST_NODES / 32 && intervals.iter().all(|&count| count >= 24) {
+    while intervals.iter().product::<usize>() > policy::FORECAST_NODES / 32
+        && intervals.iter().all(|&count| count >= 24)
+    {
         intervals = halved(&intervals);
     }
     let mut coarse = run.companion(request, &intervals, method, Steps::Allowed(1.0)).ok()?;
@@ -71,5 +79,7 @@ fn from_coarser_grid(run: &Run, request: &Request<'_>, method: Method, end: f64)
         false => coarse.course.first_step / run.course.first_step,
     };
     let (count, end) = (rounded(coarse.evaluations() as f64 * factor, 2), number(coarse.time()));
-    Some(format!("about {count} evaluations of the {method} method, to t = {end}, judging by a coarser grid"))
+    Some(format!(
+        "about {count} evaluations of the {method} method, to t = {end}, judging by a coarser grid"
+    ))
 }

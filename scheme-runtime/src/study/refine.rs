@@ -62,7 +62,11 @@ pub fn needs_finer_grid(run: &Run, found: &Unresolved) -> bool {
 }
 
 /// The same grid with shorter steps, if they would remove much of the error.
-pub fn shorter_steps(study: &mut Study<'_, '_>, current: &Resolution, error: f64) -> Option<Resolution> {
+pub fn shorter_steps(
+    study: &mut Study<'_, '_>,
+    current: &Resolution,
+    error: f64,
+) -> Option<Resolution> {
     let in_time = error_in_time(study).ok().filter(|&own| own > policy::TIME_MATTERS * error)?;
     let time_share = current.time_share * tightening(study.run, in_time).min(0.5);
     Some(Resolution { time_share, repeats: current.repeats + 1, ..current.clone() })
@@ -73,33 +77,52 @@ fn tightening(run: &Run, in_time: f64) -> f64 {
 }
 
 /// The next run of a search for the grid.
-pub fn finer_grid(study: &mut Study<'_, '_>, current: &Resolution, found: &Assessment) -> Result<Resolution, Obstacle> {
+pub fn finer_grid(
+    study: &mut Study<'_, '_>,
+    current: &Resolution,
+    found: &Assessment,
+) -> Result<Resolution, Obstacle> {
     let (run, axes) = (study.run, current.intervals.len());
     let (nominal, trend) = (f64::from(run.plan().order()), found.worst().map(|worst| worst.trend));
     let order = match found.worst() {
-        Some(worst) if matches!(worst.trend, Trend::Converges | Trend::Narrows) => (worst.order + 0.5).clamp(1.0, nominal),
+        Some(worst) if matches!(worst.trend, Trend::Converges | Trend::Narrows) => {
+            (worst.order + 0.5).clamp(1.0, nominal)
+        }
         _ => nominal,
     };
     // How many times finer an axis with this gap must be, if `count` axes share the tolerance.
     let needed = |gap: f64, count: usize| {
         let wanted = SPACE_SHARE * threshold(run) / count.max(1) as f64;
-        (gap / (order.exp2() - 1.0) / wanted).powf(order.recip()).max(if gap < FAR_OFF { 1.0 } else { 2.0 })
+        (gap / (order.exp2() - 1.0) / wanted).powf(order.recip()).max(if gap < FAR_OFF {
+            1.0
+        } else {
+            2.0
+        })
     };
     let unresolved = || found.unresolved.iter().filter(|own| needs_finer_grid(run, own));
-    let is_blind = run.course.findings.has_thin_front || trend == Some(Trend::Lost) || unresolved().any(|own| own.axis.is_none());
+    let is_blind = run.course.findings.has_thin_front
+        || trend == Some(Trend::Lost)
+        || unresolved().any(|own| own.axis.is_none());
     let whole = found.gap.filter(|_| !is_blind).unwrap_or(1.0);
     let in_time = if whole < FAR_OFF { error_in_time(study).unwrap_or(0.0) } else { 0.0 };
     let tightening = tightening(run, in_time);
 
     // Halving every axis at once shows the whole error. Splitting it among the axes costs as much
     // as the run again, so that is done only where the next run is far dearer, or time has a part.
-    let may_pay = unresolved().count() > 0 || needed(whole, 1).powi(axes as i32 + 1) >= policy::CHEAP_SPLIT;
+    let may_pay =
+        unresolved().count() > 0 || needed(whole, 1).powi(axes as i32 + 1) >= policy::CHEAP_SPLIT;
     let mut gaps = vec![whole; axes];
     if !is_blind && ((axes > 1 && may_pay) || in_time > policy::TIME_MATTERS * found.error()) {
         gaps = (0..axes).map(|axis| gap_along(study, axis).unwrap_or(1.0)).collect();
     }
-    let active = if gaps == vec![whole; axes] { 1 } else { gaps.iter().filter(|&&gap| gap > threshold(run)).count() };
-    unresolved().filter_map(|own| own.axis).for_each(|axis| gaps[run.problem.domain.user_axis(axis)] = 1.0);
+    let active = if gaps == vec![whole; axes] {
+        1
+    } else {
+        gaps.iter().filter(|&&gap| gap > threshold(run)).count()
+    };
+    unresolved()
+        .filter_map(|own| own.axis)
+        .for_each(|axis| gaps[run.problem.domain.user_axis(axis)] = 1.0);
     let mut factors: Vec<f64> = gaps.iter().map(|&gap| needed(gap, active)).collect();
     let most = factors.iter().copied().fold(1.0, f64::max);
     // The estimate may have shown more than the gaps explain, if the order is not what it seems.
@@ -109,22 +132,33 @@ pub fn finer_grid(study: &mut Study<'_, '_>, current: &Resolution, found: &Asses
     }
 
     let is_resolved = gaps.iter().all(|&gap| gap < FAR_OFF);
-    let reach = if run.method() == Method::Flux { policy::MOST_GROWTH_IN_FLUX_FORM } else { MOST_GROWTH };
+    let reach =
+        if run.method() == Method::Flux { policy::MOST_GROWTH_IN_FLUX_FORM } else { MOST_GROWTH };
     let is_foretold = is_resolved && most <= reach;
     let whole_work = (is_resolved && trend == Some(Trend::Converges)).then(|| work(run, &factors));
     if !is_foretold {
         // The last pilot is best at half the intervals of the final run. Each must also be several
         // times the work of the one before, or together they would cost more than that run.
-        let least = if factors.iter().filter(|&&factor| factor >= 1.5).count() > 1 { 1.5 } else { 2.0 };
+        let least =
+            if factors.iter().filter(|&&factor| factor >= 1.5).count() > 1 { 1.5 } else { 2.0 };
         factors.iter_mut().for_each(|own| *own = (*own / 2.0).clamp(own.min(least), MOST_GROWTH));
     }
-    let is_stalled = !matches!(trend, Some(Trend::Converges | Trend::Unsettled)) || gaps.iter().any(|&gap| gap > 3.0 * FAR_OFF) || current.repeats > 0;
+    let is_stalled = !matches!(trend, Some(Trend::Converges | Trend::Unsettled))
+        || gaps.iter().any(|&gap| gap > 3.0 * FAR_OFF)
+        || current.repeats > 0;
     if is_stalled && work(run, &factors) > policy::PATIENT_WORK {
         // A front that is merely thin may yet be resolved on a grid that is still cheap.
         factors.iter_mut().for_each(|factor| *factor = factor.min(2.0));
     }
-    require_within_reach(run, &factors, whole_work, is_stalled, study.request.settings.ranks.count())?;
-    let round = Round { work: work(run, &factors), is_foretold, ..current.round.unwrap_or_default() };
+    require_within_reach(
+        run,
+        &factors,
+        whole_work,
+        is_stalled,
+        study.request.settings.ranks.count(),
+    )?;
+    let round =
+        Round { work: work(run, &factors), is_foretold, ..current.round.unwrap_or_default() };
     Ok(Resolution {
         intervals: grown(&current.intervals, &factors),
         time_share: current.time_share * tightening,
@@ -134,9 +168,16 @@ pub fn finer_grid(study: &mut Study<'_, '_>, current: &Resolution, found: &Asses
 }
 
 /// `whole_work` is that of the grid which meets the tolerance, if that can be foretold.
-fn require_within_reach(run: &Run, factors: &[f64], whole_work: Option<f64>, is_stalled: bool, ranks: usize) -> Result<(), Obstacle> {
+fn require_within_reach(
+    run: &Run,
+    factors: &[f64],
+    whole_work: Option<f64>,
+    is_stalled: bool,
+    ranks: usize,
+) -> Result<(), Obstacle> {
     let (own, next) = (&run.problem.settings.ranks, work(run, factors));
-    let values = (volume(run.problem.domain.nodes()) * run.problem.fields()) as f64 * factors.iter().product::<f64>();
+    let values = (volume(run.problem.domain.nodes()) * run.problem.fields()) as f64
+        * factors.iter().product::<f64>();
     // Six arrays for the run, and as many again for the runs that it is compared with.
     let bytes = 8.0 * 12.0 * values * own.on_this_machine() as f64 / ranks as f64;
     own.agree(require_memory(bytes)).map_err(|_| Obstacle::Memory)?;
@@ -148,7 +189,8 @@ fn require_within_reach(run: &Run, factors: &[f64], whole_work: Option<f64>, is_
             false => Err(Obstacle::Stalled),
         };
     }
-    let is_hopeless = next > policy::PATIENT_WORK && whole_work.unwrap_or(next) > policy::MOST_WORK * ranks as f64;
+    let is_hopeless = next > policy::PATIENT_WORK
+        && whole_work.unwrap_or(next) > policy::MOST_WORK * ranks as f64;
     if is_hopeless { Err(Obstacle::Work) } else { Ok(()) }
 }
 
@@ -171,8 +213,10 @@ fn gap_along(study: &mut Study<'_, '_>, axis: usize) -> Result<f64> {
 
 /// The relative error that would remain on any finer grid, unless the steps were made shorter.
 fn error_in_time(study: &mut Study<'_, '_>) -> Result<f64> {
-    let (run, clock, own) = (study.run, study.run.course.clock, study.run.problem.domain.intervals());
-    let follows_grid = matches!(run.plan().step_limit(), StepLimit::Diffusion | StepLimit::Convection);
+    let (run, clock, own) =
+        (study.run, study.run.course.clock, study.run.problem.domain.intervals());
+    let follows_grid =
+        matches!(run.plan().step_limit(), StepLimit::Diffusion | StepLimit::Convection);
     if !run.course.chooses_step() || (follows_grid && clock.taken == clock.total) {
         return Ok(0.0);
     }
@@ -181,7 +225,10 @@ fn error_in_time(study: &mut Study<'_, '_>) -> Result<f64> {
         // differ in their steps alone. Long steps are about the same on half the intervals.
         let is_fine = own.iter().all(|&count| count >= 2 * FIRST_INTERVALS);
         let intervals = if is_fine && run.method().is_controlled() { halved(&own) } else { own };
-        Gap::between(&study.solved(&intervals, Steps::Allowed(LOOSER))?, &study.solved(&intervals, Steps::Allowed(1.0))?)
+        Gap::between(
+            &study.solved(&intervals, Steps::Allowed(LOOSER))?,
+            &study.solved(&intervals, Steps::Allowed(1.0))?,
+        )
     } else {
         Gap::between(&study.solved(&own, Steps::Allowed(LOOSER))?, run)
     };
@@ -194,7 +241,8 @@ pub fn first_grid(domain: &Domain) -> Vec<usize> {
     let lengths = domain.in_use(domain.axes.map(|axis| axis.end - axis.start));
     let shortest = lengths.iter().copied().fold(f64::INFINITY, f64::min);
     let square = lengths.iter().map(|length| FIRST_INTERVALS as f64 * length / shortest);
-    let is_whole = |count: f64| count <= 64.0 && (count / 4.0 - (count / 4.0).round()).abs() < 1e-12;
+    let is_whole =
+        |count: f64| count <= 64.0 && (count / 4.0 - (count / 4.0).round()).abs() < 1e-12;
     let fits = square.clone().all(is_whole);
     let counts = square.map(|count| if fits { count.round() as usize } else { FIRST_INTERVALS });
     counts.zip(domain.intervals()).map(|(own, given)| own.max(given.next_multiple_of(4))).collect()

@@ -1,7 +1,9 @@
 //! The one loop of a study: solve, estimate, and refine until the tolerance is met or out of reach.
 
 use super::estimate::assess;
-use super::refine::{Obstacle, Resolution, Round, finer_grid, first_grid, needs_finer_grid, shorter_steps};
+use super::refine::{
+    Obstacle, Resolution, Round, finer_grid, first_grid, needs_finer_grid, shorter_steps,
+};
 use super::verdict::Verdict;
 use super::{Solve, Study, threshold};
 use crate::error::{Error, Result};
@@ -39,7 +41,8 @@ pub enum Stop {
 impl<'a> Search<'a> {
     /// That of the request itself.
     pub fn given(&self) -> Resolution {
-        let (intervals, time_share) = (self.request.domain.intervals(), self.request.settings.time_share);
+        let (intervals, time_share) =
+            (self.request.domain.intervals(), self.request.settings.time_share);
         Resolution { intervals, time_share, repeats: 0, round: None }
     }
 
@@ -50,7 +53,11 @@ impl<'a> Search<'a> {
                 let requirement = "left to be chosen when the grid is";
                 Err(Error::InvalidSetting { setting: "step", value, requirement })
             }
-            _ => Ok(Resolution { intervals: first_grid(&self.request.domain), round: Some(Round::default()), ..self.given() }),
+            _ => Ok(Resolution {
+                intervals: first_grid(&self.request.domain),
+                round: Some(Round::default()),
+                ..self.given()
+            }),
         }
     }
 
@@ -66,7 +73,12 @@ impl<'a> Search<'a> {
     }
 
     /// Runs the loop from `current` on, up to the first run that it is not to `take`.
-    pub fn run(&self, mut current: Resolution, take: &dyn Fn(&Resolution) -> bool, solve: &mut Solve<'_>) -> Result<Stop> {
+    pub fn run(
+        &self,
+        mut current: Resolution,
+        take: &dyn Fn(&Resolution) -> bool,
+        solve: &mut Solve<'_>,
+    ) -> Result<Stop> {
         loop {
             let mut request = self.request_for(&current)?;
             if self.is_grid_free && self.is_too_small_to_share(&current) {
@@ -75,13 +87,16 @@ impl<'a> Search<'a> {
             } else if !take(&current) {
                 return Ok(Stop::Before(current));
             }
-            let solved = Run::new(&request).and_then(|mut run| Ok(solve(&mut run, self.end_time)?.then(|| Box::new(run))));
+            let solved = Run::new(&request)
+                .and_then(|mut run| Ok(solve(&mut run, self.end_time)?.then(|| Box::new(run))));
             let Some(outcome) = solved.transpose() else { return Ok(Stop::Interrupted) };
             current = match self.review(&request, &current, outcome.as_deref(), solve) {
                 Review::Interrupted => return Ok(Stop::Interrupted),
                 Review::Refine(next) => next,
                 // The result must be one that all ranks hold together.
-                Review::Stands(_) if self.is_grid_free && self.is_too_small_to_share(&current) => doubled(&current, 0),
+                Review::Stands(_) if self.is_grid_free && self.is_too_small_to_share(&current) => {
+                    doubled(&current, 0)
+                }
                 Review::Stands(verdict) => return Ok(Stop::Finished(current, outcome, verdict)),
             };
         }
@@ -89,16 +104,31 @@ impl<'a> Search<'a> {
 
     fn is_too_small_to_share(&self, resolution: &Resolution) -> bool {
         let domain = self.request.domain.with_intervals(&resolution.intervals);
-        domain.is_ok_and(|domain| Subdomain::new(domain, 0, self.request.settings.ranks.count()).is_err())
+        domain.is_ok_and(|domain| {
+            Subdomain::new(domain, 0, self.request.settings.ranks.count()).is_err()
+        })
     }
 
     /// Judges the run that `request` has led to, at this resolution.
-    pub fn review(&self, request: &Request<'_>, current: &Resolution, outcome: Result<&Run, &Error>, solve: &mut Solve<'_>) -> Review {
+    pub fn review(
+        &self,
+        request: &Request<'_>,
+        current: &Resolution,
+        outcome: Result<&Run, &Error>,
+        solve: &mut Solve<'_>,
+    ) -> Review {
         let is_pilot = current.pilot_work().is_some();
         let run = match outcome {
             Ok(run) if self.wants_estimate || is_pilot => run,
-            Err(Error::BlowUp { .. } | Error::Unresolved { .. } | Error::InvalidRobin { .. } | Error::DiffusionNotPositive { .. })
-                if is_pilot && current.round.is_some_and(|own| own.failures < policy::MOST_FAILURES / request.domain.dimensions as u32) =>
+            Err(
+                Error::BlowUp { .. }
+                | Error::Unresolved { .. }
+                | Error::InvalidRobin { .. }
+                | Error::DiffusionNotPositive { .. },
+            ) if is_pilot
+                && current.round.is_some_and(|own| {
+                    own.failures < policy::MOST_FAILURES / request.domain.dimensions as u32
+                }) =>
             {
                 // A grid that is too coarse can cause any of these.
                 return Review::Refine(doubled(current, 1));
@@ -107,11 +137,17 @@ impl<'a> Search<'a> {
         };
         let study = &mut Study { request, run, solve, is_interrupted: false };
         let found = assess(study, self.is_grid_free);
-        let is_blind = self.is_grid_free && found.unresolved.iter().any(|own| needs_finer_grid(run, own));
-        let mut missing = found.estimates.iter().flatten().filter(|own| own.relative() > threshold(run));
+        let is_blind =
+            self.is_grid_free && found.unresolved.iter().any(|own| needs_finer_grid(run, own));
+        let mut missing =
+            found.estimates.iter().flatten().filter(|own| own.relative() > threshold(run));
         let next = match request.settings.tolerance {
-            _ if study.is_interrupted || (found.error() <= threshold(run) && !is_blind) => Err(None),
-            _ if !is_blind && found.estimates.is_ok() && missing.all(|own| own.is_round_off()) => Err(Some(Obstacle::RoundOff)),
+            _ if study.is_interrupted || (found.error() <= threshold(run) && !is_blind) => {
+                Err(None)
+            }
+            _ if !is_blind && found.estimates.is_ok() && missing.all(|own| own.is_round_off()) => {
+                Err(Some(Obstacle::RoundOff))
+            }
             Some(_) if current.repeats >= policy::MOST_REPEATS => Err(None),
             Some(_) if self.is_grid_free => finer_grid(study, current, &found).map_err(Some),
             Some(_) => shorter_steps(study, current, found.error()).ok_or(None),

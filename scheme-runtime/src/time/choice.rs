@@ -42,7 +42,9 @@ impl<'a> Chooser<'a> {
 
     /// The choice at the start. A requested step may be unstable.
     pub fn first(&self, memo: &mut Memo) -> Result<Choice> {
-        let Some(step) = self.course.requested_step() else { return self.best(f64::INFINITY, memo) };
+        let Some(step) = self.course.requested_step() else {
+            return self.best(f64::INFINITY, memo);
+        };
         let narrowest = self.course.system.methods[0];
         let method = if self.is_one_sixth(narrowest, step) { narrowest } else { self.widest()? };
         Ok(Choice { method, step, limit: StepLimit::Requested })
@@ -72,7 +74,8 @@ impl<'a> Chooser<'a> {
         let wanted = PATIENCE * step;
         let has_room = wanted <= self.accurate_step().0.min(self.known_for)
             && memo.is_stable(problem, self.widest()?, self.survey, wanted / STABLE_SHARE);
-        let most = if limit == StepLimit::Data { f64::INFINITY } else { policy::STEP_GROWTH * step };
+        let most =
+            if limit == StepLimit::Data { f64::INFINITY } else { policy::STEP_GROWTH * step };
         if has_room { self.best(most, memo) } else { Ok(current) }
     }
 
@@ -105,11 +108,14 @@ impl<'a> Chooser<'a> {
             return Ok(choice);
         }
         let (problem, method) = (self.course.problem(), self.widest()?);
-        let (mut step, mut limit) = shortest([self.accurate_step(), (self.known_for, StepLimit::Data)]);
+        let (mut step, mut limit) =
+            shortest([self.accurate_step(), (self.known_for, StepLimit::Data)]);
         if step > most {
-            (step, limit) = (most, if limit == StepLimit::Diffusion { StepLimit::Stability } else { limit });
+            (step, limit) =
+                (most, if limit == StepLimit::Diffusion { StepLimit::Stability } else { limit });
         }
-        if !(step.is_finite() && memo.is_stable(problem, method, self.survey, step / STABLE_SHARE)) {
+        if !(step.is_finite() && memo.is_stable(problem, method, self.survey, step / STABLE_SHARE))
+        {
             let stable = STABLE_SHARE * stable_step(problem, method, self.survey);
             (step, limit) = shortest([(step, limit), (stable, StepLimit::Stability)]);
         }
@@ -118,9 +124,14 @@ impl<'a> Chooser<'a> {
 
     /// The widest of the system's methods that can be stable on this grid.
     fn widest(&self) -> Result<Method> {
-        let resolved = |&own: &Method| require_resolved(self.course.problem(), own, self.survey).map(|()| own);
+        let resolved =
+            |&own: &Method| require_resolved(self.course.problem(), own, self.survey).map(|()| own);
         let methods = &self.course.system.methods;
-        methods.iter().rev().find_map(|own| resolved(own).ok()).map_or_else(|| resolved(&methods[0]), Ok)
+        methods
+            .iter()
+            .rev()
+            .find_map(|own| resolved(own).ok())
+            .map_or_else(|| resolved(&methods[0]), Ok)
     }
 
     fn longest_at_one_sixth(&self) -> f64 {

@@ -58,7 +58,8 @@ impl Clock {
 
     /// Sets the steps up to the next check, and the switch that one more step then ends on.
     pub fn schedule(&mut self, step: f64, steps: u64, landing: Option<f64>) {
-        (self.until_check, self.interval, self.landing) = (steps, self.interval.max(steps), landing);
+        (self.until_check, self.interval, self.landing) =
+            (steps, self.interval.max(steps), landing);
         self.window[1] = landing.map_or(NEVER, |switch| switch - margin(switch, step));
     }
 
@@ -92,12 +93,14 @@ impl Clock {
 
     /// Moves past a stride that has been kept. The lattice has this `step`.
     pub fn pass(&mut self, stride: &Stride, step: f64, evaluations: u64) {
-        (self.total, self.evaluations) = (self.total + stride.steps, self.evaluations + evaluations);
+        (self.total, self.evaluations) =
+            (self.total + stride.steps, self.evaluations + evaluations);
         if stride.lands {
             (self.base, self.taken) = (stride.end, 0);
             self.switch(stride.end, step);
         } else {
-            (self.taken, self.until_check) = (self.taken + stride.steps, self.until_check - stride.steps);
+            (self.taken, self.until_check) =
+                (self.taken + stride.steps, self.until_check - stride.steps);
         }
     }
 }

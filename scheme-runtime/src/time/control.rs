@@ -91,7 +91,8 @@ impl Controller for ErrorControl {
             let wanted = self.cheapest(course, NEVER).1.step;
             // Samples lie further apart as the step grows. A step that is long beside the run so
             // far would thin them out until a pulse could fall between two.
-            let natural = if course.signals.has_sampled() { wanted.min(course.age() / 4.0) } else { wanted };
+            let natural =
+                if course.signals.has_sampled() { wanted.min(course.age() / 4.0) } else { wanted };
             course.outlook(wanted, natural.max(course.first_step))
         } else {
             course.outlook_of_fixed_step()
@@ -107,15 +108,21 @@ impl Controller for ErrorControl {
                 .min(outlook.known_until - course.now())
                 .min(self.longest_step(course));
             // Two even steps before a switch, and not a whole one and a sliver.
-            let most = if left <= self.cheapest(course, most).1.step { left } else { most.min(left / 2.0) };
+            let most = if left <= self.cheapest(course, most).1.step {
+                left
+            } else {
+                most.min(left / 2.0)
+            };
             (self.formula, choice) = self.cheapest(course, most.max(course.shortest_step()));
             course.require_progress(choice, 0.0)?;
             course.set_step(choice);
         } else {
-            self.formula = Formula::Explicit(self.spectrum.stable_integrator(choice.method, choice.step));
+            self.formula =
+                Formula::Explicit(self.spectrum.stable_integrator(choice.method, choice.step));
         }
         let clock = &mut course.clock;
-        let lands = outlook.switch - clock.time(choice.step, 1) <= clock.slack(choice.step, time + choice.step);
+        let lands = outlook.switch - clock.time(choice.step, 1)
+            <= clock.slack(choice.step, time + choice.step);
         clock.schedule(choice.step, u64::from(!lands), lands.then_some(outlook.switch));
         Ok(())
     }
@@ -130,9 +137,16 @@ impl Controller for ErrorControl {
         }
     }
 
-    fn accepts(&mut self, course: &Course, stride: &Stride, extent: &Extent, errors: &Errors) -> bool {
+    fn accepts(
+        &mut self,
+        course: &Course,
+        stride: &Stride,
+        extent: &Extent,
+        errors: &Errors,
+    ) -> bool {
         let (problem, recent) = (course.problem(), course.system.extent.joined(extent));
-        let (ever, errors) = (course.system.first_extent.joined(&recent), &errors[..problem.fields()]);
+        let (ever, errors) =
+            (course.system.first_extent.joined(&recent), &errors[..problem.fields()]);
         // The rates carry round-off that long steps multiply. In an implicit step, diffusion damps
         // it again.
         let mut reach = stride.step * self.spectrum.radius;
@@ -155,7 +169,8 @@ impl Controller for ErrorControl {
     }
 
     fn learn(&mut self, course: &Course) {
-        let (step, family, least) = (course.plan.step(), self.formula.family(), self.free_step(course));
+        let (step, family, least) =
+            (course.plan.step(), self.formula.family(), self.free_step(course));
         if course.chooses_step() {
             self.fit_steps(course);
             let AccurateSteps { chebyshev, short } = &mut self.accurate_steps;
@@ -173,9 +188,11 @@ impl Controller for ErrorControl {
     fn shorten(&mut self, course: &Course) -> bool {
         self.fit_steps(course);
         // A bound on the spectrum that has become too low is the likeliest cause.
-        self.is_stale |= self.last_errors.own > policy::SURPRISING_ERROR && course.problem().changes();
+        self.is_stale |=
+            self.last_errors.own > policy::SURPRISING_ERROR && course.problem().changes();
         let choice = Choice { limit: StepLimit::Accuracy, ..course.plan.choice };
-        course.chooses_step() && course.require_progress(choice, 1e-3 * self.free_step(course)).is_ok()
+        course.chooses_step()
+            && course.require_progress(choice, 1e-3 * self.free_step(course)).is_ok()
     }
 }
 
@@ -200,7 +217,8 @@ impl ErrorControl {
     /// The family that has covered nearly all the time, if one has.
     pub fn usual_family(&self) -> Option<Family> {
         let Covered { short, chebyshev, implicit } = self.covered;
-        let all = [(Family::Short, short), (Family::Chebyshev, chebyshev), (Family::Implicit, implicit)];
+        let all =
+            [(Family::Short, short), (Family::Chebyshev, chebyshev), (Family::Implicit, implicit)];
         let least = policy::USUAL_FAMILY_SHARE * self.time_covered();
         all.into_iter().find(|&(_, time)| time > least).map(|(family, _)| family)
     }
@@ -269,7 +287,8 @@ impl ErrorControl {
             let is_unknown = is_good && !is_classical && course.plan.method() != Method::Flux;
             let gain = if is_unknown { policy::CLASSICAL_GAIN } else { 1.0 };
             chebyshev = next(errors.chebyshev, 3.0, earlier.chebyshev).min(most);
-            short = (gain * next(errors.short, 3.0 + f64::from(is_classical), earlier.short)).min(most);
+            short =
+                (gain * next(errors.short, 3.0 + f64::from(is_classical), earlier.short)).min(most);
         }
         self.accurate_steps = AccurateSteps { chebyshev, short };
     }
@@ -283,7 +302,9 @@ impl ErrorControl {
         let per_age = match course.problem().settings.seeks_rest {
             false => policy::STEP_PER_AGE,
             // Every implicit step is looked at, so those may be long until rest is near.
-            true if self.spectrum.implicit.is_some() && !course.nears_rest => policy::STEP_PER_AGE_BEFORE_REST,
+            true if self.spectrum.implicit.is_some() && !course.nears_rest => {
+                policy::STEP_PER_AGE_BEFORE_REST
+            }
             true => policy::STEP_PER_AGE_NEAR_REST,
         };
         (per_age * course.age().max(10.0 * course.first_step)).min(course.pacing.longest_step)
@@ -292,8 +313,10 @@ impl ErrorControl {
     fn is_survey_due(&self, course: &Course) -> bool {
         let system = &course.system;
         let has_moved = |(field, &[low, high]): (usize, &[f64; 2])| {
-            let ([least, greatest], first) = (system.extent.ranges[field], system.first_extent.ranges[field]);
-            let travelled = (high.max(first[1]) - low.min(first[0])).min(system.extent.magnitude(field));
+            let ([least, greatest], first) =
+                (system.extent.ranges[field], system.first_extent.ranges[field]);
+            let travelled =
+                (high.max(first[1]) - low.min(first[0])).min(system.extent.magnitude(field));
             (low - least).max(greatest - high) > policy::MOTION * travelled.max(high - low)
         };
         let every = match self.spectrum.strip_step < NEVER || self.was_implicit {

@@ -1,9 +1,9 @@
 //! The integrators that error control chooses among, and the errors that each may make.
 
+use super::Integrator;
 use super::course::Course;
 use super::rosenbrock::Rosenbrock;
 use super::runge_kutta::RungeKutta;
-use super::Integrator;
 use crate::method::Method;
 use crate::policy;
 
@@ -86,9 +86,16 @@ impl Allowance {
     }
 
     /// For a step with this Courant number, and with these two estimates of its error.
-    pub fn ratios(&self, formula: Formula, courant: f64, [defect, embedded]: [f64; 2]) -> ErrorRatios {
+    pub fn ratios(
+        &self,
+        formula: Formula,
+        courant: f64,
+        [defect, embedded]: [f64; 2],
+    ) -> ErrorRatios {
         let short = match formula {
-            Formula::Explicit(RungeKutta::Classical) => embedded / (policy::EMBEDDED_SHARE * self.global),
+            Formula::Explicit(RungeKutta::Classical) => {
+                embedded / (policy::EMBEDDED_SHARE * self.global)
+            }
             _ => defect / (self.defect + policy::SHOCK_DEFECT * courant),
         };
         let own = match formula.family() {

@@ -1,8 +1,8 @@
 //! Linearly implicit steps: whether a problem can take them, how long they may be, and their cost.
 
+use super::Integrator;
 use super::clock::Stride;
 use super::course::Course;
-use super::Integrator;
 use crate::error::Result;
 use crate::method::Method;
 use crate::policy;

@@ -64,9 +64,9 @@ impl Controller for StepRules {
 }
 
 impl StepRules {
-pub fn adopt(course: &mut Course, choice: Choice) -> Result<()> {
-    course.adopt(choice, stable_step(course.problem(), choice.method, &course.survey))
-}
+    pub fn adopt(course: &mut Course, choice: Choice) -> Result<()> {
+        course.adopt(choice, stable_step(course.problem(), choice.method, &course.survey))
+    }
 
     /// Refuses a requested step that is unstable. A front in one unknown really passes through all
     /// the values of its range; other made-up states cannot refuse it.
@@ -75,10 +75,16 @@ pub fn adopt(course: &mut Course, choice: Choice) -> Result<()> {
         let mut verdict = |course: &Course| {
             let (problem, survey) = (course.problem(), &course.survey);
             require_resolved(problem, method, survey)?;
-            if problem.settings.allow_unstable || self.memo.is_stable(problem, method, survey, step) {
+            if problem.settings.allow_unstable || self.memo.is_stable(problem, method, survey, step)
+            {
                 return Ok(());
             }
-            Err(Error::Unstable { method, step, largest: stable_step(problem, method, survey), time })
+            Err(Error::Unstable {
+                method,
+                step,
+                largest: stable_step(problem, method, survey),
+                time,
+            })
         };
         let (first, problem) = (verdict(course), course.problem());
         if first.is_ok() || (problem.fields() == 1 && !problem.scheme.linearisation.on_position) {
@@ -98,11 +104,16 @@ pub fn adopt(course: &mut Course, choice: Choice) -> Result<()> {
         let outlook = course.outlook((room * current.step).min(natural.max(current.step)), natural);
         let mut revised = |course: &Course, survey: &Survey, choice: Choice, may_grow: bool| {
             let (time_scale, known_for) = (outlook.time_scale, outlook.known_until - now);
-            Chooser { course, survey, time_scale, known_for }.revised(choice, may_grow, &mut self.memo)
+            Chooser { course, survey, time_scale, known_for }.revised(
+                choice,
+                may_grow,
+                &mut self.memo,
+            )
         };
         // Growth needs a look at every node, which a large grid cannot afford at every check.
         let is_last_round = course.clock.checks.is_multiple_of(ROUNDS as u64);
-        let may_grow = !course.is_start() && (!course.survey.is_partial || follows_data || is_last_round);
+        let may_grow =
+            !course.is_start() && (!course.survey.is_partial || follows_data || is_last_round);
         let mut choice = revised(course, &course.survey, current, may_grow)?;
         if choice.step > current.step && course.survey.is_partial {
             course.survey = Survey::new(&mut course.system, &[now], States::Likely { round: None });
@@ -113,7 +124,9 @@ pub fn adopt(course: &mut Course, choice: Choice) -> Result<()> {
             let quarter = choice.step / STEP_GROWTH;
             // A diffusion that fades allows ever longer steps, which must not pass its change of
             // sign.
-            if choice.step > first_step && require_well_posed(course.problem(), &ahead, now, false).is_err() {
+            if choice.step > first_step
+                && require_well_posed(course.problem(), &ahead, now, false).is_err()
+            {
                 choice = Choice { step: first_step.max(quarter), limit: StepLimit::Data, ..choice };
                 continue;
             }
@@ -148,7 +161,8 @@ fn survey_ahead(course: &mut Course, step: f64, outlook: Outlook) -> Option<Surv
     let mut extent = system.extent;
     if tries_step {
         let times = [now, (now + step).min(end)];
-        let both = extent.joined(&system.engine.pass(&mut system.levels, times[1] - now, &times, true));
+        let both =
+            extent.joined(&system.engine.pass(&mut system.levels, times[1] - now, &times, true));
         let is_far = |field: usize| both.spread(field) > policy::PATIENCE * extent.spread(field);
         if both.is_finite && (0..system.problem.fields()).any(is_far) {
             extent = both;
@@ -204,7 +218,8 @@ fn next_interval(course: &Course, step: f64) -> u64 {
 /// Whether a check would find the same for a long while. Only the coefficients of one unknown that
 /// follow from its range alone can promise that, since only the range is watched between checks.
 fn is_calm(course: &Course) -> bool {
-    let (varies, [low, high]) = (course.problem().scheme.linearisation, course.system.extent.ranges[0]);
+    let (varies, [low, high]) =
+        (course.problem().scheme.linearisation, course.system.extent.ranges[0]);
     let [[low_before, high_before]] = course.surveyed_ranges[..] else { return false };
     let load = course.survey.greatest(|own| own.total_diffusion() + own.speed() + own.reactivity);
     !(varies.on_time || varies.on_position || varies.on_derivatives || course.may_turn_rough)
@@ -222,9 +237,11 @@ fn schedule_check(course: &mut Course, outlook: Outlook, patience: u64) {
         interval = interval.max(longest.min((time / step) as u64));
     }
     let clock = &mut course.clock;
-    let steps_to = |time: f64| if time < NEVER { clock.whole_steps_to(step, time) } else { u64::MAX };
+    let steps_to =
+        |time: f64| if time < NEVER { clock.whole_steps_to(step, time) } else { u64::MAX };
     let to_check = if interval == u64::MAX { patience } else { interval };
-    let (to_check, to_switch) = (to_check.min(steps_to(outlook.known_until)).max(1), steps_to(outlook.switch));
+    let (to_check, to_switch) =
+        (to_check.min(steps_to(outlook.known_until)).max(1), steps_to(outlook.switch));
     // A switch that lies beyond what is known of the signals may have another before it. So the
     // clock lands on it only if it is known, or if no whole step is left before it.
     let lands = outlook.switch < NEVER

@@ -2,8 +2,8 @@
 
 use super::Integrator;
 use super::clock::Stride;
-use crate::kernel::Weights;
 use crate::error::Result;
+use crate::kernel::Weights;
 use crate::policy::MOST_STAGES;
 use crate::space::System;
 use crate::step::{Errors, Extent, Stage};

@@ -42,10 +42,12 @@ impl Spectrum {
                 + sample.decay
         });
         let within_strip = |own: &Frozen| (STRIP / own.undamped()).max(NEAR_ZERO / own.speed());
-        let mut strip_step = survey.samples.iter().flatten().map(within_strip).fold(NEVER, f64::min);
+        let mut strip_step =
+            survey.samples.iter().flatten().map(within_strip).fold(NEVER, f64::min);
         // In a coupled system, an unknown's own growth says nothing until the others count too.
         let mut growth = if survey.is_coupled() { 0.0 } else { survey.greatest(Frozen::growth) };
-        let (axes, stretch) = (course.problem().domain.used(), curvature.sqrt() / std::f64::consts::PI);
+        let (axes, stretch) =
+            (course.problem().domain.used(), curvature.sqrt() / std::f64::consts::PI);
         let coupled = survey.systems.iter().filter(|_| survey.is_coupled());
         for rate in coupled.flat_map(|system| system.rates(axes, stretch)) {
             (radius, growth) = (radius.max(rate.norm()), growth.max(rate.re));
@@ -58,7 +60,8 @@ impl Spectrum {
         let load = survey.greatest(|sample| {
             2.0 * (sample.total_diffusion() + mixed(sample) + sample.speed()) + sample.decay
         });
-        let by_reaction = policy::REACTION_PER_LIMITED_STEP * course.pacing.scale / survey.reactivity();
+        let by_reaction =
+            policy::REACTION_PER_LIMITED_STEP * course.pacing.scale / survey.reactivity();
         Self {
             radius: (policy::RADIUS_SAFETY * radius).min(NEVER),
             strip_step,
