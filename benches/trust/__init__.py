@@ -1,0 +1,1 @@
+"""Measures how far the program's results, warnings and estimates can be trusted (docs/trust.md)."""

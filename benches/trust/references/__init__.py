@@ -1,0 +1,1 @@
+"""Ways to the true solution that owe nothing to the program. Each bounds its own error."""
