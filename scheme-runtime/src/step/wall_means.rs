@@ -38,10 +38,6 @@ impl<'a> WallCells<'a> {
         })
     }
 
-    pub fn name(&self) -> String {
-        self.problem.domain.wall_name(self.axis, self.side)
-    }
-
     /// The unknown's condition on this wall, as the user gave it.
     pub fn given(&self, field: usize) -> &'a Condition {
         &self.problem.conditions[field][self.axis][self.side]
