@@ -4,7 +4,7 @@
 //! coefficients that occur together. Which are kept does not depend on the order of the samples,
 //! and so not on the number of ranks.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use super::frozen::Frozen;
 use super::matrix::FrozenSystem;
@@ -25,7 +25,7 @@ pub struct Survey {
     pub systems: Vec<FrozenSystem>,
     /// Whether some nodes were left out.
     pub is_partial: bool,
-    frequency: OnceCell<f64>,
+    frequency: OnceLock<f64>,
 }
 
 /// A large grid has had all its nodes visited after this many rounds.
@@ -99,7 +99,7 @@ impl Survey {
 
     fn of(records: Records, ranks: &Ranks, is_partial: bool) -> Self {
         let (samples, systems) = records.finish(ranks);
-        Self { samples, systems, is_partial, frequency: OnceCell::new() }
+        Self { samples, systems, is_partial, frequency: OnceLock::new() }
     }
 
     /// The frequency of the fastest oscillation of the reaction that is not damped at once.
