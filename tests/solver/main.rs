@@ -12,6 +12,7 @@ mod estimates;
 mod implicit;
 mod language;
 mod long_steps;
+mod missing_methods;
 mod orders;
 mod rough;
 mod same_bits;

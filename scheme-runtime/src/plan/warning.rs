@@ -237,8 +237,11 @@ pub fn not_steady(problem: &Problem, time: f64, fastest: Option<(usize, f64)>) -
 }
 
 pub fn rough(problem: &Problem, method: Method, roughness: Roughness) -> Warning {
+    let without_flux_form = require_usable(problem, Method::Flux)
+        .err()
+        .map(|refusal| format!("use a grid that resolves it, as {refusal}"));
     let remedy = match problem.settings.method {
-        _ if require_usable(problem, Method::Flux).is_err() => "use a grid that resolves it",
+        _ if let Some(remedy) = &without_flux_form => remedy,
         Method::Auto => "leave the step to be chosen, and the flux form takes over",
         _ if problem.settings.chooses_step() => "leave the method to `auto`",
         _ => "leave the method and the step to be chosen",

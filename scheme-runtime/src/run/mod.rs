@@ -208,7 +208,10 @@ impl Run {
             _ if !attempt.is_good => self.drop_stride(&stride, &attempt),
             Some(aside) if self.show_aside(&aside, |own| own.extent.is_finite)? => Ok(()),
             Some(_) => Err(self.failure(target)),
-            None => Ok(self.keep_stride(&stride, &attempt)),
+            None => {
+                self.keep_stride(&stride, &attempt);
+                Ok(())
+            }
         }
     }
 

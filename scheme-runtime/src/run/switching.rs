@@ -73,7 +73,8 @@ impl Run {
         }
         require_well_posed(problem, &self.course.survey, time, true)?;
         if let Some((field, axis)) = missing_diffusion(problem, &self.course.survey) {
-            if self.may_take_flux_form() {
+            if self.is_free() {
+                require_usable(problem, Method::Flux)?;
                 return self.take_flux_form(Roughness::NoDiffusion { field });
             }
             let (field, direction) =

@@ -86,6 +86,10 @@ impl System {
         let Condition::Robin { b, .. } = problem.conditions[field][axis][side] else {
             return false;
         };
+        if b != 0.0 && problem.domain.axes[axis].intervals < 4 {
+            // So few nodes tell no slope well enough.
+            return false;
+        }
         let (wall, inward) = (side * problem.domain.axes[axis].intervals, 1 - 2 * side as isize);
         let value = |level: Level, mut node: Index, depth: usize| {
             let (values, layout) = self.levels.read(level);
