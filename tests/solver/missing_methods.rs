@@ -41,5 +41,8 @@ fn a_problem_that_needs_an_absent_method_is_told_why_it_is_absent() {
         problem("u_t + u_x = 0", Boundary::neumann(0.0)).unwrap_err().to_string(),
         rough.warnings()[0].to_string(),
     ];
-    assert!(told.iter().all(|own| own.contains("flux") && own.contains("`methods`")), "{told:#?}");
+    assert!(
+        told.iter().all(|own| own.contains("flux") && own.contains("`methods wide;`")),
+        "{told:#?}"
+    );
 }

@@ -129,7 +129,7 @@ impl<'a> Combination<'a> {
                 },
                 Stage::Close { errors } => {
                     let capacity = content.mean_capacity(weights);
-                    let forgiven = Stride::<f64, true>::forgiven((), &row, input, 0);
+                    let forgiven = RowLoop::<f64, true>::forgiven((), &row, input, 0);
                     for (greatest, error) in self.errors.iter_mut().zip(errors) {
                         *greatest =
                             worse(*greatest, (error.sum((), terms) / capacity).abs() - forgiven);
@@ -148,9 +148,9 @@ fn worse(greatest: f64, error: f64) -> f64 {
 
 /// How a loop takes the nodes of a row. A row that is shorter than a vector is taken node by node,
 /// with each node in every lane, so that it is rounded as a longer row would be.
-struct Stride<L, const IS_SINGLE: bool>(PhantomData<L>);
+struct RowLoop<L, const IS_SINGLE: bool>(PhantomData<L>);
 
-impl<L: Lanes, const IS_SINGLE: bool> Stride<L, IS_SINGLE> {
+impl<L: Lanes, const IS_SINGLE: bool> RowLoop<L, IS_SINGLE> {
     const NODES: usize = if IS_SINGLE { 1 } else { L::COUNT };
 
     /// The last vector overlaps the one before it, which only repeats the same results.
@@ -293,8 +293,8 @@ impl Task for Combination<'_> {
     fn run<L: Lanes>(self, token: L::Token) {
         match self.region[LANES].len() {
             0 => {}
-            length if length < L::COUNT => Stride::<L, true>::run(token, self),
-            _ => Stride::<L, false>::run(token, self),
+            length if length < L::COUNT => RowLoop::<L, true>::run(token, self),
+            _ => RowLoop::<L, false>::run(token, self),
         }
     }
 }
@@ -344,7 +344,7 @@ impl Task for WholeLine<'_> {
             input.arrays(seconds, length),
             self.rates.unwrap_or(base).arrays(values, length),
         ];
-        Stride::<L, false>::combine(
+        RowLoop::<L, false>::combine(
             token,
             &weights,
             inputs,

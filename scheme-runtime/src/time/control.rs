@@ -3,7 +3,7 @@
 use super::choice::{Chooser, shortest};
 use super::clock::Stride;
 use super::course::Course;
-use super::formula::{Allowance, ErrorRatios, Family, Formula};
+use super::formula::{Allowance, ErrorRatios, Family, IntegratorKind};
 use super::runge_kutta::RungeKutta;
 use super::spectrum::Spectrum;
 use super::{Controller, Integrator};
@@ -25,7 +25,7 @@ pub struct ErrorControl {
     pub is_stale: bool,
     accurate_steps: AccurateSteps,
     /// Of the next step, once that is planned.
-    formula: Formula,
+    formula: IntegratorKind,
     #[cfg_attr(feature = "cli", serde(skip))]
     last_errors: ErrorRatios,
     /// The step that the corrected scheme would take.
@@ -117,8 +117,9 @@ impl Controller for ErrorControl {
             course.require_progress(choice, 0.0)?;
             course.set_step(choice);
         } else {
-            self.formula =
-                Formula::Explicit(self.spectrum.stable_integrator(choice.method, choice.step));
+            self.formula = IntegratorKind::Explicit(
+                self.spectrum.stable_integrator(choice.method, choice.step),
+            );
         }
         let clock = &mut course.clock;
         let lands = outlook.switch - clock.time(choice.step, 1)
@@ -224,7 +225,7 @@ impl ErrorControl {
     }
 
     /// The integrator that covers most time for its cost, with a step of at most `most`.
-    pub fn cheapest(&self, course: &Course, most: f64) -> (Formula, Choice) {
+    pub fn cheapest(&self, course: &Course, most: f64) -> (IntegratorKind, Choice) {
         let (method, family) = (course.plan.method(), course.pacing.family);
         let bounded = |accurate: f64, stable: f64| {
             use StepLimit::{Accuracy, Data, Stability};
@@ -249,10 +250,10 @@ impl ErrorControl {
             if preference * by_implicit.step / (offer.cost + offer.planning_cost)
                 > by_explicit.step / (explicit.evaluations() as f64 + offer.planning_cost)
             {
-                return (Formula::Implicit(offer.evaluations), by_implicit);
+                return (IntegratorKind::Implicit(offer.evaluations), by_implicit);
             }
         }
-        (Formula::Explicit(explicit), by_explicit)
+        (IntegratorKind::Explicit(explicit), by_explicit)
     }
 
     fn implicit_gain(&self, course: &Course) -> f64 {
@@ -282,7 +283,7 @@ impl ErrorControl {
             short = if is_good { chebyshev } else { earlier.short.min(chebyshev) };
         } else {
             let most = if is_good { NEVER } else { CAUTION * step };
-            let is_classical = self.formula == Formula::Explicit(RungeKutta::Classical);
+            let is_classical = self.formula == IntegratorKind::Explicit(RungeKutta::Classical);
             // After a Chebyshev step the classical one's error is not known, but it is of higher order.
             let is_unknown = is_good && !is_classical && course.plan.method() != Method::Flux;
             let gain = if is_unknown { policy::CLASSICAL_GAIN } else { 1.0 };

@@ -9,7 +9,7 @@ use crate::policy;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
-pub enum Formula {
+pub enum IntegratorKind {
     Explicit(RungeKutta),
     /// With this many evaluations.
     Implicit(usize),
@@ -23,13 +23,13 @@ pub enum Family {
     Implicit,
 }
 
-impl Default for Formula {
+impl Default for IntegratorKind {
     fn default() -> Self {
         Self::Explicit(RungeKutta::Classical)
     }
 }
 
-impl Formula {
+impl IntegratorKind {
     pub fn family(self) -> Family {
         match self {
             Self::Explicit(RungeKutta::Chebyshev(_)) => Family::Chebyshev,
@@ -88,12 +88,12 @@ impl Allowance {
     /// For a step with this Courant number, and with these two estimates of its error.
     pub fn ratios(
         &self,
-        formula: Formula,
+        formula: IntegratorKind,
         courant: f64,
         [defect, embedded]: [f64; 2],
     ) -> ErrorRatios {
         let short = match formula {
-            Formula::Explicit(RungeKutta::Classical) => {
+            IntegratorKind::Explicit(RungeKutta::Classical) => {
                 embedded / (policy::EMBEDDED_SHARE * self.global)
             }
             _ => defect / (self.defect + policy::SHOCK_DEFECT * courant),
