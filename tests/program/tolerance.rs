@@ -46,7 +46,8 @@ fn a_costly_pilot_resumes_and_stands_as_the_result() {
 
     // The limit on the size of files stops the search on its last grid.
     let resume = format!("run case.toml --out out --resume {settings}");
-    shop.run_with_file_limit(200, &resume).fails(1, &["cannot write"]);
+    let blocks = shop.read("whole/u.npy").len() as u32 * 9 / 10 / 512;
+    shop.run_with_file_limit(blocks, &resume).fails(1, &["cannot write"]);
     let header = String::from_utf8_lossy(&shop.read("out/checkpoint.bin")).into_owned();
     let grid = format!("\"resolution\":{{\"intervals\":{}", shop.summary("whole")["intervals"]);
     assert!(header.contains(&grid) && header.contains("\"pilot\":{"), "{header}");
