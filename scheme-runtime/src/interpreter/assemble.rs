@@ -34,6 +34,9 @@ impl Work {
         if let Some(product) = block.fused_operand(code, value) {
             let (factors, is_second) = (code.op(product).operands(), product == operands[1]);
             let term = operands[usize::from(!is_second)];
+            if primitive == Primitive::Binary(Binary::Add) && factors[0] == factors[1] {
+                return Self::InRegisters(vec![form(Action::SquareAndAdd, &[factors[0], term])]);
+            }
             let (on_term, on_factor) = match primitive {
                 Primitive::Binary(Binary::Add) => (Action::AddProduct, Action::ScaleAndAdd),
                 _ if is_second => (Action::SubtractProduct, Action::ScaleAndSubtractFrom),
@@ -94,12 +97,11 @@ pub fn assemble(
         match (code.op(size), Primitive::of(code.op(value))) {
             _ if !assembler.uses.contains_key(&value) => {}
             (&Op::Number(bits), _) => {
-                assembler.homes.insert(value, Operand::new(CONSTANTS, constants.len() as isize));
-                constants.push(if is_negative {
-                    -f64::from_bits(bits)
-                } else {
-                    f64::from_bits(bits)
-                });
+                let home = Operand::new(CONSTANTS, constants.len() as isize);
+                let number = if is_negative { -f64::from_bits(bits) } else { f64::from_bits(bits) };
+                assembler.homes.insert(value, home);
+                assembler.two = assembler.two.or((number == 2.0).then_some(home));
+                constants.push(number);
             }
             (_, Some(primitive)) if !block.imports.contains_key(&value) => {
                 let own = Work::of(code, block, value, primitive);
@@ -146,16 +148,38 @@ struct Assembler {
     uses: HashMap<Value, usize>,
     /// Temporaries that can be used again, the latest and so the warmest last.
     free: Vec<Operand>,
+    /// Where the number 2 is, if the block has it.
+    two: Option<Operand>,
 }
 
 impl Assembler {
     fn push(&mut self, action: Action, operands: &[Operand]) {
         let [x, y] = std::array::from_fn(|index| operands.get(index).copied().unwrap_or_default());
-        let is_bare_load = |own: &mut Instruction| {
-            own.action == Action::Load && own.to.is_none() && !own.x.is_uniform()
-        };
-        let from = self.instructions.pop_if(is_bare_load).map(|load| load.x);
-        self.instructions.push(Instruction { from, action, x, y, to: None });
+        let mut next = Instruction { action, x, y, z: Operand::default(), to: None };
+        if let Some(merged) = self.instructions.last().and_then(|last| self.merged(last, &next)) {
+            self.instructions.pop();
+            next = merged;
+        }
+        self.instructions.push(next);
+    }
+
+    /// The one instruction that does both, if there is one.
+    fn merged(&self, last: &Instruction, next: &Instruction) -> Option<Instruction> {
+        if last.to.is_some() || last.x.is_uniform() {
+            return None;
+        }
+        match (last.action, next.action) {
+            (Action::Load, action) => {
+                Some(Instruction { action: action.after_load()?, z: last.x, ..*next })
+            }
+            (Action::LoadAdd, Action::SubtractProduct) => {
+                let is_doubled =
+                    |&[factor, y]: &[Operand; 2]| Some(factor) == self.two && !y.is_uniform();
+                let [_, y] = [[next.x, next.y], [next.y, next.x]].into_iter().find(is_doubled)?;
+                Some(Instruction { action: Action::SecondDifference, y, ..*last })
+            }
+            _ => None,
+        }
     }
 
     /// Assumes that the accumulator holds a value.
@@ -230,7 +254,7 @@ impl Assembler {
         let first = self.homes[&operands[0]];
         let base = (primitive == Primitive::Binary(Binary::Pow)
             && first.stream as usize == CONSTANTS)
-            .then(|| constants[first.offset as usize]);
+            .then(|| constants[first.bytes as usize / size_of::<f64>()]);
         let (mut places, mut copies): (Vec<Operand>, Vec<Operand>) = Default::default();
         for &operand in &operands[usize::from(base.is_some())..] {
             let mut place = self.homes[&operand];

@@ -5,7 +5,7 @@ use scheme_compiler::optimise::{Block, Code, Op, Value};
 
 use super::assemble::assemble;
 use super::machine::{
-    COEFFICIENTS, COLUMNS, CONSTANTS, Machine, Operand, STRIP_STRIDE, Tape, WIDEST_STRIP, Workspace,
+    COEFFICIENTS, COLUMNS, CONSTANTS, Machine, Operand, STRIP_STRIDE, Tape, Workspace,
 };
 use super::scalar::{Inputs, ScalarTape};
 use crate::kernel::{Context, Line};
@@ -14,7 +14,9 @@ use crate::simd::{Lanes, Task, VectorLevel, WIDEST};
 
 /// Points that are worked out at a time. The workspace starts with so many of each coordinate and of
 /// the value, which the stream of the columns serves. The coefficients and temporaries follow.
-const BATCH: usize = WIDEST_STRIP * WIDEST;
+const BATCH: usize = STRIP * WIDEST;
+/// Solutions spend their time in functions, for which a wide strip gains nothing.
+const STRIP: usize = 4;
 
 pub struct InterpretedSolution {
     coefficients: ScalarTape,
@@ -75,7 +77,7 @@ impl Task for AlongLine<'_> {
         streams[COEFFICIENTS] = coefficients;
 
         let wanted = Span::new(0, BATCH as isize);
-        let mut machine = Machine::<L> {
+        let mut machine = Machine::<L, STRIP> {
             token,
             streams,
             temporaries: room.wrapping_add(temporaries),
@@ -84,7 +86,7 @@ impl Task for AlongLine<'_> {
             parameters: at.parameters,
             curves: &[],
         };
-        let strip = Machine::<L>::WIDTH * L::COUNT;
+        let strip = Machine::<L, STRIP>::WIDTH * L::COUNT;
         for (values, coordinates) in out.chunks_mut(strip).zip(line.coordinates.chunks(strip)) {
             let (count, vectors) = (values.len(), values.len().div_ceil(L::COUNT));
             machine.aim(COLUMNS, 0, room);

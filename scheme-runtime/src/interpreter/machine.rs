@@ -1,7 +1,7 @@
 //! The machine that runs a block on a strip of vectors.
 //!
-//! It has one accumulator, which is a whole strip of up to 24 vectors and lives in the processor's
-//! registers. So one choice of an instruction serves up to 192 nodes, and a result that the next
+//! It has one accumulator, which is a whole strip of up to 28 vectors and lives in the processor's
+//! registers. So one choice of an instruction serves up to 224 nodes, and a result that the next
 //! instruction uses never goes to memory. All else is read through *streams*: pointers to lane 0
 //! of a row, or to numbers that are the same for all lanes.
 
@@ -14,11 +14,11 @@ use crate::region::Span;
 use crate::simd::{Lanes, Real, WIDEST};
 
 /// Vectors in the widest strip. AVX-512 has 32 registers, of which some are needed for operands.
-pub const WIDEST_STRIP: usize = 24;
+pub const WIDEST_STRIP: usize = 28;
 /// The same for the levels with half as many registers.
 const NARROW_STRIP: usize = 12;
 /// A strip is worked on in groups of so many vectors.
-const GROUP: usize = 4;
+const GROUP: usize = 2;
 /// From one temporary strip to the next. The extra line keeps them off each other's cache sets.
 pub const STRIP_STRIDE: usize = (WIDEST_STRIP + 1) * WIDEST;
 
@@ -32,13 +32,12 @@ pub const COLUMNS: usize = 4;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Operand {
     pub stream: u32,
-    /// In values.
-    pub offset: i32,
+    pub bytes: i32,
 }
 
 impl Operand {
     pub fn new(stream: usize, offset: isize) -> Self {
-        Self { stream: stream as u32, offset: offset as i32 }
+        Self { stream: stream as u32, bytes: (offset * size_of::<f64>() as isize) as i32 }
     }
 
     #[inline(always)]
@@ -47,7 +46,7 @@ impl Operand {
     }
 }
 
-/// What becomes of the accumulator `a`, given the operands `x` and `y`.
+/// What becomes of the accumulator `a`, given the operands `x`, `y` and `z`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Load,
@@ -84,17 +83,45 @@ pub enum Action {
     ScaleAndSubtractFrom,
     /// `a*x - y`
     ScaleAndSubtract,
+    /// `a*a + x`, rounded once.
+    SquareAndAdd,
+    /// A load and one of the above in one, with `z` in place of `a`. `z + x`
+    LoadAdd,
+    LoadSubtract,
+    LoadSubtractFrom,
+    LoadMultiply,
+    LoadScaleAndAdd,
+    LoadScaleAndSubtractFrom,
+    LoadScaleAndSubtract,
+    /// `z + x - 2*y`, of which nearly every kernel has several.
+    SecondDifference,
+}
+
+impl Action {
+    /// The action that does a load and then this one.
+    pub fn after_load(self) -> Option<Self> {
+        Some(match self {
+            Self::Add => Self::LoadAdd,
+            Self::Subtract => Self::LoadSubtract,
+            Self::SubtractFrom => Self::LoadSubtractFrom,
+            Self::Multiply => Self::LoadMultiply,
+            Self::ScaleAndAdd => Self::LoadScaleAndAdd,
+            Self::ScaleAndSubtractFrom => Self::LoadScaleAndSubtractFrom,
+            Self::ScaleAndSubtract => Self::LoadScaleAndSubtract,
+            _ => return None,
+        })
+    }
 }
 
 /// To choose an action costs as much as to do it on a whole strip. So the loads and stores, which are
 /// half of all work, ride along with the actions.
 #[derive(Clone, Copy, Debug)]
 pub struct Instruction {
-    /// Becomes the accumulator first. It is never uniform.
-    pub from: Option<Operand>,
     pub action: Action,
     pub x: Operand,
     pub y: Operand,
+    /// It is never uniform.
+    pub z: Operand,
     /// Gets the accumulator last.
     pub to: Option<Operand>,
 }
@@ -157,8 +184,9 @@ impl Workspace {
     }
 }
 
-/// Lanes are counted from the first vector of the row.
-pub struct Machine<'a, L: Lanes> {
+/// Lanes are counted from the first vector of the row. Its code, and the time to compile it, grow
+/// with `MOST`: the most vectors that its user wants in a strip.
+pub struct Machine<'a, L: Lanes, const MOST: usize = WIDEST_STRIP> {
     pub token: L::Token,
     pub streams: &'a mut [*mut f64],
     /// Room for the temporaries, wherever the strip lies.
@@ -189,7 +217,7 @@ pub unsafe fn write<L: Lanes>(start: *mut f64, value: L) {
     value.store(unsafe { std::slice::from_raw_parts_mut(start, L::COUNT) });
 }
 
-impl<L: Lanes> Machine<'_, L> {
+impl<L: Lanes, const MOST: usize> Machine<'_, L, MOST> {
     /// Points a stream so that `lane` lies at `address`.
     #[inline(always)]
     pub fn aim(&mut self, stream: usize, lane: isize, address: *mut f64) {
@@ -206,14 +234,16 @@ impl<L: Lanes> Machine<'_, L> {
             let address = self
                 .streams
                 .get_unchecked(operand.stream as usize)
-                .wrapping_offset(operand.offset as isize + lane);
+                .wrapping_byte_offset(operand.bytes as isize)
+                .wrapping_offset(lane);
             std::hint::assert_unchecked(!address.is_null());
             address
         }
     }
 
     /// The most vectors that a strip can have.
-    pub const WIDTH: usize = if L::COUNT == WIDEST { WIDEST_STRIP } else { NARROW_STRIP };
+    pub const WIDTH: usize =
+        if L::COUNT == WIDEST || MOST < NARROW_STRIP { MOST } else { NARROW_STRIP };
 
     /// Runs `tape` on one strip of so many `vectors`, from lane `first`.
     ///
@@ -256,7 +286,7 @@ impl<L: Lanes> Machine<'_, L> {
             std::array::from_fn(|back| vectors.saturating_sub(back + 1) * L::COUNT);
         macro_rules! along_strip {
     (|$index:ident, $lane:ident| $body:block) => {
-        along_strip!($index $lane $body 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23)
+        along_strip!($index $lane $body 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27)
     };
     ($index:ident $lane:ident $body:block $($place:literal)*) => {
         'strip: {
@@ -272,9 +302,13 @@ impl<L: Lanes> Machine<'_, L> {
     };
 }
         for instruction in instructions {
-            let Instruction { action, x, y, .. } = *instruction;
-            // Expands to one unrolled loop for each way in which the operands can be uniform.
+            let Instruction { action, x, y, z, .. } = instruction;
+            // Expands to one unrolled loop for each way in which the operands can be uniform. Those
+            // after a `;` never are.
             macro_rules! each {
+                (|$($operand:ident),*; $($varying:ident),*| $result:expr) => {
+                    each!(@ _a, $result, [$($operand)*] [] [$($varying)*])
+                };
                 (|$a:ident $(, $operand:ident)*| $result:expr) => { each!(@ $a, $result, [$($operand)*] [] []) };
                 (@ $a:ident, $result:expr, [$next:ident $($rest:ident)*] [$($uniform:ident)*] [$($varying:ident)*]) => {
                     if $next.is_uniform() {
@@ -285,9 +319,9 @@ impl<L: Lanes> Machine<'_, L> {
                 };
                 (@ $a:ident, $result:expr, [] [$($uniform:ident)*] [$($varying:ident)*]) => {{
                     // SAFETY: the caller vouches for the operands.
-                    $(let $uniform = L::splat(token, unsafe { *self.address($uniform, 0) });)*
+                    $(let $uniform = L::splat(token, unsafe { *self.address(*$uniform, 0) });)*
                     // SAFETY: the same.
- $(let $varying = unsafe { self.address($varying, position) };)*
+ $(let $varying = unsafe { self.address(*$varying, position) };)*
                     along_strip!(|index, _lane| {
  // SAFETY: the same.
                         $(let $varying: L = unsafe { read(token, $varying.add(_lane)) };)*
@@ -295,9 +329,6 @@ impl<L: Lanes> Machine<'_, L> {
                         strip[index] = $result;
                     })
                 }};
-            }
-            if let Some(from) = instruction.from {
-                each!(@ _a, from, [] [] [from])
             }
             match action {
                 Action::Load => each!(|_a, x| x),
@@ -322,10 +353,21 @@ impl<L: Lanes> Machine<'_, L> {
                 Action::ScaleAndAdd => each!(|a, x, y| a.mul_add(x, y)),
                 Action::ScaleAndSubtractFrom => each!(|a, x, y| (-a).mul_add(x, y)),
                 Action::ScaleAndSubtract => each!(|a, x, y| a.mul_add(x, -y)),
+                Action::SquareAndAdd => each!(|a, x| a.mul_add(a, x)),
+                Action::LoadAdd => each!(|x; z| z + x),
+                Action::LoadSubtract => each!(|x; z| z - x),
+                Action::LoadSubtractFrom => each!(|x; z| x - z),
+                Action::LoadMultiply => each!(|x; z| z * x),
+                Action::LoadScaleAndAdd => each!(|x, y; z| z.mul_add(x, y)),
+                Action::LoadScaleAndSubtractFrom => each!(|x, y; z| (-z).mul_add(x, y)),
+                Action::LoadScaleAndSubtract => each!(|x, y; z| z.mul_add(x, -y)),
+                Action::SecondDifference => {
+                    each!(|; x, y, z| (-y).mul_add(L::splat(token, 2.0), z + x))
+                }
             }
-            if let Some(to) = instruction.to {
+            if let Some(to) = &instruction.to {
                 // SAFETY: the caller vouches for the operand.
-                let start = unsafe { self.address(to, position) };
+                let start = unsafe { self.address(*to, position) };
                 along_strip!(|index, lane| {
                     // SAFETY: the same.
                     unsafe { write(start.add(lane), strip[index]) };
