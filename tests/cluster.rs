@@ -70,6 +70,21 @@ fn every_method_and_wall() {
 }
 
 #[test]
+fn a_text_on_ranks_gives_the_bits_of_the_macro_alone() {
+    let mut shop = Workshop::new("plane", PLANE);
+    for method in ["compact", "sixth", "flux", "chebyshev"] {
+        let settings = format!(
+            "--force --set intervals=[37,23] --set method={method} --set output.formats=[]"
+        );
+        shop.scheme = "plane";
+        shop.run(&format!("run case.toml --out alone {settings}")).succeeds();
+        shop.scheme = "plane_from_text";
+        run(&shop, 3, &format!("run case.toml --out shared {settings}")).succeeds();
+        shop.assert_same_results("alone", "shared");
+    }
+}
+
+#[test]
 fn every_output_with_threads_and_tiles_inside_the_ranks() {
     let shop = Workshop::new("plane", PLANE);
     for (intervals, walls) in ["[301,263]", "[270,259]", "[50,1701]"].into_iter().zip(WALLS) {

@@ -109,7 +109,7 @@ fn a_mangled_scheme_never_panics() {
         edits.into_iter().for_each(|(place, word)| *place.get_mut(&mut words) = word);
         words.join(" ")
     });
-    assert_never_panics(sources, 0.02);
+    assert_never_panics(sources, 0.01);
 }
 
 #[test]

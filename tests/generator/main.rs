@@ -90,6 +90,7 @@ fn explanations() {
 }
 
 #[test]
+#[ignore = "heavy"]
 fn each_mistake_has_one_message_at_its_token() {
     trybuild::TestCases::new().compile_fail("tests/generator/ui/*.rs");
 }

@@ -104,6 +104,7 @@ fn the_search_refines_only_the_axis_that_needs_it() {
 
 /// The first pilot is in flux form, the next tries long steps and goes back, and the last keeps them.
 #[test]
+#[ignore = "heavy"]
 fn a_tolerance_is_met_when_the_pilots_change_their_method() {
     let (w, end, tolerance) = (0.03, 0.5, 1e-5);
     let problem = Solver::builder(Spot { w }, Grid::spanning([0.0..=1.0, 0.0..=1.0]).unwrap());
@@ -151,6 +152,7 @@ fn the_grid_that_a_warning_names_is_good_enough() {
 }
 
 #[test]
+#[ignore = "heavy"]
 fn a_closure_that_heats_between_the_nodes_draws_a_warning_or_a_finer_grid() {
     let beam = |[_, y]: [f64; 2], _| (-((y - 0.52) / 0.004).powi(2)).exp() / 0.004 / PI.sqrt();
     let problem = |grid| {

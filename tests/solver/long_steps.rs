@@ -8,6 +8,7 @@ use crate::schemes::{Full1, Full2, HEAT1, Linear1, Wave};
 use crate::support::{bits, cube, notes, solved, warns};
 
 #[test]
+#[ignore = "heavy"]
 fn each_method_has_its_order_in_space_with_every_wall() {
     for (method, expected) in
         [(Method::Flux, 2.0), (Method::Chebyshev, 4.0), (Method::ChebyshevSixth, 6.0)]

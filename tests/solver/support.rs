@@ -5,8 +5,10 @@ pub fn cube<const D: usize>(start: f64, end: f64, intervals: usize) -> Grid<D> {
     Grid::new(std::array::from_fn(|_| start..=end), [intervals; D]).unwrap()
 }
 
-/// `.ci/run` repeats the tests of thresholds with a `TEST_SEED` that none was fitted to.
+/// Takes all of the `cases` only with `THOROUGH` set, as in `.ci/run`. That also tries a `TEST_SEED`
+/// which no threshold was fitted to.
 pub fn seeded(cases: u32) -> Config {
+    let cases = if std::env::var_os("THOROUGH").is_some() { cases } else { cases.div_ceil(6) };
     let seed = std::env::var("TEST_SEED").map_or(7, |seed| seed.parse().unwrap());
     Config { cases, rng_seed: RngSeed::Fixed(seed), failure_persistence: None, ..Config::default() }
 }

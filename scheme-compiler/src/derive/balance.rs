@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 pub struct Balance {
     pub storage: Storage,
     /// The first has the outer factor one, and is what a closed wall keeps.
-    pub groups: Vec<Group>,
+    pub groups: Vec<TermGroup>,
     /// Terms with derivatives that are no divergence.
     pub plain: Id,
     pub source: Id,
@@ -30,7 +30,7 @@ pub struct Balance {
 }
 
 /// `outer * sum of (fluxes[i])_i`. Diffusion is a positive multiple of the gradient here.
-pub struct Group {
+pub struct TermGroup {
     pub outer: Id,
     pub fluxes: [Id; 3],
     /// By axis: `g(u)` of a term `g(u)*u_i`, whose flux is the integral of `g`.
@@ -88,7 +88,7 @@ fn balance(graph: &mut Graph, field: usize, equation: &Equation, metric: Id) -> 
     let made_up = graph.multiply(storage.capacity, equation.manufactured);
     let mut balance = Balance {
         storage,
-        groups: vec![Group::new(Graph::ONE)],
+        groups: vec![TermGroup::new(Graph::ONE)],
         plain: Graph::ZERO,
         has_nonlinear_source: false,
         source: graph.subtract(made_up, explicit),
@@ -152,7 +152,7 @@ fn shared_divisor(graph: &mut Graph, terms: &[(Id, Number)]) -> Id {
     graph.product(shared.into_iter().map(|(factor, power)| (factor, -power)))
 }
 
-impl Group {
+impl TermGroup {
     fn new(outer: Id) -> Self {
         Self { outer, fluxes: [Graph::ZERO; 3], integrands: [Graph::ZERO; 3] }
     }
@@ -217,10 +217,10 @@ impl Balance {
         }
     }
 
-    fn group(&mut self, outer: Id) -> &mut Group {
+    fn group(&mut self, outer: Id) -> &mut TermGroup {
         let known = self.groups.iter().position(|group| group.outer == outer);
         let index = known.unwrap_or_else(|| {
-            self.groups.push(Group::new(outer));
+            self.groups.push(TermGroup::new(outer));
             self.groups.len() - 1
         });
         &mut self.groups[index]

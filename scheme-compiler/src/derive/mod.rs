@@ -14,7 +14,7 @@ use crate::algebra::{Graph, Polynomial, Trouble};
 use crate::check::{Model, untroubled};
 use crate::error::Result;
 use crate::method::Method;
-pub use balance::{Balance, Group, balances};
+pub use balance::{Balance, TermGroup, balances};
 pub use flux::ConservedForm;
 pub use linearise::{LinearTerm, Role};
 pub use terms::{given_arguments, materials, signals};

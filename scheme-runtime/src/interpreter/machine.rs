@@ -1,7 +1,7 @@
 //! The machine that runs a block on a strip of vectors.
 //!
-//! It has one accumulator, which is a whole strip of up to 28 vectors and lives in the processor's
-//! registers. So one choice of an instruction serves up to 224 nodes, and a result that the next
+//! It has one accumulator, which is a whole strip of up to 20 vectors and lives in the processor's
+//! registers. So one choice of an instruction serves up to 160 nodes, and a result that the next
 //! instruction uses never goes to memory. All else is read through *streams*: pointers to lane 0
 //! of a row, or to numbers that are the same for all lanes.
 
@@ -13,12 +13,10 @@ use crate::material::Curve;
 use crate::region::Span;
 use crate::simd::{Lanes, Real, WIDEST};
 
-/// Vectors in the widest strip. AVX-512 has 32 registers, of which some are needed for operands.
-pub const WIDEST_STRIP: usize = 28;
+/// Vectors in the widest strip. AVX-512 has registers for more, but more gain nothing.
+pub const WIDEST_STRIP: usize = 20;
 /// The same for the levels with half as many registers.
 const NARROW_STRIP: usize = 12;
-/// A strip is worked on in groups of so many vectors.
-const GROUP: usize = 2;
 /// From one temporary strip to the next. The extra line keeps them off each other's cache sets.
 pub const STRIP_STRIDE: usize = (WIDEST_STRIP + 1) * WIDEST;
 
@@ -273,6 +271,28 @@ impl<L: Lanes, const MOST: usize> Machine<'_, L, MOST> {
         }
     }
 
+    /// Calls `visit` with each place in the accumulator that is in use, and the lane that it holds.
+    ///
+    /// A loop of unknown length would keep the accumulator in memory. So this is written out, in pairs,
+    /// with an exit before each. The first pair holds the last two vectors, so for an odd count one
+    /// vector is worked out twice.
+    #[inline(always)]
+    fn along_strip(vectors: usize, mut visit: impl FnMut(usize, usize)) {
+        visit(0, (vectors - 1) * L::COUNT);
+        visit(1, vectors.saturating_sub(2) * L::COUNT);
+        macro_rules! pairs {
+        ($($place:literal)*) => {$(
+            if const { $place >= Self::WIDTH } || vectors <= $place {
+                return;
+            }
+            visit($place, ($place - 2) * L::COUNT);
+            visit($place + 1, ($place - 1) * L::COUNT);
+        )*};
+    }
+        pairs!(2 4 6 8 10 12 14 16 18);
+        const { assert!(Self::WIDTH <= 20 && Self::WIDTH % 2 == 0) };
+    }
+
     /// # Safety
     ///
     /// As for [`Self::run`], on so many `vectors` from the present position.
@@ -280,27 +300,6 @@ impl<L: Lanes, const MOST: usize> Machine<'_, L, MOST> {
     unsafe fn execute(&self, instructions: &[Instruction], vectors: usize) {
         let (token, position) = (self.token, self.position);
         let mut strip = [L::splat(token, 0.0); WIDEST_STRIP];
-        // A loop of unknown length would keep the strip in memory. So it is written out, with an exit
-        // before each group. The first group holds the last vectors, and may repeat some of the others.
-        let last: [usize; GROUP] =
-            std::array::from_fn(|back| vectors.saturating_sub(back + 1) * L::COUNT);
-        macro_rules! along_strip {
-    (|$index:ident, $lane:ident| $body:block) => {
-        along_strip!($index $lane $body 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27)
-    };
-    ($index:ident $lane:ident $body:block $($place:literal)*) => {
-        'strip: {
-            $(if const { $place < Self::WIDTH } {
-                if const { $place > 0 && $place % GROUP == 0 } && vectors <= $place {
-                    break 'strip;
-                }
-                let $index: usize = $place;
-                let $lane = if const { $place < GROUP } { last[$place % GROUP] } else { const { usize::saturating_sub($place, GROUP) * L::COUNT } };
-                $body
-            })*
-        }
-    };
-}
         for instruction in instructions {
             let Instruction { action, x, y, z, .. } = instruction;
             // Expands to one unrolled loop for each way in which the operands can be uniform. Those
@@ -322,7 +321,7 @@ impl<L: Lanes, const MOST: usize> Machine<'_, L, MOST> {
                     $(let $uniform = L::splat(token, unsafe { *self.address(*$uniform, 0) });)*
                     // SAFETY: the same.
  $(let $varying = unsafe { self.address(*$varying, position) };)*
-                    along_strip!(|index, _lane| {
+                    Self::along_strip(vectors, #[inline(always)] |index, _lane| {
  // SAFETY: the same.
                         $(let $varying: L = unsafe { read(token, $varying.add(_lane)) };)*
                         let $a = strip[index];
@@ -368,10 +367,14 @@ impl<L: Lanes, const MOST: usize> Machine<'_, L, MOST> {
             if let Some(to) = &instruction.to {
                 // SAFETY: the caller vouches for the operand.
                 let start = unsafe { self.address(*to, position) };
-                along_strip!(|index, lane| {
-                    // SAFETY: the same.
-                    unsafe { write(start.add(lane), strip[index]) };
-                });
+                Self::along_strip(
+                    vectors,
+                    #[inline(always)]
+                    |index, lane| {
+                        // SAFETY: the same.
+                        unsafe { write(start.add(lane), strip[index]) };
+                    },
+                );
             }
         }
     }

@@ -6,7 +6,7 @@
 
 use super::{Site, Volumes};
 use crate::algebra::{Builtin, Depends, Graph, Id, Jet, Node, Number, Polynomial, Symbol};
-use crate::derive::Group;
+use crate::derive::TermGroup;
 
 /// Between the node `low` away along `axis` and the next.
 #[derive(Clone, Copy)]
@@ -51,7 +51,7 @@ const GAUSS: [&[(f64, (i64, i64))]; 3] = [
 ];
 
 impl Volumes<'_> {
-    pub(super) fn flow(&mut self, field: usize, group: &Group, face: Face) -> Flow {
+    pub(super) fn flow(&mut self, field: usize, group: &TermGroup, face: Face) -> Flow {
         let sorted = self.sorted(field, group.fluxes[face.axis], face.axis);
         let mut flow = Flow {
             diffusive: Graph::ZERO,
@@ -214,7 +214,7 @@ impl Volumes<'_> {
     }
 
     /// What a group carries through a face, with position averaged and the unknowns still open.
-    fn carried(&mut self, field: usize, group: &Group, face: Face) -> Id {
+    fn carried(&mut self, field: usize, group: &TermGroup, face: Face) -> Id {
         let terms = self.sorted(field, group.fluxes[face.axis], face.axis).carried.into_iter();
         let averaged =
             terms.map(|(term, weight)| match self.graph.depends(term).any(Depends::DERIVATIVE) {
@@ -247,14 +247,14 @@ impl Volumes<'_> {
     }
 
     /// The derivative of what `equation` carries by the value of `field`.
-    fn speed(&mut self, equation: usize, field: usize, group: &Group, face: Face) -> Id {
+    fn speed(&mut self, equation: usize, field: usize, group: &TermGroup, face: Face) -> Id {
         let carried = self.carried(equation, group, face);
         let slope = self.graph.partial(carried, Symbol::Jet(Jet::value(field)));
         let of_integral = if equation == field { group.integrands[face.axis] } else { Graph::ZERO };
         self.graph.add(slope, of_integral)
     }
 
-    fn carry(&mut self, flow: &mut Flow, field: usize, group: &Group, face: Face) {
+    fn carry(&mut self, flow: &mut Flow, field: usize, group: &TermGroup, face: Face) {
         let carried = self.carried(field, group, face);
         let own_speed = self.speed(field, field, group, face);
         let partners =
