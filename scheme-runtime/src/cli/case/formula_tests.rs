@@ -2,9 +2,10 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
+use scheme_compiler::algebra::{Graph, Symbol};
+use scheme_compiler::{Source, check, parse};
 
 use super::formula::Scope;
-use crate::expression::{Expression, Parameters, Place};
 use crate::grid::Domain;
 use crate::interpreter::interpret;
 
@@ -133,11 +134,12 @@ fn formulas_of_a_case_read_as_mathematics() {
 #[test]
 fn the_same_formulas_read_alike_in_equations() {
     let value_of = |text: &str| {
-        let equations = format!("unknown u(x); methods classical; u_t = 0; exact u = {text};");
-        let scheme = interpret(&equations, &["mu"]).expect(text);
-        let parameters = Parameters { numbers: vec![MU], data: Vec::new() };
-        Expression::bind(&scheme.exact[0].term, &parameters, scheme.opaque)
-            .evaluate(&Place::new([0.0, 0.0, X], 0.0))
+        let equations = format!("unknown u(x); u_t = 0; exact u = {text};");
+        let (source, mut graph) =
+            (Source::from_text(&equations, &["mu"]).expect(text), Graph::new());
+        let model = check::check(&mut graph, &source, &parse::statements(&source).expect(text));
+        let point = |symbol: Symbol| if symbol == Symbol::Parameter(0) { MU } else { X };
+        graph.evaluate(model.expect(text).exact[0], &point, &mut |value| value)
     };
     assert_read_as(formulas(), value_of);
 }
