@@ -21,6 +21,8 @@ pub struct Formula {
     pub draws: Vec<Draw>,
     /// The parameters that it reads, directly or through definitions.
     pub parameters: Vec<usize>,
+    /// The names that it takes for built-in ones, though the scheme defines them otherwise.
+    pub overruled: Vec<String>,
 }
 
 impl Definitions {
@@ -65,7 +67,7 @@ impl Definitions {
                 .try_for_each(|&value| self.require_known(code.op(value), vocabulary))?;
             let (identity, draws, parameters) =
                 (lowered.identity, lowered.draws, lowered.parameters);
-            Ok(Formula { code, block, identity, draws, parameters })
+            Ok(Formula { code, block, identity, draws, parameters, overruled: lowered.overruled })
         })
     }
 

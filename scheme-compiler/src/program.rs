@@ -2,6 +2,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use rustc_hash::FxHashSet;
+
 use crate::algebra::{Graph, Trouble};
 use crate::check::{self, Model, blame};
 use crate::derive::{self, Balance, Derived};
@@ -44,7 +46,16 @@ impl Source {
                            digit; rename it";
             return Err(Error::new(Span::Parameter(index), message));
         }
-        Self::new(text, parameters, Dialect::Text)
+        let names = || parameters.iter().map(AsRef::as_ref);
+        let mut seen: FxHashSet<String> = FxHashSet::default();
+        if let Some(index) = names().position(|name| !seen.insert(lex::spelled_out(name))) {
+            let message =
+                "another parameter has this name, or its Greek letter spelt out; keep one";
+            return Err(Error::new(Span::Parameter(index), message));
+        }
+        let mut source = Self::new(text, parameters, Dialect::Text)?;
+        lex::unify_spellings(&mut source.tokens, names().chain(["pi"]));
+        Ok(source)
     }
 
     /// The source of a [`Program`] again, from its `text`.

@@ -126,6 +126,50 @@ fn a_mistake_gets_the_macro_s_message() {
 }
 
 #[test]
+fn a_greek_letter_and_its_name_are_one() {
+    let shop = Workshop::new(IN_THE_CASE, BAR);
+    shop.run("run case.toml --out plain").succeeds();
+    let greek = BAR.replace("pi", "π").replace("u(x)", "rho(x)").replace("fields.u", "fields.rho");
+    let greek =
+        greek.replace("u_t = a*u_xx", "ρ_t = κ_1*rho_xx; kappa_1 = μ").replace("a*π", "mu*π");
+    shop.write("case.toml", greek.replace("parameters.a", "parameters.mu"));
+    shop.run("run case.toml --out greek").succeeds();
+    assert_eq!(shop.npy("greek/rho.npy"), shop.npy("plain/u.npy"));
+    shop.write("case.toml", format!("{BAR}parameters.mu = 1\nparameters.μ = 2"));
+    shop.run("check case.toml").fails(2, &["keep one"]);
+}
+
+#[test]
+fn a_setting_or_a_definition_without_effect_does_not_pass_in_silence() {
+    let shop = Workshop::new(IN_THE_CASE, BAR);
+    shop.run("check case.toml --set parameters.A=5").fails(2, &["did you mean `a`?"]);
+    shop.run("check case.toml --set parameters.b=5 --set parameters.a=1/b").succeeds();
+    shop.write("case.toml", BAR.replace("u_t =", "log(s) = ln(s)/ln(10); u_t ="));
+    assert!(!shop.run("check case.toml").succeeds().stderr.contains("built-in"));
+    let said = shop.run("run case.toml --out out --set end_time=log(2)").succeeds().stderr;
+    assert!(said.contains("`log` in a formula of the case is the built-in one"), "{said}");
+    assert_eq!(shop.summary("out")["end_time"], 2f64.ln());
+}
+
+#[test]
+fn other_notations_get_a_remedy_that_keeps_their_meaning() {
+    for (written, remedy) in [
+        ("log10(u)", "ln(a)/ln(10)"),
+        ("1.5D-3", "1.5e-3"),
+        ("du/dx", "subscript"),
+        ("∇²u", "laplacian(u)"),
+        ("u'", "subscript"),
+        ("u_{xx}", "no braces"),
+        ("|u|", "abs(a)"),
+        ("e^u", "exp(a)"),
+        ("(sin u)", "sin(x)"),
+    ] {
+        let case = BAR.replace("a*u_xx", &format!("a*u_xx + {written}"));
+        Workshop::new(IN_THE_CASE, case).run("check case.toml").fails(2, &[remedy]);
+    }
+}
+
+#[test]
 fn conditions_combine() {
     let case = r#"equations = "unknown u(x, y); u_t = laplacian(u);"
 domain = { x = [-1, 1], y = [-1, 1] }

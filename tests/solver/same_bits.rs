@@ -244,7 +244,11 @@ fn every_vector_level_gives_the_released_bits() {
             let bytes: Vec<u8> = bits(&solver).into_iter().flat_map(u64::to_le_bytes).collect();
             crc32fast::hash(&bytes)
         });
-        assert_eq!(checksums, [0; 5], "{level}");
+        assert_eq!(
+            checksums,
+            [3315169999, 292861526, 791436932, 3238451830, 3567150039],
+            "{level}"
+        );
     }
 }
 

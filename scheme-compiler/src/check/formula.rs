@@ -5,7 +5,7 @@
 
 use super::lower::Lowering;
 use super::outline::Outline;
-use super::scope::{OTHER_CHOICES, Scope, VECTOR_OPERATORS, derivative_named};
+use super::scope::{OTHER_CHOICES, Scope, VECTOR_OPERATORS, derivative_named, written_otherwise};
 use super::{declared, untroubled};
 use crate::algebra::{Builtin, Graph, Id, Number, Symbol};
 use crate::error::{Error, Result, Span};
@@ -44,6 +44,8 @@ pub struct Lowered {
     pub draws: Vec<Draw>,
     /// The parameters that it reads, directly or through definitions.
     pub parameters: Vec<usize>,
+    /// The names that it takes for built-in ones, though the scheme defines them otherwise.
+    pub overruled: Vec<String>,
 }
 
 /// Assumes a [`Graph::verbatim`], and tokens within the limits.
@@ -73,7 +75,9 @@ pub fn lower_formula(
     }
     let value = lowering.lower(&expression, &scope, &bound)?;
     untroubled(lowering.graph, Span::Whole)?;
-    Ok(Lowered { value, identity, draws, parameters: lowering.constants_read })
+    let is_defined = |name: &&String| outline.definitions.iter().any(|own| own.name == **name);
+    let overruled = built_in.iter().filter(is_defined).cloned().collect();
+    Ok(Lowered { value, identity, draws, parameters: lowering.constants_read, overruled })
 }
 
 /// No user can write such a name.
@@ -230,6 +234,7 @@ impl<'a> Speller<'a> {
             }
             Some(_) => format!("`{name}` is a function; call it, as in `{name}(x)`"),
             None if self.is_derivative(written, is_called) => return Ok(name),
+            None if let Some(remedy) = written_otherwise(&name) => remedy,
             None if OTHER_CHOICES.contains(&name.to_lowercase().as_str()) => {
                 format!("`{name}` is not understood; {CHOICE}")
             }

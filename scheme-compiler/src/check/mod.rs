@@ -111,7 +111,7 @@ pub fn blame(trouble: Trouble, span: Span) -> Error {
             .into(),
         Trouble::TooLarge(what, most) => format!(
             "the expansion is too large: it needs more than {most} {what}; simplify the \
-             expression, or give a long part of it as data or as an opaque function"
+             expression, or give a long part of it as data or, in the macro, as an opaque function"
         ),
     };
     Error::new(span, message)

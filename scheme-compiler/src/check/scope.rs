@@ -178,6 +178,7 @@ impl<'a> Scope<'a> {
                 (false, _) => wrong_count(&name, "u", 1, count),
                 (true, _) => wrong_count(&name, "grad(u), grad(v)", 2, count),
             },
+            None if let Some(remedy) = written_otherwise(&name) => remedy,
             None if is_among(&INTEGRALS) => format!(
                 "`{name}` is not understood, and an equation cannot hold an integral over space; for one \
                  over time, add an unknown `w` with `w_t` as the integrand"
@@ -222,6 +223,15 @@ impl<'a> Scope<'a> {
             format!(
                 "`{name}` is not an axis of this scheme; add it to `unknown`, or use another axis"
             )
+        } else if name
+            .strip_prefix('d')
+            .is_some_and(|rest| rest == "t" || names.unknowns.iter().any(|own| own == rest))
+        {
+            format!(
+                "unknown name `{name}`; a derivative is a subscript, as in `u_t` for `du/dt`, or `u_xx`"
+            )
+        } else if name == "e" {
+            "unknown name `e`; write `exp(a)` for `e^a`, or define `e = ...;`".into()
         } else if ["i", "I", "j"].contains(&name.as_str()) {
             format!("unknown name `{name}`; if it is the imaginary unit, {COMPLEX}")
         } else {
@@ -269,6 +279,30 @@ pub const VECTOR_OPERATORS: [(&str, VectorOperator); 4] = [
     ("grad", VectorOperator::Gradient),
     ("dot", VectorOperator::Dot),
 ];
+
+/// The remedy for a name that other tools know. The nearest of ours, such as `log` for `log10`, would
+/// give a wrong result.
+pub fn written_otherwise(name: &str) -> Option<String> {
+    let ours = match name.to_lowercase().as_str() {
+        "log10" | "lg" => "ln(a)/ln(10)",
+        "log2" => "ln(a)/ln(2)",
+        "log1p" => "ln(1 + a)",
+        "expm1" => "exp(a) - 1",
+        "exp2" => "2^a",
+        "pow" | "power" => "a^b",
+        "cbrt" => "a^(1/3)",
+        "cot" => "1/tan(a)",
+        "coth" => "1/tanh(a)",
+        "sec" => "1/cos(a)",
+        "sinc" => "sin(a)/a",
+        "asinh" => "ln(a + sqrt(a^2 + 1))",
+        "acosh" => "ln(a + sqrt(a^2 - 1))",
+        "atanh" => "ln((1 + a)/(1 - a))/2",
+        "erfcx" => "exp(a^2)*erfc(a)",
+        _ => return None,
+    };
+    Some(format!("unknown function `{name}`; write `{ours}`"))
+}
 
 /// What other tools call an integral.
 const INTEGRALS: [&str; 6] = ["integral", "integrate", "int", "mean", "sum", "convolve"];

@@ -11,6 +11,7 @@ use std::fmt;
 use crate::error::{Error, Result, Span};
 use crate::limits;
 pub use spelling::{find_name, nearest_name, plain_symbol};
+pub(crate) use spelling::{spelled_out, unify_spellings};
 pub use text::{is_name, tokens};
 pub(crate) use written::statements_as_written;
 

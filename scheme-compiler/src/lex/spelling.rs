@@ -1,5 +1,9 @@
 //! The ways in which people spell names and symbols.
 
+use rustc_hash::FxHashMap;
+
+use super::Token;
+
 const GREEK: [&str; 25] = [
     "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa",
     "lambda", "mu", "nu", "xi", "omicron", "pi", "rho", "sigma", "sigma", "tau", "upsilon", "phi",
@@ -18,7 +22,7 @@ pub fn plain_symbol(letter: char) -> char {
 }
 
 /// `μ` becomes `mu`, and `Γ` `Gamma`.
-fn spelled_out(name: &str) -> String {
+pub(crate) fn spelled_out(name: &str) -> String {
     let spell = |letter: char| match letter {
         'α'..='ω' => GREEK[letter as usize - 'α' as usize].to_owned(),
         'Α'..='Ω' => {
@@ -33,6 +37,34 @@ fn spelled_out(name: &str) -> String {
         _ => letter.into(),
     };
     name.chars().map(spell).collect()
+}
+
+/// Gives each name one spelling, so that `ρ_t` belongs to an unknown `rho`. That is the one in `fixed`,
+/// or else the first in the tokens. Assumes tokens within the limits.
+pub(crate) fn unify_spellings<'a>(tokens: &mut [Token], fixed: impl Iterator<Item = &'a str>) {
+    fn unify(tokens: &mut [Token], chosen: &mut FxHashMap<String, String>) {
+        for token in tokens {
+            match token {
+                Token::Group(group) => unify(&mut group.tokens, chosen),
+                Token::Ident(ident) => {
+                    // The longest start that is known is the name, and the rest its subscripts.
+                    let text = &ident.text;
+                    let ends = || text.match_indices('_').map(|own| own.0).chain([text.len()]);
+                    let known = |end: usize| {
+                        Some(chosen.get(&spelled_out(&text[..end]))?.clone() + &text[end..])
+                    };
+                    let unified = ends().rev().find_map(known).unwrap_or_else(|| text.clone());
+                    ident.text = chosen.entry(spelled_out(&unified)).or_insert(unified).clone();
+                }
+                Token::Literal(_) | Token::Punct(..) => {}
+            }
+        }
+    }
+    let mut chosen: FxHashMap<String, String> = FxHashMap::default();
+    for name in fixed {
+        chosen.entry(spelled_out(name)).or_insert_with(|| name.into());
+    }
+    unify(tokens, &mut chosen);
 }
 
 /// Where `name` is in `known`, as written or else with Greek letters spelled out.

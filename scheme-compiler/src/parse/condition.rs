@@ -95,7 +95,7 @@ impl Parser<'_> {
             });
         };
         if let Some(second) = tokens[place + 1..].iter().find(|token| compares(token)) {
-            let message = "a comparison has two sides; join two, as in `if(a < x and x < b, p, q)`";
+            let message = "a comparison has two sides; join two with `and` or `or`, in small letters, as in `if(a < x and x < b, p, q)`";
             return Err(Error::new(second.span(), message));
         }
         let or_equal = tokens.get(place + 1).is_some_and(|token| token.is_punct('='));

@@ -3,7 +3,7 @@
 
 use super::number::number;
 use super::{CHOICE, Expr, Grammar, Kind};
-use crate::algebra::Operator;
+use crate::algebra::{Builtin, Operator};
 use crate::error::{Error, Result, Span};
 use crate::lex::{Delimiter, Dialect, Group, Token, too_deep};
 use crate::limits;
@@ -20,6 +20,17 @@ pub fn word_for(symbol: char) -> Option<String> {
         "`{symbol}` is not an operator here; in a condition write `{word}` for `{written}`, as in \
          `if(a < b and not (c > d or e > f), p, q)`"
     ))
+}
+
+/// What to write for a symbol of printed mathematics.
+fn notation_for(symbol: char) -> Option<String> {
+    let remedy = match symbol {
+        '∂' | '\'' | '′' => "a derivative is a subscript, as in `u_t`, `u_xx` or `f_u(u)`",
+        '∇' | '∆' => "write `laplacian(u)`, or `div(k*grad(u))`",
+        '√' => "write `sqrt(a)`",
+        _ => return None,
+    };
+    Some(format!("`{symbol}` is not understood; {remedy}"))
 }
 
 #[derive(Clone, Copy)]
@@ -63,12 +74,19 @@ impl<'a> Parser<'a> {
                     "unexpected `,`; a decimal point is `.`, and a statement ends with `;`".into()
                 }
                 '<' | '>' | '?' | ':' => format!("to choose between two values, {CHOICE}"),
-                &other => word_for(other).unwrap_or_else(|| {
+                &other => word_for(other).or(notation_for(other)).unwrap_or_else(|| {
                     format!("`{other}` is not an operator here; use `+`, `-`, `*`, `/` or `^`")
                 }),
             },
             _ if extra.is_word("and") || extra.is_word("or") => {
                 format!("this joins comparisons, which stand only inside `if`; {CHOICE}")
+            }
+            Token::Group(group) if group.delimiter == Delimiter::Brace => {
+                "this cannot follow an expression; a subscript has no braces, as in `u_xx`"
+                    .to_owned()
+            }
+            _ if matches!(&expression.kind, Kind::Name(name) if Builtin::named(&name.text).is_some()) => {
+                "a function's argument stands in brackets, as in `sin(x)`".to_owned()
             }
             _ if self.grammar.dialect == Dialect::Formula => {
                 "an operator is missing before this; write `*` to multiply".to_owned()
@@ -191,6 +209,9 @@ impl<'a> Parser<'a> {
             {
                 return self.within(&group.tokens, group.span).whole();
             }
+            (Token::Group(group), _) if group.delimiter == Delimiter::Bracket => {
+                return Err(Error::new(token.span(), "group with `( )`, at every level"));
+            }
             (Token::Group(_), _) => {
                 return Err(Error::new(
                     token.span(),
@@ -201,7 +222,12 @@ impl<'a> Parser<'a> {
             (Token::Punct(punct, _), _) => {
                 return Err(Error::new(
                     token.span(),
-                    format!("expected a number, a name or `(` in place of `{punct}`"),
+                    match punct {
+                        '|' => "write `abs(a)` for `|a|`".into(),
+                        &other => notation_for(other).unwrap_or_else(|| {
+                            format!("expected a number, a name or `(` in place of `{other}`")
+                        }),
+                    },
                 ));
             }
         };

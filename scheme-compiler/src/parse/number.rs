@@ -35,6 +35,11 @@ pub fn number(prefix: &str, literal: &Literal, dialect: Dialect) -> Result<Numbe
     if ["i", "j"].contains(&suffix) {
         return refuse(format!("{COMPLEX}; or, for a product, write `{digits}*{suffix}`"));
     }
+    if ["d", "D"].contains(&suffix.trim_end_matches(|own: char| own.is_ascii_digit())) {
+        return refuse(format!(
+            "a product needs its `*`: write `{digits}*{suffix}`; or, for a power of ten as Fortran has it, `1.5e-3` for `1.5D-3`"
+        ));
+    }
     if !suffix.is_empty() && suffix != "f64" {
         return refuse(format!("a product needs its `*`: write `{digits}*{suffix}`"));
     }

@@ -24,7 +24,11 @@ pub fn carry_out(
     ranks: &Ranks,
 ) -> Result<(), Failure> {
     let console = Console::of(ranks);
-    let load = |options: &CaseOptions| Failure::agree(ranks, Case::load(compiled, options, ranks));
+    let load = |options: &CaseOptions| -> Result<Case, Failure> {
+        let case = Failure::agree(ranks, Case::load(compiled, options, ranks))?;
+        case.warnings.iter().for_each(|warning| console.remark(format!("warning   {warning}")));
+        Ok(case)
+    };
     match command {
         Command::Explain(options) => {
             let scheme = match (&options.case, compiled) {

@@ -40,6 +40,9 @@ pub fn page(scheme: &Description, page: Page) -> String {
 fn compiling_program(scheme: &Description) -> String {
     let field = |name: &&str| match KEYWORDS.split(' ').any(|keyword| keyword == *name) {
         true => format!("r#{name}: f64"),
+        false if ["self", "Self", "super", "crate", "_"].contains(name) => {
+            format!("{name}: f64 /* Rust forbids this name; rename it */")
+        }
         false => format!("{name}: f64"),
     };
     let fields: Vec<String> = scheme.parameters.iter().map(field).collect();

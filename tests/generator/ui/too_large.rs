@@ -3,7 +3,7 @@ use scheme_runtime::{Grid, Solver, corrected_scheme};
 corrected_scheme! {
     struct S { mu: f64 }
     unknown u(x, y);
-    order 6;
+    methods sixth;
     u_t = (u_x / sqrt(1 + u_x^2 + u_y^2))_x + (u_y * exp(u * u_x))_y + sin(u_xy + x * y * t);
 }
 

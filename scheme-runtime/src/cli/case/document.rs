@@ -118,7 +118,7 @@ impl Document {
             "a decimal comma is not understood: write `0.5` for `0,5`, and no comma between \
              thousands"
         } else if value.contains('\\') {
-            "in a path, write `/` for `\\`"
+            "in a path, write `/` for `\\`; in a formula, leave it out"
         } else if error.message().contains("duplicate") {
             "give each key once"
         } else {
@@ -150,6 +150,16 @@ fn shortened(text: &str) -> String {
 }
 
 impl Value {
+    /// Every text in it.
+    pub fn texts(&self) -> Vec<&str> {
+        match self {
+            Self::Text(text) => vec![text],
+            Self::List(items) => items.iter().flat_map(Self::texts).collect(),
+            Self::Table(members) => members.iter().flat_map(|own| own.value.texts()).collect(),
+            Self::Number(_) | Self::Flag(_) => Vec::new(),
+        }
+    }
+
     fn set(&mut self, path: &[&str], value: Self, origin: Provenance) {
         let Some((&name, rest)) = path.split_first() else {
             *self = value;
@@ -199,6 +209,10 @@ pub struct Entry<'a> {
 }
 
 impl<'a> Entry<'a> {
+    pub fn is_from_command_line(&self) -> bool {
+        matches!(self.origin, Some(Provenance::Override(_)))
+    }
+
     pub fn error(&self, reason: impl fmt::Display) -> Failure {
         let Self { document, key, .. } = self;
         Failure::input(match self.origin {

@@ -1,6 +1,6 @@
 //! The `equations` key: the scheme of a program that has none compiled in.
 
-use scheme_compiler::lex::{self, Dialect, Token, find_name};
+use scheme_compiler::lex::{self, Dialect, Token, find_name, nearest_name};
 use scheme_compiler::{Source, Span};
 
 use super::document::{Entry, Value};
@@ -55,6 +55,26 @@ pub fn scheme(root: &Entry<'_>, compiled: Option<&Description>) -> Result<Descri
         Span::Parameter(index) => parameters[index].1.error(&error),
         _ => entry.mistakes(&error),
     })
+}
+
+/// With no struct to list the parameters, any key of `[parameters]` makes one. So a misspelt `--set`
+/// would make a new one, and a sweep would repeat one result.
+pub fn refuse_idle_settings(root: &Entry<'_>) -> Result<(), Failure> {
+    let Some(table) = root.member("parameters") else { return Ok(()) };
+    let is_apart =
+        |letter: char| !letter.is_alphabetic() && !letter.is_ascii_digit() && letter != '_';
+    let words: Vec<&str> =
+        root.value.texts().into_iter().flat_map(|text| text.split(is_apart)).collect();
+    let parameters = table.all_members()?;
+    let is_idle = |(name, entry): &&(&str, Entry<'_>)| {
+        entry.is_from_command_line() && find_name(name, &words).is_none()
+    };
+    let Some((name, entry)) = parameters.iter().find(is_idle) else { return Ok(()) };
+    let others: Vec<&str> = parameters.iter().map(|own| own.0).filter(|own| own != name).collect();
+    Err(entry.error(format!(
+        "neither the equations nor any formula use this; {}",
+        nearest_name(name, &others)
+    )))
 }
 
 /// A key that is written below a `[heading]` belongs to that table, which is easy to miss.

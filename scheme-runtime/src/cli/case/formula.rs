@@ -1,6 +1,7 @@
 //! Formulas in case files. The compiler reads them, as it does the equations.
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use scheme_compiler::algebra::{Jet, Symbol};
 use scheme_compiler::check::{Draw, Vocabulary};
@@ -23,6 +24,8 @@ pub struct Scope {
     opaque: Opaque,
     /// Given data in an unknown get its value as their only one, whichever unknown it is.
     has_one_value: bool,
+    /// Shared by all the scopes of a case.
+    overruled: Arc<Mutex<BTreeSet<String>>>,
 }
 
 impl Scope {
@@ -36,6 +39,7 @@ impl Scope {
             parameters: Parameters { numbers: vec![f64::NAN; count], data: Vec::new() },
             opaque: scheme.opaque,
             has_one_value: false,
+            overruled: Arc::default(),
         })
     }
 
@@ -88,6 +92,18 @@ impl Scope {
         self.derivative(written, &[])
     }
 
+    /// A formula keeps the meaning that it had before it could see definitions. That is worth a word
+    /// wherever the formulas read so far have met one with a built-in name.
+    pub fn warnings(&self) -> Vec<String> {
+        let names = self.overruled.lock().unwrap_or_else(PoisonError::into_inner);
+        let warning = |name: &String| {
+            format!(
+                "`{name}` in a formula of the case is the built-in one, and not the one that the equations define; rename that to use it here"
+            )
+        };
+        names.iter().map(warning).collect()
+    }
+
     /// For a formula of [`Self::with_arguments`]. One whose derivative passes the limits has NaN for
     /// it, which the solver refuses.
     pub fn derivatives(self, written: String) -> Derivatives {
@@ -101,6 +117,7 @@ impl Scope {
 
     fn derivative(&self, written: &str, by: &[Symbol]) -> Result<Formula> {
         let compiled = self.definitions.formula(written, &self.vocabulary, by)?;
+        self.overruled.lock().unwrap_or_else(PoisonError::into_inner).extend(compiled.overruled);
         let operations = operations(&compiled.code, &compiled.block, |symbol| match symbol {
             Symbol::Argument(draw) => Operation::Unknown(draw),
             Symbol::Jet(_) if self.has_one_value => Operation::Unknown(0),

@@ -45,6 +45,8 @@ pub struct Case {
     pub end_time: f64,
     pub output: Output,
     pub wants_estimate: bool,
+    /// About how the case was read.
+    pub warnings: Vec<String>,
     /// Whether the case leaves its grid to be found.
     is_grid_free: bool,
     /// By key, what decides the solution. Checkpoints store it, so its spelling must never change.
@@ -122,6 +124,9 @@ impl Case {
             "fields",
             "output",
         ])?;
+        if compiled.is_none() {
+            equations::refuse_idle_settings(&root)?;
+        }
         let (parameters, scope) = numbers::parameters(&root, parameters, scheme)?;
         let is_grid_free = intervals.is_none() && tolerance.is_some();
         let domain = read_domain(&root, domain, intervals, is_grid_free, scheme.axes, &scope)?;
@@ -168,7 +173,17 @@ impl Case {
         reader.fields(&fields)?;
         let output = Output::read(output, &scope, &domain, [start, end_time])?;
         let wants_estimate = estimate.map_or(Ok(true), |entry| entry.flag())?;
-        Ok(Self { document, request, end_time, output, wants_estimate, is_grid_free, identity })
+        let warnings = scope.warnings();
+        Ok(Self {
+            document,
+            warnings,
+            request,
+            end_time,
+            output,
+            wants_estimate,
+            is_grid_free,
+            identity,
+        })
     }
 
     pub fn search(&self) -> Search<'_> {
