@@ -71,6 +71,8 @@ struct Entry {
 pub struct Graph {
     entries: Vec<Entry>,
     ids: FxHashMap<Arc<Node>, Id>,
+    /// The constants of many digits, as they were met. So those that the user wrote come first.
+    decimals: Vec<Number>,
     work: usize,
     is_verbatim: bool,
     pub(super) partials: FxHashMap<(Id, Symbol), Id>,
@@ -94,6 +96,7 @@ impl Graph {
         let mut graph = Self {
             entries: Vec::new(),
             ids: FxHashMap::default(),
+            decimals: Vec::new(),
             work: 0,
             is_verbatim: false,
             partials: FxHashMap::default(),
@@ -148,6 +151,11 @@ impl Graph {
             Node::Number(number) => Some(number),
             _ => None,
         }
+    }
+
+    /// For printing: a weight as a number over the constants that it was divided by.
+    pub fn unfolded(&self, weight: Number) -> (Number, Vec<Number>) {
+        weight.over(&self.decimals)
     }
 
     pub fn as_jet(&self, id: Id) -> Option<Jet> {
@@ -219,6 +227,11 @@ impl Graph {
             && !depends.any(Depends::ARGUMENT | Depends::RATE)
         {
             self.functions[signature.function].first_call.get_or_insert_with(|| arguments.clone());
+        }
+        if let Node::Number(number) = node
+            && number.is_long_decimal()
+        {
+            self.decimals.push(number);
         }
         let (id, node) = (Id(self.entries.len() as u32), Arc::new(node));
         self.ids.insert(Arc::clone(&node), id);

@@ -10,6 +10,10 @@ pub struct Names {
     /// Empty for an axis that the equation lacks.
     pub axes: [String; 3],
     pub arguments: Vec<String>,
+    /// The functions, named expressions and given data. Only the pages for people fill this in.
+    pub functions: Vec<String>,
+    /// The derivatives of those that the pages show.
+    pub derivatives: Vec<String>,
 }
 
 impl Names {
@@ -24,16 +28,33 @@ impl Names {
         if subscripts.is_empty() { name.clone() } else { format!("{name}_{subscripts}") }
     }
 
-    /// `wanted`, with primes added while the user has a thing of that name.
+    /// The name for a derivative, which gives way to the names that the user chose.
+    pub fn derivative(&self, wanted: &str) -> String {
+        marked_while(wanted, |name| self.is_chosen(name))
+    }
+
+    /// The name for a built-in function, which gives way to a function of the user's.
+    pub fn builtin(&self, wanted: &str) -> String {
+        marked_while(wanted, |name| self.functions.iter().any(|own| own == name))
+    }
+
+    /// The name for a thing of the generator's own, which gives way to derivatives too.
     pub fn fresh(&self, wanted: &str) -> String {
-        let mut name = wanted.to_owned();
-        while self.parameters.contains(&name)
-            || self.axes.contains(&name)
-            || self.unknowns.contains(&name)
-        {
-            name.push('\'');
-        }
-        name
+        marked_while(wanted, |name| {
+            // None of the generator's names has two subscripts, so of the jets only slopes matter.
+            let slopes = self.unknowns.iter().filter(|unknown| name.starts_with(*unknown));
+            let slopes =
+                slopes.flat_map(|unknown| self.axes.iter().map(move |axis| (unknown, axis)));
+            let slopes = slopes.filter(|own| !own.1.is_empty());
+            let slopes = slopes.map(|(unknown, axis)| format!("{unknown}_{axis}"));
+            let shown = self.derivatives.iter().filter(|own| name.starts_with(*own)).cloned();
+            self.is_chosen(name) || slopes.chain(shown).any(|own| self.derivative(&own) == name)
+        })
+    }
+
+    fn is_chosen(&self, name: &str) -> bool {
+        let lists = [&self.parameters[..], &self.axes, &self.unknowns, &self.functions];
+        lists.into_iter().flatten().any(|own| own == name)
     }
 
     pub fn symbol(&self, symbol: Symbol) -> String {
@@ -61,4 +82,12 @@ impl Names {
             }
         }
     }
+}
+
+fn marked_while(wanted: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut name = wanted.to_owned();
+    while is_taken(&name) {
+        name.push('_');
+    }
+    name
 }

@@ -1,6 +1,6 @@
 //! The two ways of writing mathematics: the macro's own language, and LaTeX.
 
-use super::{Jet, Names, Number, Symbol};
+use super::{Function, Jet, Names, Number, Symbol};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Notation {
@@ -52,29 +52,61 @@ impl Notation {
         if self == Self::Plain { plain } else { latex }
     }
 
-    /// In LaTeX, what follows an underscore and any digits at the end become a subscript.
+    /// In LaTeX, what follows an underscore and any digits at the end become a subscript. An
+    /// underscore at the end underlines the whole.
     pub fn name(self, name: &str) -> String {
         if self == Self::Plain {
             return name.to_owned();
         }
-        let bare = name.trim_end_matches('\'');
+        let bare = name.trim_end_matches('_');
         let (stem, subscript) = match bare.split_once('_').filter(|(stem, _)| !stem.is_empty()) {
             Some(parts) => parts,
             None => {
                 bare.split_at(bare.trim_end_matches(|letter: char| letter.is_ascii_digit()).len())
             }
         };
-        let primed = format!("{}{}", latex_word(stem), &name[bare.len()..]);
-        match subscript {
-            "" if primed.ends_with('\'') => format!("{{{primed}}}"),
-            "" => primed,
-            _ => format!("{{{primed}_{{{}}}}}", latex_word(subscript)),
-        }
+        let text = match subscript {
+            "" => latex_word(stem),
+            _ => format!("{{{}_{{{}}}}}", latex_word(stem), latex_word(subscript)),
+        };
+        self.marked(text, name.len() - bare.len())
+    }
+
+    fn marked(self, text: String, underscores: usize) -> String {
+        (0..underscores)
+            .fold(text, |text, _| self.pick(format!("{text}_"), format!("\\underline{{{text}}}")))
+    }
+
+    /// `base` with subscripts, and with the marks that `distinct` gives to that name.
+    pub fn indexed(self, base: &str, letters: &str, distinct: impl Fn(&str) -> String) -> String {
+        let wanted = Self::Plain.subscripted(base, letters);
+        let marks = if letters.is_empty() { 0 } else { distinct(&wanted).len() - wanted.len() };
+        self.marked(self.subscripted(&self.name(base), letters), marks)
+    }
+
+    /// Of an unknown. Each of the `letters` is an axis, or time.
+    pub fn derivative(self, names: &Names, field: usize, letters: &str) -> String {
+        self.indexed(&names.unknowns[field], letters, |name| names.derivative(name))
+    }
+
+    /// A user's function, or a derivative of it.
+    pub fn function(self, names: &Names, function: &Function, orders: &[u8]) -> String {
+        let name = function.name_of(orders);
+        self.name(&if name == function.name { name } else { names.derivative(&name) })
+    }
+
+    pub fn builtin(self, names: &Names, name: &str) -> String {
+        let text = self.pick(name.to_owned(), format!("\\operatorname{{{name}}}"));
+        self.marked(text, names.builtin(name).len() - name.len())
     }
 
     /// Assumes that it is not negative.
     pub fn number(self, number: Number) -> String {
-        let text = number.to_string();
+        let text = if number.reads_as_decimal() {
+            format!("{:?}", number.value())
+        } else {
+            number.to_string()
+        };
         match (self, text.split_once('/'), text.split_once('e')) {
             (Self::Latex, Some((top, bottom)), _) => format!("\\tfrac{{{top}}}{{{bottom}}}"),
             (Self::Latex, _, Some((digits, exponent))) => {
@@ -87,7 +119,7 @@ impl Notation {
     pub fn symbol(self, names: &Names, symbol: Symbol) -> String {
         match symbol {
             Symbol::Jet(jet) | Symbol::Difference(jet) => {
-                self.subscripted(&self.name(&names.unknowns[jet.field]), &names.subscripts(jet))
+                self.derivative(names, jet.field, &names.subscripts(jet))
             }
             _ => self.name(&names.symbol(symbol)),
         }

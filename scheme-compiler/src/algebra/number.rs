@@ -6,6 +6,9 @@ use std::ops::{Add, Mul, Neg};
 use num_rational::Ratio;
 use num_traits::{CheckedAdd, CheckedMul};
 
+/// A fraction with a divisor up to this can be read as it is.
+const SHORT_DIVISOR: i64 = 100;
+
 /// A fraction in lowest terms, or the bits of the nearest `f64` once that overflows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Number {
@@ -109,6 +112,43 @@ impl Number {
         Self::rounded(libm::pow(self.value(), f64::from(exponent)))
     }
 
+    /// Whether people would write it with a point: `0.1` and `12.5`, but not `3/4` or `1/6`.
+    pub fn reads_as_decimal(self) -> bool {
+        match self {
+            Self::Exact(_, 1) => false,
+            Self::Exact(above, below) => {
+                10i64.pow(18) % below == 0 && (below % 5 == 0 || below > 100 || above.abs() > 9)
+            }
+            Self::Rounded(_) => true,
+        }
+    }
+
+    /// Whether to divide by it leaves a fraction in which nobody would know it again.
+    pub(super) fn is_long_decimal(self) -> bool {
+        matches!(self, Self::Exact(above, below)
+            if above > 0 && prime_to_ten(below) == 1 && prime_to_ten(above) > SHORT_DIVISOR)
+    }
+
+    /// As a number over some of the `decimals`: `25000000/4157` is `50000` over `8.314`.
+    pub(super) fn over(mut self, decimals: &[Self]) -> (Self, Vec<Self>) {
+        let mut divisors: Vec<Self> = Vec::new();
+        // Short numerators tie, so that the constant that was met first is taken.
+        let digits = |number: Self| match number {
+            Self::Exact(above, below) if above != 0 => {
+                (prime_to_ten(below), prime_to_ten(above.abs()).max(SHORT_DIVISOR))
+            }
+            _ => (i64::MAX, i64::MAX),
+        };
+        while matches!(self, Self::Exact(_, below) if prime_to_ten(below) > SHORT_DIVISOR)
+            && let Some(&divisor) = decimals.iter().min_by_key(|&&own| digits(self * own))
+            && digits(self).0 / digits(self * divisor).0 > SHORT_DIVISOR
+        {
+            self = self * divisor;
+            divisors.push(divisor);
+        }
+        (self, divisors)
+    }
+
     fn ratios(self, other: Self) -> Option<(Ratio<i64>, Ratio<i64>)> {
         match (self, other) {
             (Self::Exact(a, b), Self::Exact(c, d)) => {
@@ -117,6 +157,15 @@ impl Number {
             _ => None,
         }
     }
+}
+
+/// Assumes a positive number. Factors 2 and 5 only move a decimal point, or come from doing so.
+fn prime_to_ten(whole: i64) -> i64 {
+    let mut rest = whole >> whole.trailing_zeros();
+    while rest % 5 == 0 {
+        rest /= 5;
+    }
+    rest
 }
 
 impl Add for Number {

@@ -81,16 +81,15 @@ impl<'a> Printer<'a> {
                 format!("\\sqrt{{{}}}", self.argument(arguments[0]))
             }
             Node::Call(function, arguments) => {
-                let name = function.name();
-                self.call(
-                    &notation.pick(name.to_owned(), format!("\\operatorname{{{name}}}")),
-                    arguments,
-                )
+                self.call(&notation.builtin(self.names, function.name()), arguments)
             }
             Node::Apply(signature, arguments) => {
                 let function = &self.graph.functions[signature.function];
                 let shown = if function.is_kept { function.shown() } else { arguments.len() };
-                self.call(&notation.name(&function.name_of(&signature.orders)), &arguments[..shown])
+                self.call(
+                    &notation.function(self.names, function, &signature.orders),
+                    &arguments[..shown],
+                )
             }
             Node::Flux(axis, flux) => {
                 let axis = self.names.axes.get(*axis).map_or("t", String::as_str);
@@ -151,13 +150,19 @@ impl<'a> Printer<'a> {
             _ => (1, None, None),
         });
         let (mut above, mut below): (Vec<String>, Vec<String>) = (Vec::new(), Vec::new());
-        if weight.abs() != Number::ONE || factors.iter().all(|factor| factor.1 < 0) {
-            above.push(notation.number(weight.abs()));
+        let (size, constants) = self.graph.unfolded(weight.abs());
+        if size != Number::ONE || factors.iter().all(|factor| factor.1 < 0) {
+            above.push(notation.number(size));
         }
-        let divisors = factors.iter().filter(|factor| factor.1 < 0).count();
+        below.extend(constants.into_iter().map(|constant| notation.number(constant)));
+        let divisors = below.len() + factors.iter().filter(|factor| factor.1 < 0).count();
         for (factor, power) in factors {
             let text = match power.unsigned_abs() {
                 1 if power < 0 && divisors == 1 && notation == Notation::Latex => {
+                    self.argument(factor)
+                }
+                // A power binds more tightly than a product or a sign.
+                1 if matches!(*self.graph.node(factor), Node::Call(Builtin::Pow, _)) => {
                     self.argument(factor)
                 }
                 1 => self.operand(factor),
@@ -187,7 +192,7 @@ impl<'a> Printer<'a> {
     pub fn operand(&mut self, id: Id) -> String {
         let text = self.argument(id);
         let binds_tightly = match &*self.graph.node(id) {
-            Node::Number(number) => number.as_integer().is_some_and(|whole| whole >= 0),
+            Node::Number(_) => text.chars().all(|letter| letter.is_ascii_digit() || letter == '.'),
             Node::Call(function, _) if *function != Builtin::Pow => true,
             Node::Symbol(_) | Node::Apply(..) | Node::Flux(..) => true,
             _ => self.definitions.iter().any(|(name, _)| *name == text),

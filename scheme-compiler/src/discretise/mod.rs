@@ -73,7 +73,8 @@ pub fn corrected(graph: &mut Graph, model: &Model, derived: &Derived) -> Vec<Upd
         wanted(Method::Classical).and_then(|()| series(graph, model, derived, Method::Classical));
 
     // The compact update is the wide one without the terms that cancel at step ratio 1/6.
-    let cancels = wanted(Method::Compact).and_then(|()| derived.cancels.map_err(unfit));
+    // That a method does not fit is said first, since to list it would then be no remedy.
+    let cancels = derived.cancels.map_err(unfit).and_then(|()| wanted(Method::Compact));
     let wide = cancels.clone().or_else(|_| wanted(Method::Wide)).and_then(|()| {
         series(graph, model, derived, if cancels.is_ok() { Method::Compact } else { Method::Wide })
     });
@@ -84,8 +85,9 @@ pub fn corrected(graph: &mut Graph, model: &Model, derived: &Derived) -> Vec<Upd
     });
 
     let mut face_form: Option<FaceForm> = None;
-    let conservative = wanted(Method::Conservative).and_then(|()| {
-        let form = derived.flux_form.as_ref().map_err(|reason| unfit(reason))?;
+    let form = derived.flux_form.as_ref().map_err(|reason| unfit(reason));
+    let conservative = form.and_then(|form| {
+        wanted(Method::Conservative)?;
         let rates = &derived.time_derivatives[0];
         let made = graph.attempt(|graph| conservative::increment(graph, &model.axes, form, rates));
         let (increment, form) = made.map_err(LeftOut::Trouble)?;

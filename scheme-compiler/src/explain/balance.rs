@@ -45,7 +45,7 @@ impl Author<'_> {
             format!(
                 "{}{}",
                 self.as_factor(balance.storage.capacity),
-                notation.subscripted(&unknown, "t")
+                notation.derivative(&model.names, field, "t")
             )
         } else {
             definitions.push((format!("W[{unknown}]"), content));

@@ -5,13 +5,15 @@
 mod balance;
 mod cancellation;
 mod functions;
+mod like_terms;
+mod naming;
 mod page;
 mod reading;
 mod sections;
 mod sums;
 mod update;
 
-use crate::algebra::{Graph, Names, Notation};
+use crate::algebra::{Graph, Notation};
 use crate::check::Model;
 use crate::derive::{Balance, Derived};
 use crate::discretise::Update;
@@ -39,11 +41,10 @@ pub fn explain(
     optimised: &Optimised,
 ) -> Explanation {
     let reading = &Reading::new(graph, source, model, derived, updates, optimised);
+    let model = &Model { names: naming::on_pages(graph, model, &reading.entries), ..model.clone() };
     let update = update::page(graph, model, reading, optimised);
-    let functions = reading.entries.iter().map(|entry| {
-        let arguments = graph.functions[entry.signature.function].arguments.clone();
-        (entry.clone(), Names { arguments, ..model.names.clone() })
-    });
+    let functions = reading.entries.iter();
+    let functions = functions.map(|own| (own.clone(), naming::within(graph, &model.names, own)));
     let functions = &functions.collect::<Vec<_>>();
     let derivation = Derivation { graph, model, reading, functions, balances, optimised };
     let [text, latex] =

@@ -126,6 +126,17 @@ impl Reading {
     }
 }
 
+/// A sentence on what the equation as written does not show, unless its space is flat.
+pub fn geometry(model: &Model, written: impl Fn(&str) -> String) -> Option<String> {
+    let (name, centre) = match model.radial_power {
+        0 => return None,
+        1 => ("cylindrical", "axis"),
+        _ => ("spherical", "centre"),
+    };
+    let radius = written(&model.names.axes[model.axes[0]]);
+    Some(format!("The geometry is {name}: {radius} is the distance from the {centre}."))
+}
+
 fn cancellations(
     graph: &mut Graph,
     model: &Model,

@@ -3,7 +3,7 @@
 use super::cancellation::Cancellations;
 use super::functions::FunctionEntry;
 use super::page::{Page, Pieces};
-use super::reading::Reading;
+use super::reading::{Reading, geometry};
 use super::sums::{Author, signed, unbroken};
 use crate::algebra::{Graph, Jet, Monomial, Names, Notation, Number, Polynomial, Printer, Symbol};
 use crate::check::Model;
@@ -27,6 +27,9 @@ impl<'a> Derivation<'a> {
         let printer = Printer::new(self.graph, &self.model.names, notation);
         let mut author = Author { graph: self.graph, printer, page: Page::new(notation) };
         self.statement(&mut author);
+        if let Some(geometry) = geometry(self.model, |axis| format!("${}$", notation.name(axis))) {
+            author.page.prose(&geometry);
+        }
         self.functions(&mut author);
         self.time_derivatives(&mut author);
         self.differences(&mut author);
@@ -66,7 +69,9 @@ impl<'a> Derivation<'a> {
     }
 
     fn next(&self, notation: Notation, field: usize) -> String {
-        format!("{}{}", self.unknown(notation, field), notation.pick("_next", "^{n+1}"))
+        let unknown = self.unknown(notation, field);
+        notation
+            .pick(self.model.names.fresh(&format!("{unknown}_next")), format!("{unknown}^{{n+1}}"))
     }
 
     fn step(&self, notation: Notation) -> String {
@@ -97,8 +102,8 @@ impl<'a> Derivation<'a> {
         }
         for (FunctionEntry { signature, origin, formula }, names) in self.functions {
             let function = &self.graph.functions[signature.function];
-            let mut left = notation.name(&function.name_of(&signature.orders));
-            let shown = function.arguments[..function.shown()].iter();
+            let mut left = notation.function(names, function, &signature.orders);
+            let shown = names.arguments[..function.shown()].iter();
             let shown: Vec<String> = shown.map(|own| notation.name(own)).collect();
             if !shown.is_empty() {
                 left += &notation.bracketed(&shown.join(", "));
@@ -121,7 +126,7 @@ impl<'a> Derivation<'a> {
             }
             for (field, derivative) in self.reading.time_derivatives[index].iter().enumerate() {
                 author.polynomial(
-                    &notation.subscripted(&self.unknown(notation, field), &"t".repeat(index + 1)),
+                    &notation.derivative(&self.model.names, field, &"t".repeat(index + 1)),
                     derivative,
                 );
             }
@@ -143,7 +148,7 @@ impl<'a> Derivation<'a> {
         let over = |top: String, bottom: &str| {
             notation.over(&notation.pick(format!("({top})"), top), &[bottom.to_owned()])
         };
-        let [u_t, u_tt] = ["t", "tt"].map(|letters| notation.subscripted(&u, letters));
+        let [u_t, u_tt] = ["t", "tt"].map(|letters| notation.derivative(names, 0, letters));
         let half = notation.over(&notation.power(&step, "2"), &["2".into()]);
         author.page.heading("From derivatives to differences");
         author.page.prose(&format!(
@@ -212,14 +217,10 @@ impl<'a> Derivation<'a> {
 
     fn cancel(&self, author: &mut Author<'_>, Cancellations { diffusions, terms }: &Cancellations) {
         let (notation, names) = (author.page.notation, &self.model.names);
-        let letter = notation.name(&names.fresh("r"));
+        let along = |axis: usize| notation.indexed("r", &names.axes[axis], |own| names.fresh(own));
         let ratio = |field: usize, axis: usize| match names.unknowns.len() {
-            1 => notation.subscripted(&letter, &names.axes[axis]),
-            _ => format!(
-                "{}[{}]",
-                notation.subscripted(&letter, &names.axes[axis]),
-                self.unknown(notation, field)
-            ),
+            1 => along(axis),
+            _ => format!("{}[{}]", along(axis), self.unknown(notation, field)),
         };
         let listed = |sum: &Polynomial| {
             sum.terms()
@@ -275,13 +276,19 @@ impl<'a> Derivation<'a> {
         let mut by_power = [&form.first, &form.second]
             .map(|part| if part.is_zero() { Vec::new() } else { author.collected(part) });
         let mut fluxes: Vec<(String, &Polynomial)> = Vec::new();
-        for (terms, (sign, letter, parts)) in
-            by_power.iter_mut().zip([("-", "F", &form.fluxes), ("+", "G", &form.corrections)])
+        for (terms, (is_negative, letter, parts)) in
+            by_power.iter_mut().zip([(true, "F", &form.fluxes), (false, "G", &form.corrections)])
         {
             for &axis in self.model.axes.iter().filter(|&&axis| !parts[axis].is_zero()) {
                 let flux = format!("{letter}[{}]", notation.name(&names.axes[axis]));
+                let sign = match (terms.is_empty(), is_negative) {
+                    (true, true) => "-",
+                    (true, false) => "",
+                    (false, true) => "- ",
+                    (false, false) => "+ ",
+                };
                 terms.push(vec![format!(
-                    "{sign} {}",
+                    "{sign}{}",
                     notation.subscripted(&format!("({flux})"), &names.axes[axis])
                 )]);
                 fluxes.push((flux, &parts[axis]));
@@ -311,7 +318,7 @@ impl<'a> Derivation<'a> {
             author.page.heading(&format!("The {} method, of order {order}", method.name()));
             author.page.prose("It integrates these rates in long steps, under error control.");
             for (field, rate) in polynomials.iter().flatten().enumerate() {
-                author.polynomial(&notation.subscripted(&self.unknown(notation, field), "t"), rate);
+                author.polynomial(&notation.derivative(&self.model.names, field, "t"), rate);
             }
         }
     }

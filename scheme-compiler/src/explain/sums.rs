@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::like_terms;
 use super::page::{Page, Pieces, Row};
 use crate::algebra::{
     Depends, Graph, Id, Monomial, Node, Number, Polynomial, Printer, Signed, Symbol, with_signs,
@@ -85,7 +86,9 @@ impl Author<'_> {
         }
         let mut terms: Vec<(bool, Pieces)> = Vec::new();
         for ((_, derivatives), coefficient) in groups {
+            let coefficient = like_terms::merged(self.graph, &coefficient);
             match &coefficient[..] {
+                [] => {}
                 _ if derivatives.is_empty() => terms.extend(
                     self.plain_terms(&coefficient)
                         .into_iter()
@@ -131,14 +134,9 @@ impl Author<'_> {
                     .collect(),
                 _ => vec![(monomial.clone(), *weight)],
             };
-            for (monomial, weight) in parts {
-                match weights.iter_mut().find(|known| known.0 == monomial) {
-                    Some(known) => known.1 = known.1 + weight,
-                    None => weights.push((monomial, weight)),
-                }
-            }
+            weights.extend(parts);
         }
-        weights.retain(|term| term.1 != Number::ZERO);
+        let weights = like_terms::merged(self.graph, &weights);
         weights.iter().map(|(monomial, weight)| self.printer.term(monomial, *weight)).collect()
     }
 

@@ -5,6 +5,7 @@ mod derivatives;
 
 mod hostile;
 mod oracle;
+mod pages;
 
 use proptest::test_runner::{Config, RngSeed};
 

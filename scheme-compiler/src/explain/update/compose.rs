@@ -5,7 +5,7 @@ use super::listing::Listing;
 use super::quotients;
 use super::rust::{HELPERS, RustWriter};
 use super::terms::{Collected, Sums};
-use crate::algebra::{Jet, Symbol};
+use crate::algebra::{Depends, Jet, Symbol};
 use crate::check::Model;
 use crate::explain::functions::{self, FunctionEntry, Origin};
 use crate::explain::page::WIDTH;
@@ -21,7 +21,7 @@ pub struct Composer<'a> {
 
 impl Composer<'_> {
     /// The later parts are written first, since they decide what the earlier ones must provide.
-    pub fn whole(mut self, quoted: &[String], order: &str, sums: &[Sums]) -> String {
+    pub fn whole(mut self, quoted: &[String], remarks: &[String], sums: &[Sums]) -> String {
         let mut body = Listing::new(1);
         self.functions(&mut body);
         self.step(&mut body, sums);
@@ -29,7 +29,7 @@ impl Composer<'_> {
 
         let name = self.method.name();
         let mut head = Listing::opening(&format!("The {name} update of one node, for"), quoted);
-        head.comment(order);
+        remarks.iter().for_each(|remark| head.comment(remark));
         self.signature(&mut head);
         head.text + &quotients.text + &helpers.text + &body.text + "}\n"
     }
@@ -157,7 +157,9 @@ impl Composer<'_> {
     fn title(&self, name: &str) -> String {
         match self.model.wording.definition(name) {
             Some(statement) => statement.into(),
-            None if name.ends_with("exact") => "The manufactured solution.".into(),
+            None if name.trim_end_matches('_').ends_with("exact") => {
+                "The manufactured solution.".into()
+            }
             None => "The source that makes it a solution.".into(),
         }
     }
@@ -184,13 +186,17 @@ impl Composer<'_> {
             let thing = Thing::Own(format!("{}_t_defect", unknowns[field]));
             results[field] += &format!(" + {tau} * {}", self.named_sum(body, thing, defect, false));
         }
-        body.section(match (self.method, self.model.radial_power) {
+        let seconds = sums.iter().flat_map(|own| &own.second);
+        let mut constants =
+            seconds.flat_map(|own| self.writer.graph.symbols(own.1, Depends::PARAMETER));
+        let is_corrected = constants.any(|symbol| matches!(symbol, Symbol::Spacing(_)));
+        body.section(match (self.method, is_corrected) {
             (Method::Compact, _) => {
                 "The correction: the second time derivative, by the equation. Its third and fourth \
                  derivatives along one axis are left out, as they cancel the quotients' errors at \
                  step ratio 1/6."
             }
-            (_, 0) => "The correction: the second time derivative, by the equation.",
+            (_, false) => "The correction: the second time derivative, by the equation.",
             _ => {
                 "The correction: the second time derivative, by the equation. Terms over the square \
                  of the radius are large near the centre, so their quotients are corrected too."

@@ -82,6 +82,9 @@ impl<'a> Identifiers<'a> {
 
     fn wanted(&self, thing: &Thing) -> String {
         match thing {
+            Thing::Symbol(Symbol::Jet(jet)) if jet.order() > 0 => {
+                self.names.derivative(&self.names.jet(*jet))
+            }
             Thing::Symbol(symbol) => self.names.symbol(*symbol),
             Thing::Function(own) => self.graph.functions[own.function].name_of(&own.orders),
             Thing::Around(jet) => format!("{}_at", self.names.jet(*jet)),
@@ -107,7 +110,7 @@ pub fn free(wanted: &str, taken: &BTreeSet<String>) -> String {
 /// joins the letter before it, and the signs of ohm, kelvin and ångström are Ω, K and Å.
 fn usable(name: &str) -> String {
     let letter = |(place, letter): (usize, char)| match letter {
-        '\'' | '_' => "_".to_owned(),
+        '_' => "_".to_owned(),
         '\u{300}'..='\u{36f}' | '\u{2126}' | '\u{212a}' | '\u{212b}' => {
             format!("_{:x}", u32::from(letter))
         }

@@ -12,7 +12,7 @@ mod terms;
 
 use super::functions;
 use super::page::WIDTH;
-use super::reading::Reading;
+use super::reading::{Reading, geometry};
 use crate::algebra::{Graph, Jet, Notation, Polynomial, Printer, Signature, Symbol};
 use crate::check::Model;
 use crate::method::Method;
@@ -47,11 +47,13 @@ pub fn page(graph: &mut Graph, model: &Model, reading: &Reading, optimised: &Opt
         Method::Compact => order_of_compact(graph, model, &reading.time_derivatives[0]),
         _ => "It reads two nodes to each side, and its order is 4.".into(),
     };
+    let remarks = geometry(model, |axis| format!("`{axis}`")).into_iter().chain([order]);
+    let remarks: Vec<String> = remarks.collect();
     let signatures: Vec<Signature> = entries.iter().map(|own| own.signature.clone()).collect();
     let identifiers = Identifiers::new(graph, &model.names, &model.axes, &signatures);
     let writer = RustWriter::new(graph, identifiers);
     Composer { writer, model, method: update.method, entries: &entries }
-        .whole(&quoted, &order, &sums)
+        .whole(&quoted, &remarks, &sums)
 }
 
 /// Comments alone, so that it still compiles.

@@ -107,8 +107,10 @@ impl<'a> RustWriter<'a> {
 
     pub fn term(&mut self, factors: &[(Id, i32)], weight: Number) -> Signed {
         let (mut above, mut below): (Vec<String>, Vec<String>) = Default::default();
-        let (numerator, denominator) = fraction(weight.abs(), factors.is_empty());
+        let (size, constants) = self.graph.unfolded(weight.abs());
+        let (numerator, denominator) = fraction(size, factors.is_empty());
         below.extend(denominator);
+        below.extend(constants.iter().map(|constant| format!("{:?}", constant.value())));
         for (factor, power) in in_order(self.graph, factors) {
             let text = match power.unsigned_abs() {
                 1 => self.operand(factor),
@@ -247,7 +249,8 @@ pub const HELPERS: [(Builtin, Option<&str>); 7] = [
 /// is `0.5` if it stands alone, and else a division by two.
 fn fraction(size: Number, is_alone: bool) -> (String, Option<String>) {
     let literal = |value: f64| format!("{value:?}");
-    let is_decimal = |below: i64| 10i64.pow(18) % below == 0 && (is_alone || below % 5 == 0);
+    let is_decimal =
+        |below: i64| size.reads_as_decimal() || (is_alone && 10i64.pow(18) % below == 0);
     match size {
         Number::Exact(above, below) if below > 1 && !is_decimal(below) => {
             (literal(above as f64), Some(literal(below as f64)))

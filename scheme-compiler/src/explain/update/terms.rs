@@ -7,6 +7,7 @@ use super::rust::{RustWriter, in_order, place};
 use crate::algebra::{
     Depends, Graph, Id, Monomial, Node, Number, Polynomial, Signed, Symbol, with_signs,
 };
+use crate::explain::like_terms;
 
 /// Each product of derivatives, with the sum that multiplies it.
 pub type Collected = Vec<(Monomial, Id)>;
@@ -23,7 +24,7 @@ impl Sums {
     /// Assumes terms in `tau` and `tau^2` alone.
     pub fn new(graph: &mut Graph, increment: &Polynomial) -> Self {
         let step = graph.symbol(Symbol::Step);
-        let mut parts: [BTreeMap<Monomial, Vec<(Id, Number)>>; 3] = Default::default();
+        let mut parts: [BTreeMap<Monomial, Vec<(Monomial, Number)>>; 3] = Default::default();
         for (monomial, weight) in increment.terms() {
             let is_spacing =
                 |own: &(Id, i32)| matches!(*graph.node(own.0), Node::Symbol(Symbol::Spacing(_)));
@@ -34,11 +35,16 @@ impl Sums {
             let (derivatives, rest): (Monomial, Monomial) = (monomial.iter())
                 .filter(|factor| factor.0 != step)
                 .partition(|factor| graph.depends(factor.0).any(Depends::DERIVATIVE));
-            let term = (graph.product(rest), weight * Number::integer(factorial));
+            let term = (rest, weight * Number::integer(factorial));
             parts[part].entry(derivatives).or_default().push(term);
         }
         let [rate, defect, second] = parts.map(|part| {
-            let sums = part.into_iter().map(|(derivatives, terms)| (derivatives, graph.sum(terms)));
+            let sums = part.into_iter().map(|(derivatives, terms)| {
+                let terms = like_terms::merged(graph, &terms).into_iter();
+                let terms: Vec<(Id, Number)> =
+                    terms.map(|own| (graph.product(own.0), own.1)).collect();
+                (derivatives, graph.sum(terms))
+            });
             sums.filter(|own| own.1 != Graph::ZERO).collect()
         });
         Self { rate, defect, second }
