@@ -109,7 +109,7 @@ impl Lowering<'_> {
             || definitions.iter().any(|own| own.name == name)
             || givens.iter().any(|own| own.name == name)
         {
-            name.insert_str(0, "made");
+            name.push('_');
         }
         self.enter(name, Vec::new(), value).map_or(value, |kept| self.call_of(&kept, &[], &[]))
     }

@@ -276,6 +276,7 @@ impl<L: Lanes, const MOST: usize> Machine<'_, L, MOST> {
     /// A loop of unknown length would keep the accumulator in memory. So this is written out, in pairs,
     /// with an exit before each. The first pair holds the last two vectors, so for an odd count one
     /// vector is worked out twice.
+    #[cfg(not(unoptimised))]
     #[inline(always)]
     fn along_strip(vectors: usize, mut visit: impl FnMut(usize, usize)) {
         visit(0, (vectors - 1) * L::COUNT);
@@ -290,7 +291,17 @@ impl<L: Lanes, const MOST: usize> Machine<'_, L, MOST> {
         )*};
     }
         pairs!(2 4 6 8 10 12 14 16 18);
-        const { assert!(Self::WIDTH <= 20 && Self::WIDTH % 2 == 0) };
+        const { assert!(Self::WIDTH <= 20 && Self::WIDTH.is_multiple_of(2)) };
+    }
+
+    /// Without optimisation each copy of `visit` has its own room on the stack, and twenty of them would
+    /// overflow a thread of 2 MB.
+    #[cfg(unoptimised)]
+    #[inline(always)]
+    fn along_strip(vectors: usize, mut visit: impl FnMut(usize, usize)) {
+        for place in 0..vectors {
+            visit(place, place * L::COUNT);
+        }
     }
 
     /// # Safety

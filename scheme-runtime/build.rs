@@ -1,0 +1,9 @@
+//! Sets `cfg(unoptimised)`. `debug_assertions` cannot tell that, since a profile may have both.
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rustc-check-cfg=cfg(unoptimised)");
+    if std::env::var("OPT_LEVEL").is_ok_and(|level| level == "0") {
+        println!("cargo::rustc-cfg=unoptimised");
+    }
+}
