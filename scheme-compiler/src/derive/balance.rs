@@ -80,7 +80,7 @@ fn balance(graph: &mut Graph, field: usize, equation: &Equation, metric: Id) -> 
 
     // `(k*u_x)_x / c` is a divergence once both sides are multiplied by `c`.
     let divisor = shared_divisor(graph, &supplied);
-    let sign = storage::sign(graph, field, &stored);
+    let sign = storage::sign(graph, field, &stored, &supplied);
     let factor = graph.scale(divisor, sign);
     stored.iter_mut().for_each(|entry| entry.0 = graph.multiply(entry.0, factor));
     let (storage, explicit) = storage::storage(graph, field, &stored)

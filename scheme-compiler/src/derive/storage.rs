@@ -22,18 +22,41 @@ pub struct Part {
 
 const MOST_PARTS: usize = 16;
 
-/// -1 if the equation is written so that its time derivative has a negative factor.
-pub fn sign(graph: &mut Graph, field: usize, terms: &[(Id, Id)]) -> Number {
-    let capacity = capacity(graph, field, terms);
-    let at = |graph: &mut Graph, value: f64| {
-        let point =
-            |symbol: Symbol| if symbol == Symbol::Pi { std::f64::consts::PI } else { value };
-        graph.evaluate(capacity, &point, &mut |value| value)
+/// -1 if the equation is written so that its time derivative has a negative factor. That factor may
+/// have its sign on one side of zero only, as with a suction `h < 0` in `theta(abs(h))`. Then
+/// `supplied`, the other side of the equation, decides, since its diffusion must be positive.
+pub fn sign(
+    graph: &mut Graph,
+    field: usize,
+    terms: &[(Id, Id)],
+    supplied: &[(Id, Number)],
+) -> Number {
+    let sampled = |graph: &mut Graph, id: Id, side: f64| {
+        let at = |value: f64| {
+            let point = |symbol: Symbol| match symbol {
+                Symbol::Pi => std::f64::consts::PI,
+                Symbol::Jet(jet) if jet == Jet::value(field) => side * value,
+                _ => value,
+            };
+            graph.evaluate(id, &point, &mut |value| value)
+        };
+        [0.37, 0.05, 3.1].map(at).into_iter().find(|value| value.is_normal())
     };
-    let sampled =
-        [0.37, 0.05, 3.1].map(|value| at(graph, value)).into_iter().find(|value| value.is_normal());
+    let capacity = capacity(graph, field, terms);
+    let [mut found, below] = [1.0, -1.0].map(|side| sampled(graph, capacity, side));
+    if found.zip(below).is_some_and(|(above, below)| above * below < 0.0) {
+        let written = graph.sum(supplied.iter().copied());
+        let written = graph.by_chain_rule(written);
+        found = (0..3)
+            .find_map(|axis| {
+                let diffusion =
+                    graph.partial(written, Symbol::Jet(Jet::value(field).along(axis, 2)));
+                sampled(graph, diffusion, 1.0)
+            })
+            .or(found);
+    }
     let first_weight = || graph.terms(capacity).first().map_or(1.0, |term| term.1.value());
-    if sampled.unwrap_or_else(first_weight) < 0.0 { -Number::ONE } else { Number::ONE }
+    if found.or(below).unwrap_or_else(first_weight) < 0.0 { -Number::ONE } else { Number::ONE }
 }
 
 fn capacity(graph: &mut Graph, field: usize, terms: &[(Id, Id)]) -> Id {

@@ -266,14 +266,13 @@ impl Volumes<'_> {
         }
         // A steeper limiter can pick the wrong shock of a flux that is not convex (Kurganov,
         // Petrova and Popov, SIAM J. Sci. Comput. 29, 2007).
-        let is_convex =
-            self.graph.degree(own_speed, Depends::VALUE).is_some_and(|degree| degree <= 1);
+        let is_convex = self.is_convex(field, &partners, group, face);
         let speed = if partners.len() == 1 {
             self.graph.call(Builtin::Abs, vec![own_speed])
         } else {
             self.fastest_wave(field, &partners, face)
         };
-        let shares = if is_convex || partners.len() > 1 { 1 } else { 4 };
+        let shares = if is_convex { 1 } else { 4 };
         let speeds: Vec<Id> = (0..=shares)
             .map(|share| {
                 self.moved(speed, face, &partners, &|own, field| {
@@ -288,18 +287,45 @@ impl Volumes<'_> {
             self.moved(carried, face, &partners, &|own, field| own.between(field, face, share))
         });
         flow.central = self.mean(at_nodes);
-        let is_steep = is_convex || partners.len() > 1;
         let at_sides = [0, 1].map(|side| {
             self.moved(carried, face, &partners, &|own, field| {
-                own.beside(field, face, side, is_steep)
+                own.beside(field, face, side, is_convex)
             })
         });
-        let [left, right] = [0, 1].map(|side| self.beside(field, face, side, is_steep));
+        let [left, right] = [0, 1].map(|side| self.beside(field, face, side, is_convex));
         let (mean, jump) = (self.mean(at_sides), self.graph.subtract(right, left));
         let outer = self.at_node(group.outer, true);
         let sign = self.graph.call(Builtin::Sign, vec![outer]);
         let damping = self.graph.product([(flow.speed, 1), (jump, 1), (sign, 1)]);
         flow.upwind = self.graph.sum([(mean, Number::ONE), (damping, Number::fraction(1, 2))]);
+    }
+
+    /// Whether the waves' speeds are sure to be monotone between two states, as far as the form of
+    /// the fluxes tells: each unknown's own speed is linear in it, and no flux is cubic in another.
+    fn is_convex(
+        &mut self,
+        field: usize,
+        partners: &[usize],
+        group: &TermGroup,
+        face: Face,
+    ) -> bool {
+        let balances = self.balances;
+        let mut pairs = partners.iter().flat_map(|&row| partners.iter().map(move |&by| (row, by)));
+        pairs.all(|(row, by)| {
+            let speed = self.speed(
+                row,
+                by,
+                if row == field { group } else { &balances[row].groups[0] },
+                face,
+            );
+            let alone = self.graph.substitute(speed, &mut |graph, symbol| match symbol {
+                Symbol::Jet(jet) if jet.field != by && partners.contains(&jet.field) => {
+                    Some(graph.symbol(Symbol::Pi))
+                }
+                _ => None,
+            });
+            self.graph.degree(alone, Depends::VALUE).map_or(row != by, |degree| degree <= 1)
+        })
     }
 
     /// The unknowns that carry this one and are carried by it, so that they form waves together.
