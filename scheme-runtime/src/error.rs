@@ -111,7 +111,10 @@ pub enum Error {
     MissingInitial { field: &'static str },
 
     /// A face has no condition.
-    #[error("`{field}` has no boundary condition on {wall}; give one for every face")]
+    #[error(
+        "`{field}` has no boundary condition on {wall}; give one for every face, such as a Neumann \
+         condition of zero where the flow leaves"
+    )]
     #[non_exhaustive]
     MissingBoundary { field: &'static str, face: Face, wall: String },
 
@@ -195,12 +198,14 @@ pub enum Error {
     Unreadable { source_name: String, reason: String },
 
     /// The equation does not fit the method.
-    #[error(
-        "the {method} method does not fit this equation: {reason}; use `auto`, or change the \
-         equation"
-    )]
+    #[error("{}", unavailable(*.method, .reason, *.need))]
     #[non_exhaustive]
-    MethodUnavailable { method: Method, reason: &'static str },
+    MethodUnavailable {
+        method: Method,
+        reason: &'static str,
+        /// Why no other method will do, if none will.
+        need: Option<&'static str>,
+    },
 
     /// The declared derivative of an opaque function disagrees with its differences.
     #[error(
@@ -229,7 +234,7 @@ pub enum Error {
     /// Convection outweighs diffusion so much that the method is unstable at any step.
     #[error(
         "the cell Péclet number along {axis} is {}, at which the {method} method is unstable \
-         beside a wall; use at least {least} intervals, or the wide method",
+         beside a wall; use at least {least} intervals, or a method of lower order",
         number(*.peclet)
     )]
     #[non_exhaustive]
@@ -268,6 +273,17 @@ pub enum Error {
     #[error("on rank {rank}: {message}")]
     #[non_exhaustive]
     OtherRank { rank: usize, message: String },
+}
+
+/// A `reason` has its own remedy after a semicolon, if there is one.
+fn unavailable(method: Method, reason: &str, need: Option<&str>) -> String {
+    let remedy = if need.is_some() || reason.contains(';') {
+        ""
+    } else {
+        "; use `auto`, or change the equation"
+    };
+    let need = need.map_or(String::new(), |need| format!("{need}, but "));
+    format!("{need}the {method} method is not available for this equation: {reason}{remedy}")
 }
 
 /// Passes a number that is finite and above zero.

@@ -158,6 +158,14 @@ impl Domain {
         })
     }
 
+    /// The part of the box that is nearest to `node`. It does not wrap around.
+    pub fn cell(&self, node: Index) -> [[f64; 2]; 3] {
+        std::array::from_fn(|axis| {
+            let (line, half) = (self.axes[axis], self.spacing()[axis] / 2.0);
+            [-half, half].map(|by| (line.coordinate(node[axis]) + by).clamp(line.start, line.end))
+        })
+    }
+
     /// Whether a point, given along the user's axes, lies in the box but for round-off.
     pub fn contains(&self, point: &[f64]) -> bool {
         self.in_use(self.axes).iter().zip(point).all(|(axis, coordinate)| {

@@ -28,6 +28,15 @@ pub const OVERSHOOT: f64 = 1e-4;
 pub const CURVE_ROOM: f64 = 0.25;
 /// Initial data this near to a wall's agree with it, as when both were typed with seven digits.
 pub const AGREEMENT: f64 = 1e-7;
+/// Data are unresolved once a cell's mean is this share of their size away from the value at its
+/// node. Until then the nodes alone are more accurate than means would be.
+pub const UNRESOLVED_DATA: f64 = 0.05;
+/// What moves by less than this share of the spread gets no mean, or every far tail would.
+pub const SLIGHT_DATA: f64 = 1e-4;
+/// Rust code may jump where its second difference is this share of the spread. Less is too common.
+pub const SHARP_BEND: f64 = 0.2;
+/// Initial data on less of the domain's length are a spike, whose height would void any tolerance.
+pub const SPIKE_WIDTH: f64 = 0.025;
 /// An exact solution may leave this share of its equation's terms, as its constants are rounded.
 pub const RESIDUAL: f64 = 1e-6;
 
@@ -68,8 +77,6 @@ pub const GENTLE_PER_AXIS: f64 = 1.2;
 pub const WILD_SHARE: f64 = 0.03;
 /// The chain rule fails where a diffusion changes by more than this factor across a cell.
 pub const MOST_CONTRAST: f64 = 3.0;
-/// A factor this many times its size in the cell at a wall is a `1/r`, which no stencil reads there.
-pub const SINGULAR_AT_WALL: f64 = 1e4;
 /// After this many boxes of values, it is cheaper to look at the cells themselves.
 pub const BOXES_OF_VALUES: usize = 300;
 /// A front oscillates if its fourth differences are this share of its second: `tanh` on 2.7 cells.
@@ -195,6 +202,8 @@ pub const SHORTFALL_KEPT: f64 = 0.97;
 pub const MOST_SHORTFALL: f64 = 1e3;
 /// An implicit step damps a mode that grows by a greater exponent, while it is too small to be seen.
 pub const GROWTH_PER_IMPLICIT_STEP: f64 = 0.3;
+/// That leaves about this error in the mode, so the exponent follows a tolerance.
+pub const USUAL_GROWTH_ERROR: f64 = 2e-3;
 /// Beyond this step times the spectral radius, round-off in the Jacobian hides the slow modes.
 pub const LONGEST_REACH: f64 = 1e11;
 /// A drift of an integral below this share of the error in time is round-off, and is removed.
@@ -251,6 +260,8 @@ pub const REST_SHARE: f64 = 0.1;
 pub const AGE_PER_LOOK: f64 = 1.25;
 /// and this many explicit steps, whose noise alternates.
 pub const STEPS_PER_LOOK: u64 = 4;
+/// So many calm looks span three times the age, over which a transient falls to its cube.
+pub const CALM_LOOKS_BESIDE_GROWTH: u32 = 7;
 /// A step is at most this share of the age, or the looks would come too late;
 pub const STEP_PER_AGE_NEAR_REST: f64 = 0.1;
 /// or this share, while each step is looked at and rest is not near.
@@ -268,20 +279,28 @@ pub const REST_NOISE: f64 = 1e-3;
 /// Nodes that a look keeps, since checkpoints store them.
 pub const REST_SAMPLES: f64 = 4096.0;
 
-// The estimate. Its work is in node updates.
+// The estimate. Work is counted in node updates of the heat equation in 2D, a few to a nanosecond.
 
 /// Without a tolerance, a relative error above this draws a warning.
 pub const NOTICEABLE: f64 = 0.01;
 /// Richardson's rule is exact only in the limit, and the estimate must err high.
 pub const SAFETY: f64 = 1.3;
-/// A grid that is off by this share of the spread says nothing of the order.
+/// An order beyond this ratio to the method's is chance if higher, and if lower drifts with the grid,
+pub const KEPT_ORDER: f64 = 0.8;
+/// so that the estimate needs more room.
+pub const SAFETY_AT_LOWER_ORDER: f64 = 2.0;
+/// Two differences whose cosine is less have no common leading term, and show an order by chance.
+pub const ALIKE_SHAPES: f64 = 0.7;
+/// A grid that is off by this share of the spread foretells no other,
 pub const FAR_OFF: f64 = 0.1;
+/// and one that is off by this has another solution, so any order that it shows is chance.
+pub const ASTRAY: f64 = 0.3;
 /// Differences that fall at a lower order do not converge.
 pub const STALLED_ORDER: f64 = 0.75;
 /// The order that is assumed for them, since the estimate would else be infinite.
 pub const LEAST_ORDER: f64 = 0.5;
-/// If less than this share of the spread is left then, the grids may all have smeared it away.
-pub const LOST_SHARE: f64 = 0.25;
+/// If the finer grid's range is then this many times as wide, all grids may have smeared it away.
+pub const WIDENING: f64 = 1.25;
 /// An error of up to this many times the likely round-off is round-off, and no grid lowers it.
 pub const ROUND_OFFS: f64 = 30.0;
 /// A spread of up to this many is that of a constant, whose relative error means nothing.
@@ -289,15 +308,15 @@ pub const CONSTANT_ROUND_OFFS: f64 = 1e3;
 /// With fewer steps a coarser grid cannot take longer ones, so the error in time is measured apart.
 pub const FEW_STEPS: u64 = 48;
 /// A finer grid tells more than coarser ones. Up to this work it is lost in the set-up.
-pub const FREE_WORK: f64 = 3e5;
-/// A search pays this for one, since a small grid can show the right order by chance.
-pub const CONFIRMING_WORK: f64 = 3e6;
-/// A given grid pays this, if the coarser ones show a large error or an odd order,
-pub const DOUBTING_WORK: f64 = 1e8;
+pub const FREE_WORK: f64 = 5e6;
+/// An error near the threshold is worth this, since small grids can show the right order by chance.
+pub const CONFIRMING_WORK: f64 = 6e7;
+/// A run pays this if the coarser ones do not converge, or show a large error on a given grid;
+pub const DOUBTING_WORK: f64 = 2e8;
 /// and this, if it has no coarser one and there would else be no estimate.
-pub const LAST_RESORT_WORK: f64 = 3e10;
+pub const LAST_RESORT_WORK: f64 = 1e11;
 
-// The search. Its work is in node updates of the heat equation in 2D.
+// The search.
 
 /// The share of the tolerance that the steps get at first, since they mostly do better.
 pub const FIRST_TIME_SHARE: f64 = 0.7;
@@ -305,8 +324,8 @@ pub const FIRST_TIME_SHARE: f64 = 0.7;
 pub const TIME_SHARE: f64 = 0.2;
 /// and that in space. The estimate errs high, so a run that aimed at more would be repeated.
 pub const SPACE_SHARE: f64 = 0.4;
-/// Shorter steps are worth a run only if time causes this share of the error.
-pub const TIME_MATTERS: f64 = 0.25;
+/// Time or an axis is worth refining only if it causes this share of the error.
+pub const PART_MATTERS: f64 = 0.25;
 /// That part is measured against a run that is allowed this many times as much, and is cheap.
 pub const LOOSER: f64 = 8.0;
 /// Such a measure says little about steps that aim more than this factor lower.
@@ -333,6 +352,8 @@ pub const MOST_WORK: f64 = 2e12;
 pub const CONTROLLED_WORK_POWER: f64 = 1.3;
 /// A sweep over fewer nodes takes as long as one over this many.
 pub const LEAST_NODES: f64 = 1000.0;
+/// The same for corrected steps, of which one call takes many.
+pub const LEAST_CORRECTED_NODES: f64 = 100.0;
 /// A forecast may take this many node updates, so that it stays a moment,
 #[cfg(feature = "cli")]
 pub const FORECAST_WORK: f64 = 7.5e8;

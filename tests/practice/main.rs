@@ -118,6 +118,11 @@ fn what_hides_between_the_nodes() {
 }
 
 #[test]
+fn the_rules_that_trust_rests_on() {
+    check_group("rules");
+}
+
+#[test]
 #[ignore = "heavy"]
 fn problems_that_take_seconds_each() {
     check_all(|problem| problem["heavy"] == true);

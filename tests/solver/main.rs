@@ -10,6 +10,7 @@ mod equation_cases;
 mod errors;
 mod estimates;
 mod implicit;
+mod initial_means;
 mod language;
 mod long_steps;
 mod missing_methods;

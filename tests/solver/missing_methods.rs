@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use scheme_runtime::{Boundary, Equations, Grid, Solver};
+use scheme_runtime::{Boundary, Equations, Grid, Method, Solver};
 
 const METHODS: [&str; 6] = ["compact", "conservative", "wide", "classical", "chebyshev", "flux"];
 
@@ -45,4 +45,29 @@ fn a_problem_that_needs_an_absent_method_is_told_why_it_is_absent() {
         told.iter().all(|own| own.contains("flux") && own.contains("`methods wide;`")),
         "{told:#?}"
     );
+}
+
+#[test]
+fn auto_falls_back_on_any_method_where_the_sixth_is_unstable() {
+    for other in [Method::Classical, Method::Chebyshev, Method::Flux] {
+        let scheme = scheme(&format!("sixth, {other}"), "u_t + u_x = 0.001*u_xx");
+        let solution = Solver::builder(scheme, Grid::new([0.0..=1.0], [40]).unwrap())
+            .initial(|[x]| (-((x - 0.5) / 0.1).powi(2)).exp())
+            .boundary(Boundary::dirichlet(0.0))
+            .solve(0.02)
+            .unwrap();
+        let peak = solution.solver().unknown("u").unwrap().at([0.52]).unwrap();
+        assert!((peak - 1.008f64.powf(-0.5)).abs() < 0.03, "{solution}");
+        assert_eq!(solution.solver().plan().method(), other);
+    }
+}
+
+#[test]
+fn a_study_of_convergence_needs_no_other_method() {
+    let text = "unknown u(x, y); methods compact; u_t + (u^2/2)_x = laplacian(u) + u/(1 + u^2); \
+                manufactured u = sin(2*x - y + t);";
+    let grid = Grid::new([0.0..=1.0, 0.0..=1.0], [10, 10]).unwrap();
+    let problem = Solver::builder(Equations::<2>::new(text, &[]).unwrap(), grid);
+    let study = problem.converge(0.05, 3).unwrap();
+    assert!(study.order().is_some_and(|order| order > 3.8), "{study}");
 }

@@ -42,7 +42,9 @@ impl<S: Scheme> Solver<S> {
     }
 
     /// Advances to exactly `time`. The result there is the same, bit for bit, whichever earlier
-    /// times were visited.
+    /// times were visited. For that, the next call goes on from the last whole step before `time`.
+    /// So every closure must be a pure function of its arguments: to switch a wall or a source, let it
+    /// read the time, or build a new solver from this one's values.
     ///
     /// # Errors
     ///

@@ -70,7 +70,7 @@ impl<S: Scheme> Stepper<S> {
         let kernel = description.kernel(method, domain.has_square_cells())?;
         if method.is_controlled() {
             let reason = "its steps need error control, which only a solver has";
-            return Err(Error::MethodUnavailable { method, reason });
+            return Err(Error::MethodUnavailable { method, reason, need: None });
         }
         let mut inside = domain.nodes();
         for &axis in domain.used() {

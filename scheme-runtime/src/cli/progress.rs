@@ -13,7 +13,8 @@ use crate::text::number;
 
 /// A stretch grows until it takes this long, which is also how soon Ctrl-C is noticed.
 const STRETCH: Duration = Duration::from_millis(50);
-const BETWEEN_LINES: Duration = Duration::from_secs(30);
+/// Without a terminal, lines come twice as far apart each time, from the first of these to the second.
+const BETWEEN_LINES: [Duration; 2] = [Duration::from_secs(3), Duration::from_secs(30)];
 const TICKS: f64 = 1e6;
 
 pub struct Progress {
@@ -50,7 +51,8 @@ impl Progress {
             last_line: now,
             marks: Vec::new(),
             may_stop_early: run.problem.settings.seeks_rest,
-            steps_per_stretch: 16,
+            // One long step can have a thousand stages.
+            steps_per_stretch: if run.plan().method().is_controlled() { 1 } else { 16 },
             seconds: 0.0,
         }
     }
@@ -119,7 +121,9 @@ impl Progress {
         if let Some(bar) = &self.bar {
             bar.set_message(format!("t = {:<8}{left}", number(time)));
             bar.set_position((done * TICKS) as u64);
-        } else if self.last_line.elapsed() > BETWEEN_LINES {
+        } else if self.last_line.elapsed()
+            > (self.last_line - self.started).clamp(BETWEEN_LINES[0], BETWEEN_LINES[1])
+        {
             self.console.remark(format!(
                 "{}: t = {}, {:.0}% done{left}",
                 self.label,

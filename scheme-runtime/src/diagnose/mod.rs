@@ -5,6 +5,7 @@ mod fourier;
 mod frozen;
 mod matrix;
 mod parabolic;
+mod poles;
 mod records;
 mod resolution;
 mod roughness;
@@ -16,6 +17,7 @@ mod verify;
 pub use frozen::Frozen;
 pub use matrix::FrozenSystem;
 pub use parabolic::{missing_diffusion, require_well_posed, sound_survey};
+pub use poles::Poles;
 pub use resolution::{greatest_difference, ripples, thin_front, thin_layers};
 pub use roughness::Materials;
 pub use survey::{ROUNDS, States, Survey};
@@ -30,6 +32,10 @@ pub enum Roughness {
     },
     NoDerivative,
     KinkInDerivative,
+    /// In the initial data, and too narrow for the nodes.
+    Spike {
+        field: usize,
+    },
     WallData {
         field: usize,
         axis: usize,

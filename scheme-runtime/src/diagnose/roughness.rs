@@ -66,7 +66,7 @@ impl Materials {
         time: f64,
     ) -> Option<Roughness> {
         let (is_first, problem) = (earlier.is_none(), &system.problem);
-        if let Some(found) = is_first.then(|| rough_from_the_start(problem)).flatten() {
+        if let Some(found) = is_first.then(|| rough_from_the_start(system)).flatten() {
             return Some(found);
         }
         let level = if is_first { Level::Next } else { Level::Current };
@@ -107,8 +107,14 @@ impl Materials {
     }
 }
 
-/// The one-sided formulas of the other methods lose their order where a wall's data are rough.
-fn rough_from_the_start(problem: &Problem) -> Option<Roughness> {
+/// The one-sided formulas of the other methods lose their order where a wall's data are rough, and
+/// lose what a spike has put in the cell at a wall.
+fn rough_from_the_start(system: &System) -> Option<Roughness> {
+    let problem = &*system.problem;
+    if let Some(field) = system.intakes.iter().position(|own| own.has_means && own.spike.is_some())
+    {
+        return Some(Roughness::Spike { field });
+    }
     if problem.scheme.has_kink_in_derivative {
         return Some(Roughness::KinkInDerivative);
     }
@@ -311,8 +317,16 @@ impl<'a> CellSearch<'a> {
                 && domain.axes[axis].has_walls()
                 && [0, domain.axes[axis].intervals as isize - 1].contains(&cell[axis])
         });
-        if is_at_wall && !uses.unknowns && found.magnitude() > policy::SINGULAR_AT_WALL * size {
-            return false;
+        if is_at_wall && !uses.unknowns {
+            // What is finite there hardly changes when a hair is taken off the cell.
+            let inner =
+                position.map(|[from, to]| [from + 1e-6 * (to - from), to - 1e-6 * (to - from)]);
+            if found.magnitude()
+                > 1e3 * material.function.enclose(&self.bounds(inner, ranges)).magnitude()
+                && found.shape < Shape::Switching
+            {
+                return false;
+            }
         }
         if material.is_diffusion {
             return !self.is_plainly_smooth(material, position, ranges);

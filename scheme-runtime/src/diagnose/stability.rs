@@ -56,7 +56,7 @@ pub fn require_resolved(problem: &Problem, method: Method, survey: &Survey) -> R
         let mut rates = crossing.flat_map(|system| system.diffusion_eigenvalues(direction));
         if rates.any(|rate| rate.im > policy::SIXTH_TURNING * rate.re.abs()) {
             let reason = "beside a wall it is unstable for diffusion with complex eigenvalues";
-            return Err(Error::MethodUnavailable { method, reason });
+            return Err(Error::MethodUnavailable { method, reason, need: None });
         }
         let peclet = single_unknowns(survey).map(|sample| sample.peclet(axis)).fold(0.0, f64::max);
         let excess = peclet / SIXTH_PECLET / policy::ROUNDED_ONE;

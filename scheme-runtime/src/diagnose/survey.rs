@@ -117,6 +117,11 @@ impl Survey {
         self.systems.iter().any(FrozenSystem::has_cross_transport)
     }
 
+    /// Whether a reaction makes something grow, or could together with another.
+    pub fn may_grow(&self) -> bool {
+        self.is_coupled() || self.greatest(Frozen::growth) > 0.0
+    }
+
     pub fn reactivity(&self) -> f64 {
         self.greatest(|sample| sample.reactivity)
     }

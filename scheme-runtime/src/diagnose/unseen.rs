@@ -1,6 +1,8 @@
 //! Finds data that lie between the nodes. Every grid that misses them agrees with every other, so
 //! no comparison of grids could tell.
 
+use super::frozen::Frozen;
+use super::survey::Survey;
 use super::{Feature, Unresolved};
 use crate::expression::{Expression, Place, Term};
 use crate::grid::Domain;
@@ -19,18 +21,32 @@ pub fn unseen_start(
     initial: &Initial<'_>,
     least: f64,
 ) -> Option<Unresolved> {
-    let Initial::Function(initial) = initial else { return None };
-    let found = Sampled::new(system, system.problem.domain.nodes(), &|at| initial(at.position));
-    // The nodes of a wall keep nothing of the initial data, unless they have cells of their own.
+    let (problem, time) = (&system.problem, system.problem.settings.start_time);
+    // The means of a formula are all that a linear equation answers to.
+    let is_linear = !(problem.scheme.linearisation.on_values || problem.has_laws());
+    match initial {
+        Initial::Unstated | Initial::Nodes { .. } => return None,
+        Initial::Formula(own)
+            if is_linear && system.intakes[field].has_means && !own.uses().opaque =>
+        {
+            return None;
+        }
+        Initial::Formula(_) | Initial::Function(_) => {}
+    }
+    let value = |at: &Place<'_>| initial.at(at.position, time).unwrap_or(f64::NAN);
+    let found = Sampled::new(system, problem.domain.nodes(), &value);
+    // A mean lowers a narrow peak, and a node that a wall sets keeps nothing of its data.
     let [low, high] = system.first_extent.ranges[field];
-    let dropped = (found.seen[1] - high).max(low - found.seen[0]);
-    let dropped = if dropped > UNSEEN_MARGIN * system.spread(field) { dropped } else { 0.0 };
-    let height = Some(found.excess.max(dropped)).filter(|&own| own > least + found.round_off());
+    let lost = (found.seen[1] - high).max(low - found.seen[0]);
+    let matters =
+        lost > UNSEEN_MARGIN * (high - low) && !(is_linear && system.intakes[field].has_means);
+    let height = Some(found.excess.max(if matters { lost } else { 0.0 }))
+        .filter(|&own| own > least + found.round_off());
     height.map(|_| Unresolved { field, axis: None, height, feature: Feature::InitialData })
 }
 
 /// Data of a wall or of the equation that lie between the nodes. Collective.
-pub fn unseen_data(system: &System) -> Option<Unresolved> {
+pub fn unseen_data(system: &System, survey: &Survey) -> Option<Unresolved> {
     let at_wall = WallCells::of_each_unknown(&system.problem).find(|&(field, wall)| {
         wall.given(field).functions().iter().any(|function| {
             wall.varies_along(function)
@@ -40,7 +56,7 @@ pub fn unseen_data(system: &System) -> Option<Unresolved> {
     });
     let (field, feature) = match at_wall {
         Some((field, WallCells { axis, side, .. })) => (field, Feature::WallData { axis, side }),
-        None => (0, Feature::Term(unseen_in_equation(system)?)),
+        None => (0, Feature::Term(unseen_in_equation(system, survey)?)),
     };
     Some(Unresolved { field, axis: None, height: None, feature })
 }
@@ -49,7 +65,7 @@ pub fn unseen_data(system: &System) -> Option<Unresolved> {
 /// conductivity or a linear source needs. They do not do for a velocity, or for what a nonlinear
 /// reaction answers to. The other methods are in use only where bounds have shown nothing hidden,
 /// and Rust code has no bounds.
-fn unseen_in_equation(system: &System) -> Option<&'static str> {
+fn unseen_in_equation(system: &System, survey: &Survey) -> Option<&'static str> {
     let (problem, is_flux) = (&system.problem, system.method() == Method::Flux);
     let reacts = problem.scheme.has_nonlinear_source.contains(&true);
     let bound = |term: &'static Term| (term.text, problem.bind(term));
@@ -63,8 +79,11 @@ fn unseen_in_equation(system: &System) -> Option<&'static str> {
         let own = averages.clone().filter(move |own| own.rule == rule && own.edge.is_some());
         own.flat_map(|average| average.functions)
     };
+    // At a wall a conductivity is read as a mean too.
     let is_conductivity = |term: &Term| on_edges(Rule::Harmonic).any(|own| own.text == term.text);
-    let velocities = on_edges(Rule::Mean).filter(|term| !is_conductivity(term)).map(bound);
+    let is_carried = survey.greatest(Frozen::speed) > 0.0;
+    let velocities =
+        on_edges(Rule::Mean).filter(|term| is_carried && !is_conductivity(term)).map(bound);
     let is_unseen = |(_, function): &(&str, Expression)| {
         function.uses().axes != [false; 3]
             && Sampled::new(system, problem.domain.nodes(), &|at| function.evaluate(at))

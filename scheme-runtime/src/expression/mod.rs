@@ -184,12 +184,39 @@ impl Expression {
                 operation.for_each_operand(|operand| ends.extend([operand]));
             }
         }
-        let part = |end: usize| Self {
-            operations: self.operations[..=end].to_vec(),
-            uses: self.uses[..=end].to_vec(),
-            ..self.clone()
-        };
-        ends.into_iter().filter(|&end| is_in_position(&self.uses[end])).map(part).collect()
+        let ends = ends.into_iter().filter(|&end| is_in_position(&self.uses[end]));
+        ends.map(|end| self.part(end)).collect()
+    }
+
+    /// What it divides by, as far as that depends on the unknowns.
+    pub fn divisors(&self) -> Vec<Self> {
+        let is_negative = |index: usize| matches!(self.operations[index], Operation::Number(..0.0));
+        let ends = self.operations.iter().filter_map(|&operation| match operation {
+            Operation::Binary(Binary::Divide, _, divisor) => Some(divisor),
+            Operation::Binary(Binary::Pow, base, exponent) if is_negative(exponent) => Some(base),
+            _ => None,
+        });
+        ends.filter(|&end| self.uses[end].unknowns).map(|end| self.part(end)).collect()
+    }
+
+    /// The result of one of its operations.
+    fn part(&self, end: usize) -> Self {
+        let (operations, uses) = (self.operations[..=end].to_vec(), self.uses[..=end].to_vec());
+        Self { operations, uses, ..self.clone() }
+    }
+
+    /// Whether it may have a layer at an angle to the axes: some function in it reads several.
+    pub fn is_oblique(&self) -> bool {
+        let reads_several =
+            |index: usize| self.uses[index].axes.iter().filter(|&&own| own).count() > 1;
+        self.operations.iter().enumerate().any(|(index, operation)| match *operation {
+            Operation::Binary(Binary::Divide, _, divisor) => reads_several(divisor),
+            Operation::Binary(Binary::Add | Binary::Subtract | Binary::Multiply, ..)
+            | Operation::Unary(Unary::Negate, _)
+            | Operation::Select(..)
+            | Operation::Given(..) => false,
+            _ => reads_several(index),
+        })
     }
 
     pub fn as_constant(&self) -> Option<f64> {

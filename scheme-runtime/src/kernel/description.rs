@@ -89,6 +89,7 @@ impl Description {
                 let refusal = self.refusals.iter().find(|refusal| refusal.0 == method);
                 Error::MethodUnavailable {
                     method,
+                    need: None,
                     reason: refusal
                         .map_or("only a solver can choose a method", |refusal| refusal.1),
                 }

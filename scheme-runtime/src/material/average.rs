@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use super::GAUSS;
+use super::{Box3, GAUSS};
 use crate::expression::{Bounds, Expression, Place, Shape, Term};
 use crate::grid::{Axis, Domain};
-use crate::region::{Index, Region, halves, nodes, volume};
+use crate::region::{Index, Region};
 
 /// How a function counts along an edge. Across it, and over a cell, it is always the mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,14 +47,12 @@ pub struct WeightedPoint {
     pub weight: f64,
 }
 
-type Box3 = [[f64; 2]; 3];
-
 pub struct Averager<'a> {
-    average: &'a Average,
-    domain: &'a Domain,
-    functions: Vec<Expression>,
+    pub(super) average: &'a Average,
+    pub(super) domain: &'a Domain,
+    pub(super) functions: Vec<Expression>,
     /// The axes that the functions use, with that of the edge last.
-    axes: Vec<usize>,
+    pub(super) axes: Vec<usize>,
     /// The axis along which a site is only the node's own coordinate.
     wall: Option<usize>,
 }
@@ -83,7 +81,7 @@ impl<'a> Averager<'a> {
     }
 
     /// The site of `node`, and a box that holds it.
-    fn site(&self, node: Index) -> (Site<'_>, Box3) {
+    pub(super) fn site(&self, node: Index) -> (Site<'_>, Box3) {
         let site = Site {
             averager: self,
             stretches: std::array::from_fn(|axis| {
@@ -105,10 +103,7 @@ impl<'a> Averager<'a> {
                 }
             }),
         };
-        let whole: Box3 = site.stretches.each_ref().map(|all| {
-            all.iter()
-                .fold([f64::MAX, f64::MIN], |[from, to], own| [from.min(own[0]), to.max(own[1])])
-        });
+        let whole = site.hull();
         (site, whole)
     }
 
@@ -118,33 +113,7 @@ impl<'a> Averager<'a> {
         site.points(whole)
     }
 
-    /// Fills `out` with the outputs for `node`.
-    fn at(&self, node: Index, out: &mut [f64]) {
-        let (site, whole) = self.site(node);
-        match self.average.rule {
-            Rule::Mixture => site.mixture(whole, out),
-            Rule::Mean | Rule::Midpoint | Rule::Harmonic => out[0] = site.mean(whole),
-        }
-    }
-
-    /// Hands the outputs of each node of `region` to `put`. Where one material fills many cells,
-    /// one of them tells all.
-    pub fn over(&self, region: Region, out: &mut [f64], put: &mut dyn FnMut(Index, &[f64])) {
-        const FEWEST_HALVED: usize = 4;
-        if self.is_constant_over(region) {
-            self.at(region.map(|span| span.start), out);
-            nodes(region).for_each(|node| put(node, out));
-        } else if volume(region) >= FEWEST_HALVED {
-            halves(region).for_each(|half| self.over(half, out, put));
-        } else {
-            for node in nodes(region) {
-                self.at(node, out);
-                put(node, out);
-            }
-        }
-    }
-
-    fn is_constant_over(&self, region: Region) -> bool {
+    pub(super) fn is_constant_over(&self, region: Region) -> bool {
         let reached: Region = std::array::from_fn(|axis| {
             region[axis].grown([self.average.offset[axis].unsigned_abs() + 1; 2])
         });
@@ -225,13 +194,21 @@ fn stretches(axis: Axis, node: isize, is_edge: bool) -> Vec<[f64; 2]> {
     }
 }
 
-struct Site<'a> {
-    averager: &'a Averager<'a>,
-    stretches: [Vec<[f64; 2]>; 3],
+pub(super) struct Site<'a> {
+    pub averager: &'a Averager<'a>,
+    pub stretches: [Vec<[f64; 2]>; 3],
 }
 
 impl Site<'_> {
-    fn mean(&self, whole: Box3) -> f64 {
+    /// A box that holds it.
+    pub fn hull(&self) -> Box3 {
+        self.stretches.each_ref().map(|all| {
+            all.iter()
+                .fold([f64::MAX, f64::MIN], |[from, to], own| [from.min(own[0]), to.max(own[1])])
+        })
+    }
+
+    pub fn mean(&self, whole: Box3) -> f64 {
         let function = &self.averager.functions[0];
         let mut is_harmonic = self.averager.average.rule == Rule::Harmonic;
         if is_harmonic {
@@ -270,7 +247,9 @@ impl Site<'_> {
         let is_innermost = depth + 1 == axes.len();
         let length: f64 = self.stretches[axis].iter().map(|[from, to]| to - from).sum();
         let (mut sum, mut total) = (0.0, 0.0);
-        let halvings = HALVINGS[axes.len() - 1][usize::from(!is_innermost)];
+        let extends = |axis: &&usize| self.stretches[**axis][0][0] < self.stretches[**axis][0][1];
+        let halvings = HALVINGS[axes.iter().filter(extends).count().max(1) - 1]
+            [usize::from(axes[depth + 1..].iter().any(|axis| extends(&axis)))];
         for ([from, to], shape) in self.pieces(axis, bounds, known, is_harmonic, halvings) {
             let points = match shape {
                 Shape::Gentle if from < to => 3.min(5 - axes.len()),
@@ -331,7 +310,7 @@ impl Site<'_> {
         done
     }
 
-    fn points(&self, whole: Box3) -> Vec<WeightedPoint> {
+    pub fn points(&self, whole: Box3) -> Vec<WeightedPoint> {
         let mut points: Vec<WeightedPoint> = Vec::new();
         self.integrate(
             0,
@@ -347,7 +326,7 @@ impl Site<'_> {
         points
     }
 
-    fn mixture(&self, whole: Box3, out: &mut [f64]) {
+    pub fn mixture(&self, whole: Box3, out: &mut [f64]) {
         let functions = &self.averager.functions;
         let sample = |point: WeightedPoint| {
             let place = Place::new(point.position, 0.0);

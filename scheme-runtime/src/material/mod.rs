@@ -3,9 +3,16 @@
 
 mod average;
 mod curve;
+mod layers;
+mod profile;
+mod tabulate;
 
 pub use average::{Average, Averager, Rule, WeightedPoint};
 pub use curve::{Curve, CurvePart, CurveRecipe};
+pub use profile::{Profile, by_gauss};
+
+/// The least and the greatest coordinate along each stored axis.
+pub type Box3 = [[f64; 2]; 3];
 
 /// Gauss's rules of one, two and three points on `[0, 1]`: each place with its weight.
 const GAUSS: [&[(f64, f64)]; 3] = [

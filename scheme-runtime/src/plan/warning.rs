@@ -5,6 +5,7 @@ use std::fmt;
 use super::Choice;
 use crate::diagnose::stability::has_maximum_principle;
 use crate::diagnose::{BeyondTable, FalseSolution, FrozenSystem, Roughness, Survey};
+use crate::error::Error;
 use crate::method::Method;
 use crate::policy;
 use crate::problem::Problem;
@@ -262,6 +263,9 @@ pub fn flux_form_alone(problem: &Problem) -> Warning {
     let reason = match problem.scheme.kernel(Method::Wide, false) {
         _ if problem.has_inflow() => "a wall gives the flux".into(),
         Ok(_) => "the grid has too few intervals for any other method".into(),
+        Err(Error::MethodUnavailable { reason, .. }) => {
+            format!("the wide method is not available for this equation: {reason}")
+        }
         Err(refusal) => refusal.to_string(),
     };
     WarningKind::MethodChosen.says(format!("the flux form is in use, because {reason}"))
@@ -281,6 +285,10 @@ fn reason(problem: &Problem, roughness: Roughness) -> String {
             "a function in the equation has no finite derivative at some node".into()
         }
         Roughness::KinkInDerivative => "a term has a kink in a derivative of the solution".into(),
+        Roughness::Spike { field } => format!(
+            "`{}` starts from a narrow spike that the grid takes in by its means",
+            name(field)
+        ),
         Roughness::WallData { field, axis, side } => {
             let (name, wall) = (name(field), problem.domain.wall_name(axis, side));
             format!("the data of `{name}` at {wall} jump, bend or change steeply within a cell")

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Condition, Data, Function, Given, Problem, Settings, Step};
 use crate::cluster::Ranks;
 use crate::error::{Error, Result, positive};
-use crate::expression::Parameters;
+use crate::expression::{Expression, Parameters, Place};
 use crate::face::Face;
 use crate::grid::Domain;
 use crate::kernel::Description;
@@ -21,11 +21,24 @@ pub enum Initial<'a> {
     /// The exact solution.
     Unstated,
     Function(Rc<dyn Fn([f64; 3]) -> f64 + 'a>),
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only case files have formulas"))]
+    Formula(Rc<Expression>),
     Nodes {
         /// `None` for values that exist at any node.
         shape: Option<Vec<usize>>,
         read: Rc<NodeReader<'a>>,
     },
+}
+
+impl Initial<'_> {
+    /// If it is a function of position. The run starts at `time`.
+    pub fn at(&self, position: [f64; 3], time: f64) -> Option<f64> {
+        match self {
+            Self::Function(function) => Some(function(position)),
+            Self::Formula(formula) => Some(formula.evaluate(&Place::new(position, time))),
+            Self::Unstated | Self::Nodes { .. } => None,
+        }
+    }
 }
 
 #[derive(Clone)]

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::method::Method;
 use crate::policy;
 use crate::problem::{Request, Step, Subdomain};
+use crate::region::volume;
 use crate::space::{on_grid, require_usable};
 use crate::time::Pacing;
 
@@ -72,6 +73,20 @@ impl Run {
         }
         let companion = Self::paced(&request, Some(pacing))?;
         require_usable(&companion.problem, method).map(|_| companion)
+    }
+
+    /// What it would cost on a grid that is finer by these `factors`, in node updates of the heat
+    /// equation in 2D.
+    pub fn work(&self, factors: &[f64]) -> f64 {
+        let cost = self.problem.scheme.kernel(self.method(), false).map_or(0, |kernel| kernel.cost);
+        let weight = cost as f64 / policy::STAGE_COST + self.problem.fields() as f64;
+        let (power, least) = match self.method().is_controlled() {
+            true => (policy::CONTROLLED_WORK_POWER, policy::LEAST_NODES),
+            false => (2.0, policy::LEAST_CORRECTED_NODES),
+        };
+        let nodes = volume(self.problem.domain.nodes()) as f64 * factors.iter().product::<f64>();
+        let in_time = factors.iter().copied().fold(1.0, f64::max).powf(power);
+        weight * nodes.max(least) * self.evaluations() as f64 * in_time
     }
 
     /// A run that takes its turn in a study of convergence: with this one's method and half its

@@ -7,7 +7,9 @@ mod rest;
 mod state;
 mod switching;
 
-use crate::diagnose::{Materials, beyond_table, check_derivatives, false_solutions, thin_front};
+use crate::diagnose::{
+    Materials, Poles, beyond_table, check_derivatives, false_solutions, thin_front,
+};
 use crate::error::{Error, Result};
 use crate::plan::{Plan, warning};
 use crate::policy;
@@ -28,6 +30,7 @@ pub struct Run {
     control: ErrorControl,
     long_steps: LongSteps,
     rest: RestWatch,
+    poles: Poles,
     /// `None` in a companion, which keeps to its method and looks for no fault of its grid.
     materials: Option<Materials>,
     /// The most time that one evaluation could cover on the initial data.
@@ -70,6 +73,7 @@ impl Run {
             control: ErrorControl::default(),
             long_steps: LongSteps::new(problem),
             rest: RestWatch::default(),
+            poles: Poles::new(problem),
             materials: pacing.is_none().then(|| Materials::new(problem)),
             first_pace: 0.0,
             aside_evaluations: 0,
@@ -191,7 +195,8 @@ impl Run {
             return self.check();
         }
         self.course.system.ensure_rates()?;
-        let (stride, step) = (self.course.next_stride(target, budget), self.plan().step());
+        let (mut stride, step) = (self.course.next_stride(target, budget), self.plan().step());
+        stride.needs_ranges |= self.poles.are_possible();
         let clock = &mut self.course.clock;
         if stride.lands && stride.step <= clock.slack(step, stride.end) {
             clock.switch(stride.end, step);
@@ -219,7 +224,13 @@ impl Run {
         let (controller, course) = self.controller();
         let integrator = controller.integrator(stride);
         let (extent, errors) = integrator.take(&mut course.system, stride)?;
-        let is_accurate = controller.accepts(course, stride, &extent, &errors);
+        let time = stride.data_time(1.0);
+        // A result beyond a pole is of no more use than one that is not finite.
+        let is_valid =
+            extent.is_finite && !self.poles.are_passed(&self.course.system, &extent, time);
+        let (controller, course) = self.controller();
+        let is_accurate =
+            controller.accepts(course, stride, &Extent { is_finite: is_valid, ..extent }, &errors);
         let is_finite = extent.is_finite && errors.iter().all(|own| own[0].is_finite());
         Ok(Attempt {
             extent: Extent { is_finite, ..extent },
@@ -247,6 +258,9 @@ impl Run {
         course.clock.pass(stride, course.plan.step(), attempt.evaluations);
         if course.clock.total.is_multiple_of(course.steps_per_clearing()) {
             course.system.clear_faint_values();
+        }
+        if course.system.method().is_controlled() && !course.survey.may_grow() {
+            course.system.level_round_off();
         }
         self.show_current();
     }

@@ -57,9 +57,8 @@ impl RestWatch {
         let horizon = (end - time).min(policy::FAR_HORIZON * age).max(policy::NEAR_HORIZON * age);
         let (mut is_calm, mut is_harmless) = (self.rates.len() == fields, true);
         for (field, (&change, earlier_rate)) in changes.iter().zip(&self.rates).enumerate() {
-            let ([low, high], first) =
-                ([0, 1].map(|end| samples[field][end]), system.first_extent.ranges[field]);
-            let allowed = tolerance * (high.max(first[1]) - low.min(first[0]));
+            let [low, high] = [0, 1].map(|end| samples[field][end]);
+            let allowed = tolerance * system.spread_with(field, [low, high]);
             let (rate, round_off) = (change / span, policy::REST_ROUND_OFF * high.max(-low));
             let power = (earlier_rate / rate).log(rates_age / self.rates_age);
             // Error control leaves a noise whose rate falls only as the steps grow.
@@ -70,12 +69,17 @@ impl RestWatch {
                 || (change <= round_off && course.clock.total >= policy::STEPS_TO_TRUST_ROUND_OFF);
         }
         let calm_looks = if is_calm { self.calm_looks.saturating_add(1) } else { 0 };
-        let stops = calm_looks >= 2 && is_harmless && {
-            // A switch that the run has only just reached has not moved the solution yet.
-            let times = [settings.start_time + self.age, end];
-            let extent = system.levels.extent(&system.problem, Level::Current);
-            course.signals.stay_still(&system.problem, &extent, times, tolerance)
-        };
+        // Where something can grow, a mode of it may hide under a transient that is all but gone. It
+        // shows as a rate that no longer falls, once that transient has fallen much further.
+        let may_grow = course.survey.may_grow() || system.problem.has_laws();
+        let stops = calm_looks >= if may_grow { policy::CALM_LOOKS_BESIDE_GROWTH } else { 2 }
+            && is_harmless
+            && {
+                // A switch that the run has only just reached has not moved the solution yet.
+                let times = [settings.start_time + self.age, end];
+                let extent = system.levels.extent(&system.problem, Level::Current);
+                course.signals.stay_still(&system.problem, &extent, times, tolerance)
+            };
         let rates = changes.iter().map(|change| (change / span).min(f64::MAX)).collect();
         let (steps, rests_until) = (course.clock.total, stops.then_some(end));
         Self { age, steps, samples, rates, rates_age, calm_looks, rests_until }
@@ -88,13 +92,10 @@ fn end_time(system: &System) -> f64 {
 
 /// The range and the mean show what moves between the nodes that are sampled.
 fn sampled(system: &System, field: usize) -> Vec<f64> {
-    let (domain, power) = (&system.problem.domain, system.problem.scheme.radial_power);
+    let domain = &system.problem.domain;
     let most = policy::REST_SAMPLES.powf(1.0 / domain.dimensions as f64).round() as usize;
-    let axes = domain.in_use(domain.axes);
-    let size =
-        axes.iter().map(|axis| axis.end - axis.start).product::<f64>() * axes[0].end.powi(power);
     let mut samples = system.range(field).to_vec();
-    samples.push((system.integral(field) / size).clamp(f64::MIN, f64::MAX));
+    samples.push(system.mean(field));
     samples.extend(system.gather(
         Level::Current,
         field,

@@ -11,7 +11,7 @@ use crate::method::Method;
 use crate::plan::Choice;
 use crate::problem::Initial;
 use crate::signal::Piece;
-use crate::space::{candidates, require_usable};
+use crate::space::{candidates, preferred, require_usable};
 use crate::time::{Clock, ErrorControl, StepRules};
 
 pub struct State {
@@ -77,13 +77,17 @@ impl Run {
     pub fn restore(&mut self, state: State, values: &[Initial<'_>]) -> Result<()> {
         let (State { clock, choice, findings, heuristics }, problem) = (state, &self.problem);
         let method = choice.method;
-        let methods = if method.is_controlled() { vec![method] } else { candidates(problem)? };
+        let methods = match candidates(problem)? {
+            _ if method.is_controlled() => vec![method],
+            first if first.contains(&method) => first,
+            _ => preferred(problem).unwrap_or_default(),
+        };
         if !methods.contains(&method)
             || ![Method::Auto, method].contains(&problem.settings.method)
             || require_usable(problem, method).is_err()
         {
             let reason = "the stored state uses it, and the case does not allow it";
-            return Err(Error::MethodUnavailable { method, reason });
+            return Err(Error::MethodUnavailable { method, reason, need: None });
         }
         let course = &mut self.course;
         if methods != course.system.methods {

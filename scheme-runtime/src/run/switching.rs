@@ -11,7 +11,7 @@ use crate::policy;
 use crate::problem::{Problem, Step};
 use crate::region::volume;
 use crate::signal::NEVER;
-use crate::space::{candidates, require_usable};
+use crate::space::{candidates, preferred, require_flux_form, require_usable};
 use crate::step::Level;
 use crate::time::{Course, Spectrum, step_by_signals};
 
@@ -22,6 +22,8 @@ pub struct LongSteps {
     /// In evaluations.
     next: u64,
     began: Milestone,
+    /// The corrected step before they began, if stability limited it.
+    stable_step: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -74,7 +76,7 @@ impl Run {
         require_well_posed(problem, &self.course.survey, time, true)?;
         if let Some((field, axis)) = missing_diffusion(problem, &self.course.survey) {
             if self.is_free() {
-                require_usable(problem, Method::Flux)?;
+                require_flux_form(problem, "an unknown that does not diffuse needs the flux form")?;
                 return self.take_flux_form(Roughness::NoDiffusion { field });
             }
             let (field, direction) =
@@ -83,7 +85,7 @@ impl Run {
         }
         self.watch_fronts();
         let roughness = self.roughness(true);
-        self.start_controller()?;
+        self.start_controller().or_else(|refusal| self.lower_order(refusal))?;
         if roughness.map_or(Ok(false), |own| self.turn_rough(own))? || self.method().is_controlled()
         {
             return Ok(());
@@ -164,6 +166,19 @@ impl Run {
         Ok(())
     }
 
+    /// Goes on with any other method, if the `refusal` is of order 6 and that was not asked for.
+    fn lower_order(&mut self, refusal: Error) -> Result<()> {
+        let is_of_sixth = matches!(
+            refusal,
+            Error::Unresolved { method: Method::Sixth, .. }
+                | Error::MethodUnavailable { method: Method::Sixth, .. }
+        );
+        let may_change = is_of_sixth
+            && self.problem.settings.method == Method::Auto
+            && self.methods == [Method::Sixth];
+        preferred(&self.problem).filter(|_| may_change).map_or(Err(refusal), |all| self.enter(all))
+    }
+
     /// Goes on in flux form after a step that has failed, if that can help. A solution of modest
     /// size has not blown up: it has met a root at zero.
     pub(super) fn recover(&mut self, error: Error) -> Result<()> {
@@ -171,7 +186,7 @@ impl Run {
             || self.method() == Method::Flux
             || !self.may_take_flux_form()
         {
-            return Err(error);
+            return self.lower_order(error);
         }
         let system = &mut self.course.system;
         system.extent = system.levels.extent(&system.problem, Level::Current);
@@ -203,6 +218,8 @@ impl Run {
         self.long_steps.next = 2 * clock.evaluations;
         let Some(long) = self.long_method_that_pays() else { return Ok(false) };
         let (time, steps, evaluations) = (self.time(), clock.total, clock.evaluations);
+        let is_at_limit = self.plan().step_limit() == StepLimit::Stability;
+        self.long_steps.stable_step = is_at_limit.then_some(self.plan().step());
         match self.enter(vec![long]) {
             Err(Error::TooLarge { .. } | Error::OtherRank { .. }) => {
                 self.long_steps.next = u64::MAX
@@ -251,7 +268,9 @@ impl Run {
             steps * (volume(self.problem.domain.interior()) * self.problem.fields()) as f64;
         let is_costly = steps > policy::COSTLY_STEPS
             || (steps > policy::CHEAP_STEPS
-                && (updates > policy::COSTLY_UPDATES || settings.tolerance.is_some()));
+                && (updates > policy::COSTLY_UPDATES
+                    || settings.tolerance.is_some()
+                    || self.course.survey.is_convective()));
         let (long, pace) = is_costly.then(|| self.long_method())??;
         (pace / step * self.cost_ratio(long) >= policy::GAIN_TO_TRY).then_some(long)
     }
@@ -282,11 +301,19 @@ impl Run {
             return false;
         }
         let (formula, next) = self.control.cheapest(course, NEVER);
+        // The change of method leaves a ripple that explicit steps damp slowly, and that hides how
+        // long an implicit one could be. They get as much work for it as the run has cost before.
+        let awaits_implicit =
+            next.limit == StepLimit::Stability && self.control.spectrum.implicit.is_some();
+        if awaits_implicit && course.clock.evaluations < evaluations.saturating_mul(2) {
+            return false;
+        }
         let so_far =
             (self.time() - time) / course.clock.evaluations.saturating_sub(evaluations) as f64;
         let pace = so_far.max(next.step / formula.integrator().evaluations() as f64);
         let corrected =
             self.control.corrected_step.min(step_by_signals(course, course.signals.time_scale()));
+        let corrected = corrected.min(self.long_steps.stable_step.unwrap_or(NEVER));
         pace / corrected * self.cost_ratio(self.method()) < policy::GAIN_TO_KEEP
     }
 }

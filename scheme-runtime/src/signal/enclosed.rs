@@ -20,13 +20,13 @@ struct Witness {
     values: Vec<f64>,
 }
 
-struct Trace<'a> {
+struct Waveform<'a> {
     search: &'a Lookahead<'a>,
     formula: &'a Expression,
 }
 
 pub fn next_piece(search: &Lookahead<'_>, formula: &Expression) -> Piece {
-    let (course, start) = (Trace { search, formula }, search.start);
+    let (course, start) = (Waveform { search, formula }, search.start);
     let longest = (4.0 * search.before.length).max(256.0 * search.natural_step);
     let reach = (start + longest)
         .min(search.latest - margin(search.latest.min(start + longest), search.natural_step))
@@ -54,7 +54,7 @@ pub fn next_piece(search: &Lookahead<'_>, formula: &Expression) -> Piece {
     piece
 }
 
-impl Trace<'_> {
+impl Waveform<'_> {
     fn over_nodes(&self, region: Region, time: [f64; 2]) -> Enclosure {
         let Lookahead { problem, extent, .. } = self.search;
         let position = problem.domain.bounds(region);

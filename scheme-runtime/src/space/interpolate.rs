@@ -1,4 +1,5 @@
-//! Values between the nodes of a grid, by Lagrange's formula along one axis after another.
+//! Values between the nodes of a grid, by Lagrange's formula along one axis after another. It is
+//! limited where it would overshoot beside a jump.
 
 use std::collections::BTreeMap;
 
@@ -10,6 +11,8 @@ use crate::region::{Region, Span, nodes, place_in, volume};
 struct Stencil {
     first: isize,
     weights: Vec<f64>,
+    /// For a value inside an interval: how many intervals it lies after the first node.
+    place: Option<f64>,
 }
 
 impl Stencil {
@@ -24,7 +27,7 @@ impl Stencil {
     /// At a place that is counted in intervals from the start.
     fn at_place(axis: Axis, place: f64, points: usize) -> Self {
         if (place - place.round()).abs() < 1e-9 {
-            return Self { first: place.round() as isize, weights: vec![1.0] };
+            return Self { first: place.round() as isize, weights: vec![1.0], place: None };
         }
         let count = points.min(axis.nodes().len()) as isize;
         let centred = place.floor() as isize + 1 - count / 2;
@@ -34,7 +37,54 @@ impl Stencil {
             let others = (first..first + count).filter(|&other| other != own);
             others.map(|other| (place - other as f64) / (own - other) as f64).product()
         };
-        Self { first, weights: (first..first + count).map(weight).collect() }
+        let weights = (first..first + count).map(weight).collect();
+        Self { first, weights, place: Some(place - first as f64) }
+    }
+
+    /// `value` gives those of its nodes.
+    fn apply(&self, value: impl Fn(usize) -> f64, limiter: Limiter) -> f64 {
+        let count = self.weights.len();
+        // In differences, so that a constant stays exactly constant.
+        let terms =
+            self.weights.iter().enumerate().map(|(node, weight)| weight * (value(node) - value(0)));
+        let plain = value(0) + terms.sum::<f64>();
+        let Some(place) = self.place.filter(|_| count > 2) else { return plain };
+        let (low, rise) =
+            ((place as usize).min(count - 2), |node: usize| value(node + 1) - value(node));
+        let ends = [value(low).min(value(low + 1)), value(low).max(value(low + 1))];
+        let steepest = (0..count - 1).map(|node| rise(node).abs()).fold(0.0, f64::max);
+        let is_monotone =
+            [1.0, -1.0].into_iter().any(|sign| (0..count - 1).all(|node| sign * rise(node) >= 0.0));
+        let found = match limiter {
+            Limiter::Off => return plain,
+            Limiter::Jumps => {
+                // No smooth wave has one rise that outweighs all the others together.
+                let has_jump =
+                    2.0 * steepest > (0..count - 1).map(|node| rise(node).abs()).sum::<f64>();
+                if has_jump { plain.max(ends[0]).min(ends[1]) } else { plain }
+            }
+            Limiter::Kinks => {
+                // The bend that the polynomial gives the interval must be borne out on both sides.
+                let bends = [low, low + 1]
+                    .map(|node| node.clamp(1, count - 2))
+                    .map(|node| rise(node) - rise(node - 1));
+                let share = place - low as f64;
+                let (straight, sag) = (value(low) + share * rise(low), share * (1.0 - share) / 2.0);
+                let most = if bends[0] * bends[1] > 0.0 {
+                    2.0 * sag * bends[0].abs().min(bends[1].abs())
+                } else {
+                    0.0
+                };
+                straight + (plain - straight).max(-most).min(most)
+            }
+        };
+        // Data that only rise or only fall have no extreme between the nodes, but beside a wall.
+        let is_inside = low > 0 && low + 2 < count;
+        if is_monotone && (is_inside || limiter == Limiter::Kinks) {
+            found.max(ends[0]).min(ends[1])
+        } else {
+            found
+        }
     }
 
     fn terms(self) -> impl Iterator<Item = (isize, f64)> {
@@ -71,14 +121,25 @@ impl Stencil {
         Self {
             first,
             weights: (first..=last).map(|own| left_out.get(&own).unwrap_or(&0.0) / total).collect(),
+            place: None,
         }
     }
+}
+
+/// What the data may have that a polynomial cannot follow.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Limiter {
+    Off,
+    Jumps,
+    /// And jumps. The order then falls to 3.
+    Kinks,
 }
 
 /// From the nodes of one grid to all the combinations of some coordinates.
 pub struct Resampler {
     domain: Domain,
     axes: [Vec<Stencil>; 3],
+    limiter: Limiter,
 }
 
 impl Resampler {
@@ -90,7 +151,7 @@ impl Resampler {
                 .map(|&at| Stencil::new(domain.axes[axis], at, points))
                 .collect()
         };
-        Self { domain: *domain, axes: std::array::from_fn(along) }
+        Self { domain: *domain, axes: std::array::from_fn(along), limiter: Limiter::Off }
     }
 
     /// To the nodes of `region` in the grid `to`.
@@ -123,17 +184,12 @@ impl Resampler {
             let inner: usize = shape[axis + 1..].iter().product();
             let mut reduced: Vec<f64> = Vec::with_capacity(values.len() / shape[axis] * all.len());
             for lines in values.chunks(shape[axis] * inner) {
-                for Stencil { first, weights } in all {
-                    let from = &lines[(first - block[axis].start) as usize * inner..];
-                    // In differences, so that a constant stays exactly constant.
-                    reduced.extend((0..inner).map(|place| {
-                        let others =
-                            weights.iter().zip(from[place..].iter().step_by(inner)).skip(1);
-                        from[place]
-                            + others
-                                .map(|(weight, value)| weight * (value - from[place]))
-                                .sum::<f64>()
-                    }));
+                for stencil in all {
+                    let from = &lines[(stencil.first - block[axis].start) as usize * inner..];
+                    let at = |place: usize| {
+                        stencil.apply(|node| from[place + node * inner], self.limiter)
+                    };
+                    reduced.extend((0..inner).map(at));
                 }
             }
             (values, shape[axis]) = (reduced, all.len());
@@ -181,20 +237,17 @@ impl System {
             let mut coordinates: [Vec<f64>; 3] = std::array::from_fn(|_| vec![0.0]);
             domain.used().iter().zip(point).for_each(|(&axis, &own)| coordinates[axis][0] = own);
             let resampler = Resampler::new(domain, coordinates, self.interpolation_points());
-            self.resampled(field, &resampler).first().copied().unwrap_or(f64::MIN)
+            self.resampled(field, resampler).first().copied().unwrap_or(f64::MIN)
         };
         let mut values: Vec<f64> = points.iter().map(value).collect();
         self.problem.settings.ranks.greatest(&mut values);
-        if self.method() == crate::method::Method::Flux {
-            // Beside a front a polynomial overshoots, which the flux form never does.
-            let [least, greatest] = self.range(field);
-            values.iter_mut().for_each(|value| *value = value.max(least).min(greatest));
-        }
         values
     }
 
     /// The shown solution as `resampler` sees it, on the first rank. Collective.
-    pub fn resampled(&self, field: usize, resampler: &Resampler) -> Vec<f64> {
+    pub fn resampled(&self, field: usize, mut resampler: Resampler) -> Vec<f64> {
+        let is_flux = self.method() == crate::method::Method::Flux;
+        resampler.limiter = if is_flux { Limiter::Kinks } else { Limiter::Jumps };
         resampler.apply(&mut |region| self.gather(self.shown_level, field, Selection::of(region)))
     }
 }

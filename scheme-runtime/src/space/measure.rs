@@ -67,6 +67,66 @@ pub(super) fn largest(problem: &Problem, levels: &Levels) -> Option<(&'static st
     locate(problem, levels, Level::Current, levels.subdomain.interior(), problem.fields(), f64::abs)
 }
 
+/// Of an unknown that spans this range. It sums in fixed point, where the order does not matter.
+fn integral(
+    problem: &Problem,
+    levels: &Levels,
+    level: Level,
+    field: usize,
+    [least, greatest]: [f64; 2],
+) -> f64 {
+    let (domain, owned, (values, layout)) =
+        (&problem.domain, levels.subdomain.owned(), levels.read(level));
+    let unit = 2f64.powi(greatest.max(-least).log2().ceil().clamp(-900.0, 1023.0) as i32 - 61);
+    let weight = |axis: usize, node: isize| {
+        if domain.axes[axis].interior().nodes().contains(&node) { 2 } else { 1 }
+    };
+    let (radial, power) = (domain.used()[0], problem.scheme.radial_power);
+    let row_sum = |first: Index| {
+        let term = |(value, lane): (&f64, isize)| {
+            let node = if radial == LANES { lane } else { first[radial] };
+            let share = if power == 0 { 1.0 } else { domain.axes[radial].shell_share(node, power) };
+            weight(LANES, lane) * i128::from((share * value / unit) as i64)
+        };
+        let row = values[layout.offset(field, first)..].iter().zip(owned[LANES].nodes());
+        row.map(term).sum::<i128>() * weight(0, first[0]) * weight(1, first[1])
+    };
+    let own: i128 = rows(owned).map(row_sum).sum();
+    problem.settings.ranks.gather(&[own]).into_iter().sum::<i128>() as f64 / 8.0
+        * domain.spacing().iter().product::<f64>()
+        * unit
+        * outer_surface(problem)
+}
+
+/// In a box it is one.
+fn outer_surface(problem: &Problem) -> f64 {
+    match problem.scheme.radial_power {
+        0 => 1.0,
+        power => {
+            std::f64::consts::TAU
+                * f64::from(power)
+                * problem.domain.axes[problem.domain.used()[0]].end.powi(power)
+        }
+    }
+}
+
+pub(super) fn mean(
+    problem: &Problem,
+    levels: &Levels,
+    level: Level,
+    field: usize,
+    range: [f64; 2],
+) -> f64 {
+    let (axes, power) = (problem.domain.in_use(problem.domain.axes), problem.scheme.radial_power);
+    let inner = axes[0].start / axes[0].end;
+    let filled = (0..=power).map(|own| if own == 0 { 1.0 } else { inner.powi(own) }).sum::<f64>()
+        / f64::from(power + 1);
+    let size = axes.iter().map(|axis| axis.end - axis.start).product::<f64>()
+        * filled
+        * outer_surface(problem);
+    (integral(problem, levels, level, field, range) / size).max(range[0]).min(range[1])
+}
+
 impl System {
     fn owned_rows(&self, field: usize) -> impl Iterator<Item = (Index, &[f64])> {
         let (owned, (values, layout)) =
@@ -85,35 +145,13 @@ impl System {
     }
 
     /// The sum of each value times the volume of its cell, which in a box is the trapezoidal rule.
-    /// It sums in fixed point, where the order does not matter.
     pub fn integral(&self, field: usize) -> f64 {
-        let (domain, [least, greatest]) = (&self.problem.domain, self.range(field));
-        let unit = 2f64.powi(greatest.max(-least).log2().ceil().clamp(-900.0, 1023.0) as i32 - 61);
-        let weight = |axis: usize, node: isize| {
-            if domain.axes[axis].interior().nodes().contains(&node) { 2 } else { 1 }
-        };
-        let (radial, power) = (domain.used()[0], self.problem.scheme.radial_power);
-        let outermost = domain.axes[radial].end;
-        let row_sum = |(first, row): (Index, &[f64])| {
-            let term = |(value, lane): (&f64, isize)| {
-                let node = if radial == LANES { lane } else { first[radial] };
-                let share = domain.axes[radial].shell_share(node, power);
-                weight(LANES, lane) * i128::from((share * value / unit) as i64)
-            };
-            row.iter().zip(first[LANES]..).map(term).sum::<i128>()
-                * weight(0, first[0])
-                * weight(1, first[1])
-        };
-        let surface = if power == 0 {
-            1.0
-        } else {
-            std::f64::consts::TAU * f64::from(power) * outermost.powi(power)
-        };
-        let own: i128 = self.owned_rows(field).map(row_sum).sum();
-        self.problem.settings.ranks.gather(&[own]).into_iter().sum::<i128>() as f64 / 8.0
-            * domain.spacing().iter().product::<f64>()
-            * unit
-            * surface
+        integral(&self.problem, &self.levels, self.shown_level, field, self.range(field))
+    }
+
+    /// Over the true volume.
+    pub fn mean(&self, field: usize) -> f64 {
+        mean(&self.problem, &self.levels, self.shown_level, field, self.range(field))
     }
 
     /// Against the exact solution, if there is one. Infinite if that is not finite.
@@ -139,8 +177,7 @@ impl System {
 
     /// The maximum less the minimum, over the first state and the shown one.
     pub fn spread(&self, field: usize) -> f64 {
-        let ([least, greatest], first) = (self.range(field), self.first_extent.ranges[field]);
-        greatest.max(first[1]) - least.min(first[0])
+        self.spread_with(field, self.range(field))
     }
 
     /// At this run's nodes, against a run on a grid that is at least as fine. This run may be one
@@ -151,7 +188,7 @@ impl System {
         for piece in pieces(domain.nodes()) {
             let own = self.gather(self.shown_level, field, Selection::of(piece));
             let other = finer
-                .resampled(field, &Resampler::onto(&finer.problem.domain, domain, piece, points));
+                .resampled(field, Resampler::onto(&finer.problem.domain, domain, piece, points));
             found[0] = greatest_difference(&own, &other).max(found[0]);
             found[1] += own.iter().zip(&other).map(|(a, b)| (a - b).abs()).sum::<f64>();
         }
@@ -159,6 +196,33 @@ impl System {
             run.problem.settings.ranks.greatest(&mut found);
         }
         Difference { greatest: found[0], mean: found[1] / volume(domain.nodes()) as f64 }
+    }
+
+    /// The cosine between the differences from this run to the first of `finer`, and from there to
+    /// the second, at this run's nodes. It is near 1 once the leading term of the error outweighs
+    /// the others.
+    pub fn likeness(&self, finer: [&Self; 2], field: usize) -> f64 {
+        let (domain, unit) = (&self.problem.domain, finer[1].spread(field));
+        let mut sums = [0.0; 3];
+        for piece in pieces(domain.nodes()) {
+            let own = self.gather(self.shown_level, field, Selection::of(piece));
+            let [middle, fine] = finer.map(|run| {
+                run.resampled(
+                    field,
+                    Resampler::onto(&run.problem.domain, domain, piece, run.interpolation_points()),
+                )
+            });
+            for ((coarse, middle), fine) in own.iter().zip(middle).zip(fine) {
+                let (a, b) = ((coarse - middle) / unit, (middle - fine) / unit);
+                sums = [sums[0] + a * b, sums[1] + a * a, sums[2] + b * b];
+            }
+        }
+        // Only the first rank has the values.
+        let mut cosine = [(sums[0] / sums[1].sqrt() / sums[2].sqrt()).max(-1.0)];
+        [self, finer[0], finer[1]]
+            .iter()
+            .for_each(|run| run.problem.settings.ranks.greatest(&mut cosine));
+        cosine[0]
     }
 
     /// Whole lines along `axis`, evenly spread, on the first rank. Inner ones keep away from the

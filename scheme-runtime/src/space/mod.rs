@@ -1,6 +1,7 @@
 //! A problem that is discretised in space, with its values. It knows no step and no clock.
 
 mod curves;
+mod initial_means;
 mod interpolate;
 mod measure;
 mod methods;
@@ -15,9 +16,10 @@ use crate::method::Method;
 use crate::policy;
 use crate::problem::{Initial, Problem};
 use crate::step::{Engine, Extent, Level, Levels, Stage};
+use initial_means::Intake;
 pub use interpolate::Resampler;
 pub use measure::{Difference, pieces};
-pub use methods::{candidates, require_usable};
+pub use methods::{candidates, preferred, require_flux_form, require_usable};
 pub use regrid::{common_divisor, halved, on_grid};
 pub use selection::Selection;
 
@@ -34,6 +36,8 @@ pub struct System {
     pub extent: Extent,
     /// What the initial data span, with the conditions at the walls and without.
     pub first_extent: Extent,
+    /// By unknown.
+    pub intakes: Vec<Intake>,
     /// The time at which the data of the current level's rates are read, and whether it has them.
     pub rates_time: f64,
     pub has_rates: bool,
@@ -50,6 +54,8 @@ impl System {
         let (time, problem) = (problem.settings.start_time, Arc::new(problem));
         let mut levels = Levels::new(&problem, &methods)?;
         start::load(&problem, &mut levels, initial)?;
+        let take_in = |(field, own)| initial_means::take_in(&problem, &mut levels, field, own);
+        let intakes = initial.iter().enumerate().map(take_in).collect();
         let extent = start::extent_with_walls(&problem, &mut levels, methods[0])?;
         start::set_scales(&problem, &extent);
         let engine = Engine::new(&problem, &levels, methods[0])?;
@@ -62,6 +68,7 @@ impl System {
             methods,
             extent,
             first_extent: extent,
+            intakes,
             rates_time: time,
             has_rates: false,
             curve_ranges: Vec::new(),
@@ -86,6 +93,12 @@ impl System {
     /// What the first level and the current one span together.
     pub fn extent_so_far(&self) -> Extent {
         self.first_extent.joined(&self.extent)
+    }
+
+    /// An unknown's spread, if it now spans this range.
+    pub fn spread_with(&self, field: usize, [low, high]: [f64; 2]) -> f64 {
+        let [a, b] = self.intakes[field].spike.unwrap_or(self.first_extent.ranges[field]);
+        high.max(a).max(b) - low.min(a).min(b)
     }
 
     /// Moves the values into levels that suit `methods`, and goes on with the first of them.
@@ -193,6 +206,27 @@ impl System {
         }
         self.extent = self.levels.extent(&self.problem, Level::Current);
         self.values_changed();
+    }
+
+    /// Makes a constant of an unknown that has decayed to the round-off of its offset. The formulas
+    /// at a closed wall would keep that noise alive, and long steps would add it up to a drift. The
+    /// ranges must be up to date.
+    pub fn level_round_off(&mut self) {
+        let intervals = self.problem.domain.intervals().into_iter().max().unwrap_or(1) as f64;
+        for field in 0..self.problem.fields() {
+            let (spread, [low, high]) = (self.extent.spread(field), self.extent.ranges[field]);
+            // A slope of one rounding error per interval is all that the nodes can tell from none.
+            let noise = 4.0 * intervals * f64::EPSILON * self.extent.magnitude(field);
+            if 0.0 < spread
+                && spread < noise.min(policy::AGREEMENT * self.first_extent.spread(field))
+            {
+                let mean =
+                    measure::mean(&self.problem, &self.levels, Level::Current, field, [low, high]);
+                self.levels.fill(field, mean);
+                self.extent.ranges[field] = [mean; 2];
+                self.values_changed();
+            }
+        }
     }
 
     /// Explains why the next level is not finite.

@@ -3,7 +3,7 @@
 use super::System;
 use super::measure::first_non_finite;
 use crate::error::{Error, Result};
-use crate::expression::Operation;
+use crate::expression::{Operation, Place};
 use crate::kernel::Line;
 use crate::method::Method;
 use crate::problem::{Condition, Initial, Problem};
@@ -67,6 +67,9 @@ fn load_field(
         };
         match initial {
             Initial::Function(function) => line.fill(&mut values, &**function),
+            Initial::Formula(formula) => line.fill(&mut values, |position| {
+                formula.evaluate(&Place::new(position, problem.settings.start_time))
+            }),
             _ => problem.exact_values(field, &line, problem.settings.start_time, &mut values),
         }
         current

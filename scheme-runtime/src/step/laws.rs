@@ -52,8 +52,8 @@ type Values = [f64; MOST_FIELDS];
 
 impl Node<'_> {
     /// `values` come with a slope of zero, and leave with that of each law, by Newton's method.
-    /// They are NaN if there is no solution.
-    pub fn settle(&self, values: &mut [f64]) {
+    /// They are NaN if there is no solution. `inside` are those of the next node.
+    pub fn settle(&self, values: &mut [f64], inside: &[f64]) {
         let (mut level, count) = ([0.0; MOST_FIELDS], values.len());
         level[..count].copy_from_slice(values);
         let misfits = |values: &Values| -> Values {
@@ -64,7 +64,13 @@ impl Node<'_> {
             }
             found
         };
-        let (mut current, mut misfit) = (level, misfits(&level));
+        // A law such as `u/(K + u)` has a pole just below zero, and another root beyond it. So the
+        // search starts on the side of zero that the node inside is on, and stops at zero on its way.
+        let mut current = level;
+        for law in self.laws.iter().filter(|law| level[law.field] * inside[law.field] < 0.0) {
+            current[law.field] = 0.0;
+        }
+        let mut misfit = misfits(&current);
         // Each unknown is measured in its own units.
         let mut units = [1.0; MOST_FIELDS];
         for (index, law) in self.laws.iter().enumerate() {
@@ -78,10 +84,10 @@ impl Node<'_> {
             let change = self.newton_step(&current[..count], &misfit);
             let moved = |share: f64| {
                 let mut moved = current;
-                self.laws
-                    .iter()
-                    .zip(change)
-                    .for_each(|(law, change)| moved[law.field] -= share * change);
+                self.laws.iter().zip(change).for_each(|(law, change)| {
+                    let (old, new) = (moved[law.field], moved[law.field] - share * change);
+                    moved[law.field] = if old * new < 0.0 { 0.0 } else { new };
+                });
                 moved
             };
             let is_tiny = |index: usize| {

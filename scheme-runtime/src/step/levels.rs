@@ -129,6 +129,12 @@ impl Levels {
         }
     }
 
+    /// Sets all the current values of one unknown.
+    pub fn fill(&mut self, field: usize, value: f64) {
+        let (values, layout) = &mut self.stores[0];
+        values[layout.array_start(field)..layout.array_start(field + 1)].fill(value);
+    }
+
     /// Fills the nodes of other subdomains that lie within `depth` of this one. Collective.
     pub fn refresh_nearest(&mut self, problem: &Problem, level: Level, depth: usize) {
         let (ranks, surface) = (&problem.settings.ranks, level as usize);

@@ -8,11 +8,7 @@ use std::sync::Arc;
 use crate::expression::{Bounds, Expression, Place, Shape};
 use crate::material::{Average, Averager, Rule, WeightedPoint};
 use crate::problem::{Condition, Data, Function, Problem};
-use crate::region::{Index, Region, Span, halves, volume, with_span};
-
-/// Smooth data count as unresolved once a cell's mean is this share of their size away from the
-/// value at its node. Until then the nodes alone are more accurate than means would be.
-const UNRESOLVED: f64 = 0.1;
+use crate::region::{Index, Region, Span, halves, nodes, volume, with_span};
 
 /// The cells on one wall.
 #[derive(Clone, Copy)]
@@ -22,7 +18,7 @@ pub struct WallCells<'a> {
     pub side: usize,
 }
 
-/// A cell on which some part of the data is not gentle.
+/// A cell on which some part of the data varies.
 struct RoughCell {
     position: [f64; 3],
     is_cut: bool,
@@ -53,7 +49,7 @@ impl<'a> WallCells<'a> {
 
     /// For one of the functions of the unknown's condition.
     pub fn takes_means_of(&self, field: usize, function: &Function) -> bool {
-        self.given(field).is_by_area() && self.averaged(function).is_some()
+        self.given(field).is_by_area() && self.rough_formula(function).is_some()
     }
 
     /// The unknown's condition, with means in the place of data that need them.
@@ -73,24 +69,30 @@ impl<'a> WallCells<'a> {
         }
     }
 
-    /// A function that gives the means at the nodes of rough cells. `None` if there are none, or if
-    /// `function` is Rust code, which cannot be looked into. It is the same on every rank.
-    fn averaged(&self, function: &Function) -> Option<Function> {
+    /// `None` if the nodes resolve `function`, or if it is Rust code, which cannot be looked into.
+    fn rough_formula<'f>(&self, function: &'f Function) -> Option<&'f Arc<Expression>> {
         let Function::Formula(formula) = function else { return None };
-        let uses = formula.uses();
-        if uses.opaque || !self.varies_along(function) {
+        if formula.uses().opaque || !self.varies_along(function) {
             return None;
         }
         let parts = formula.parts_in_position();
-        let mut cells = self.rough_cells(&parts);
-        if !parts.iter().any(|part| is_unresolved(part, &cells)) {
-            cells.retain(|cell| cell.is_cut);
-        }
+        let cells = self.cells(&parts, Shape::Wild);
+        let is_rough = cells.iter().any(|cell| cell.is_cut)
+            || parts.iter().any(|part| self.is_unresolved(part, &cells));
+        is_rough.then_some(formula)
+    }
+
+    /// A function that gives the means at the nodes, if `function` needs them. It is the same on
+    /// every rank.
+    fn averaged(&self, function: &Function) -> Option<Function> {
+        let formula = self.rough_formula(function)?;
+        let uses = formula.uses();
+        let parts = formula.parts_in_position();
+        // The nodes of the smooth cells beside the means of the rough ones would not add up to the
+        // integral of the data.
+        let cells = self.cells(&parts, Shape::Gentle).into_iter();
         let by_node: BTreeMap<[u64; 3], Vec<WeightedPoint>> =
-            cells.into_iter().map(|cell| (cell.position.map(f64::to_bits), cell.points)).collect();
-        if by_node.is_empty() {
-            return None;
-        }
+            cells.map(|cell| (cell.position.map(f64::to_bits), cell.points)).collect();
         let formula = Arc::clone(formula);
         let value = move |at: &Place<'_>| match by_node.get(&at.position.map(f64::to_bits)) {
             Some(points) => mean(&formula, points, at),
@@ -104,20 +106,32 @@ impl<'a> WallCells<'a> {
         })
     }
 
+    fn is_unresolved(&self, part: &Expression, cells: &[RoughCell]) -> bool {
+        let at = |position: [f64; 3]| Place::new(position, 0.0);
+        let misfit = |own: &RoughCell| {
+            mean(part, &own.points, &at(own.position)) - part.evaluate(&at(own.position))
+        };
+        let misfit = cells.iter().map(|own| misfit(own).abs()).fold(0.0, f64::max);
+        let mut values =
+            nodes(self.nodes()).map(|node| part.evaluate(&at(self.problem.domain.position(node))));
+        misfit > 0.0 && values.all(|value| misfit > crate::policy::UNRESOLVED_DATA * value.abs())
+    }
+
     pub fn nodes(&self) -> Region {
         let domain = &self.problem.domain;
         let wall = self.side * domain.axes[self.axis].intervals;
         with_span(domain.nodes(), self.axis, Span::only(wall as isize))
     }
 
-    fn rough_cells(&self, parts: &[Expression]) -> Vec<RoughCell> {
+    /// Those on which some part has at least this `shape`.
+    fn cells(&self, parts: &[Expression], least: Shape) -> Vec<RoughCell> {
         let (mut pending, mut found): (Vec<Region>, Vec<RoughCell>) =
             (vec![self.nodes()], Vec::new());
         while let Some(region) = pending.pop() {
             let bounds = self.bounds(region);
             let shapes: Vec<Shape> = parts.iter().map(|part| part.enclose(&bounds).shape).collect();
             let rough: Vec<&Expression> = (parts.iter().zip(&shapes))
-                .filter_map(|(part, &shape)| (shape > Shape::Gentle).then_some(part))
+                .filter_map(|(part, &shape)| (shape >= least).then_some(part))
                 .collect();
             match (rough.len(), volume(region)) {
                 (0, _) => {}
@@ -170,19 +184,6 @@ impl<'a> WallCells<'a> {
 fn mean(function: &Expression, points: &[WeightedPoint], at: &Place<'_>) -> f64 {
     let value = |position: [f64; 3]| function.evaluate(&Place { position, ..*at });
     points.iter().map(|point| point.weight * value(point.position)).sum()
-}
-
-fn is_unresolved(part: &Expression, cells: &[RoughCell]) -> bool {
-    let (mut size, mut misfit) = (0.0f64, 0.0f64);
-    for cell in cells {
-        let at = Place::new(cell.position, 0.0);
-        let (of_node, of_cell) = (part.evaluate(&at), mean(part, &cell.points, &at));
-        size = size.max(of_node.abs()).max(of_cell.abs());
-        if !cell.is_cut {
-            misfit = misfit.max((of_cell - of_node).abs());
-        }
-    }
-    misfit > UNRESOLVED * size
 }
 
 /// Where the `rough` parts are alike, the heaviest point stands for all. So a cell that an edge

@@ -7,7 +7,6 @@ use crate::diagnose::{
 };
 use crate::error::{Error, Result};
 use crate::policy::{self, FAR_OFF, LEAST_ORDER};
-use crate::region::volume;
 use crate::run::{Run, spacing_ratio};
 use crate::space::{Difference, halved};
 
@@ -36,14 +35,14 @@ pub struct ErrorEstimate {
 /// What the differences between successive grids do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trend {
-    /// They fall, and no grid is far off. Only this allows a grid to be foretold.
+    /// They have one shape and fall at a plausible order. Only this allows Richardson's rule.
     Converges,
-    /// Their mean falls and their greatest does not, as at a jump.
+    /// They do not fall, and are confined to a few nodes, as at a jump.
     Narrows,
-    /// They fall, but from grids that are far off; or there are too few grids to tell.
+    /// They fall, but perhaps by chance; or there are too few grids to tell.
     Unsettled,
     Stalls,
-    /// They do not fall, and are as large as what is left of the solution. Every grid has then lost
+    /// They do not fall, and each finer grid keeps more of the solution. Every grid has then lost
     /// the same thing, and their agreement says nothing of the error.
     Lost,
 }
@@ -85,13 +84,30 @@ pub struct Gap {
     /// The coarser spacing over the finer.
     ratio: f64,
     differences: Vec<Difference>,
+    /// How many times wider a range the finer grid has.
+    widening: Vec<f64>,
+}
+
+fn have_one_shape(runs: [&Run; 3]) -> Vec<bool> {
+    let [coarse, middle, fine] = runs;
+    (0..fine.problem.fields())
+        .map(|field| coarse.likeness([middle, fine], field) > policy::ALIKE_SHAPES)
+        .collect()
 }
 
 impl Gap {
     pub fn between(coarse: &Run, fine: &Run) -> Self {
         let [from, to] = [coarse, fine].map(|run| run.problem.domain.intervals());
         let differences = (0..fine.problem.fields()).map(|field| coarse.difference(fine, field));
-        Self { ratio: spacing_ratio(&to, &from), differences: differences.collect() }
+        let width = |run: &Run, field: usize| {
+            run.range(field).into_iter().fold(0.0, |low, high| high - low)
+        };
+        let widening = (0..fine.problem.fields()).map(|own| width(fine, own) / width(coarse, own));
+        Self {
+            ratio: spacing_ratio(&to, &from),
+            differences: differences.collect(),
+            widening: widening.collect(),
+        }
     }
 
     /// The greatest of any unknown of `run`, over its spread, less round-off.
@@ -113,6 +129,8 @@ struct Ladder {
     finer: Option<Gap>,
     /// On half the intervals, from the run's step to half of that.
     in_time: Option<Gap>,
+    /// By unknown: whether the last two gaps have the same shape. Empty if there is only one.
+    have_one_shape: Vec<bool>,
 }
 
 /// If the run `may_be_refined`, a large error is no reason to pay for a finer grid here.
@@ -120,7 +138,8 @@ pub fn assess(study: &mut Study<'_, '_>, may_be_refined: bool) -> Assessment {
     let (run, mut ladder) = (study.run, Ladder::default());
     let climbed = if run.steps() == 0 { Ok(()) } else { ladder.climb(study, may_be_refined) };
     let mut estimates = ladder.estimates(run);
-    let mut unresolved: Vec<Unresolved> = unseen_data(run).into_iter().collect();
+    let mut unresolved: Vec<Unresolved> =
+        unseen_data(run, &run.course.survey).into_iter().collect();
     for (field, estimate) in estimates.iter_mut().enumerate() {
         let noise = policy::ROUND_OFFS * estimate.round_off;
         let least =
@@ -144,6 +163,9 @@ pub fn assess(study: &mut Study<'_, '_>, may_be_refined: bool) -> Assessment {
             .max_by(|a, b| height(a).total_cmp(&height(b)));
         estimate.greatest = estimate.greatest.max(estimate.cause.as_ref().map_or(0.0, height));
         if run.course.findings.has_thin_front || estimate.trend == Trend::Lost {
+            // A spike that should have lasted counts with its whole height.
+            estimate.spread =
+                estimate.spread.max(run.first_extent.spread(field)).max(run.intakes[field].height);
             estimate.greatest = estimate.greatest.max(estimate.spread);
         }
     }
@@ -155,47 +177,51 @@ impl Ladder {
     fn climb(&mut self, study: &mut Study<'_, '_>, may_be_refined: bool) -> Result<()> {
         let (run, domain) = (study.run, &study.run.problem.domain);
         let duration = run.time() - run.problem.settings.start_time;
-        let work =
-            (volume(domain.nodes()) * run.problem.fields()) as f64 * run.evaluations() as f64;
-        let finer_work = work * 4.0 * 2f64.powi(domain.dimensions as i32);
+        let finer_work = run.work(&[2.0; 3][..domain.dimensions]);
         let half = halved(&domain.intervals());
         let descended = study.scaled(&half, f64::INFINITY).and_then(|coarse| {
             self.coarse = Some(Gap::between(&coarse, run));
             if finer_work <= policy::FREE_WORK {
-                return Ok(());
+                return Ok(coarse);
             }
-            let coarsest = study.scaled(&halved(&half), f64::INFINITY).ok();
-            self.coarsest = coarsest.map(|coarsest| Gap::between(&coarsest, &coarse));
+            if let Ok(coarsest) = study.scaled(&halved(&half), f64::INFINITY) {
+                self.coarsest = Some(Gap::between(&coarsest, &coarse));
+                self.have_one_shape = have_one_shape([&coarsest, &coarse, run]);
+            }
             if run.steps() < policy::FEW_STEPS && coarse.steps() * 2 > run.steps() {
                 let halves = study.scaled(&half, duration / (2 * coarse.steps()) as f64)?;
                 self.in_time = Some(Gap::between(&coarse, &halves));
             }
-            Ok(())
+            Ok(coarse)
         });
-        let nominal = f64::from(run.plan().order());
         let affordable = |own: &ErrorEstimate| {
-            let is_odd =
-                !own.is_round_off() && !(nominal - 1.0..nominal + 1.5).contains(&own.order);
+            let is_in_doubt = !own.is_round_off()
+                && (own.trend != Trend::Converges || !keeps_its_order(run, own.order));
             match (may_be_refined, own.relative() > threshold(run)) {
-                (true, false) => policy::CONFIRMING_WORK,
-                (false, is_large) if is_large || is_odd => policy::DOUBTING_WORK,
+                (true, true) => policy::FREE_WORK,
+                (_, is_large) if is_large || is_in_doubt => policy::DOUBTING_WORK,
+                _ if own.relative() > FAR_OFF * threshold(run) => policy::CONFIRMING_WORK,
                 _ => policy::FREE_WORK,
             }
         };
         let most_work = match descended {
             Err(_) if !may_be_refined => policy::LAST_RESORT_WORK,
             Err(_) => policy::DOUBTING_WORK,
-            Ok(()) => self.estimates(run).iter().map(affordable).fold(0.0, f64::max),
+            Ok(_) => self.estimates(run).iter().map(affordable).fold(0.0, f64::max),
         };
         if finer_work > most_work {
-            return descended;
+            return descended.map(drop);
         }
         let most_step = if run.steps() < 4 { duration / 4.0 } else { f64::INFINITY };
         match domain.refined().and_then(|finer| study.scaled(&finer.intervals(), most_step)) {
-            Ok(finer) => self.finer = Some(Gap::between(run, &finer)),
+            Ok(finer) => {
+                self.finer = Some(Gap::between(run, &finer));
+                self.have_one_shape =
+                    descended.map_or(Vec::new(), |coarse| have_one_shape([&coarse, run, &finer]));
+            }
             // The coarser grids then looked right by chance, or this one does.
             Err(error @ Error::BlowUp { .. }) => return Err(error),
-            Err(_) => descended?,
+            Err(_) => drop(descended?),
         }
         Ok(())
     }
@@ -219,53 +245,63 @@ impl Ladder {
                 before.as_ref().map(|gap| (size(before, of) / size(last, of)).log(gap.ratio));
             order.filter(|order| !order.is_nan())
         };
-        let error = |of: fn(&Difference) -> f64| {
-            let (order, gap) = (order(of).unwrap_or(nominal / 2.0), size(last, of));
-            let ratio = last.as_ref().map_or(2.0, |gap| gap.ratio);
-            if self.finer.is_some() {
-                return gap / (1.0 - ratio.powf(-order.clamp(policy::STALLED_ORDER, nominal)));
-            }
-            // A coarse grid that is far off says little about how fast the error falls, and an
-            // order far above the method's is chance.
-            let most = match order {
-                _ if gap > FAR_OFF * spread => nominal.min(2.0) - 0.5,
-                _ if order > nominal + 1.5 => nominal - 0.5,
-                _ => nominal,
-            };
-            gap / (ratio.powf(order.clamp(LEAST_ORDER, most)) - 1.0) + size(&self.in_time, of)
-        };
         let [greatest, mean]: [fn(&Difference) -> f64; 2] = [|own| own.greatest, |own| own.mean];
-        let falls = |of| order(of).is_none_or(|order| order >= policy::STALLED_ORDER);
-        let [low, high] = run.range(field);
-        let least_loss =
-            (policy::NOTICEABLE * threshold(run) * spread).max(policy::ROUND_OFFS * round_off);
-        let trend = match (falls(greatest), falls(mean)) {
-            (true, _) if before.is_some() && size(before, greatest) < FAR_OFF * spread => {
+        let seen = order(greatest).unwrap_or(nominal / 2.0);
+        // Only the upwinding of a flow smears a solution away.
+        let is_smeared = run.course.survey.is_convective()
+            && last.as_ref().is_some_and(|gap| gap.widening[field] > policy::WIDENING)
+            && size(last, greatest) > policy::NOTICEABLE * threshold(run) * spread;
+        // An order far above the method's is chance, and so is any order of a grid that is far off.
+        let is_plausible =
+            policy::KEPT_ORDER * seen < nominal && size(before, greatest) < policy::ASTRAY * spread;
+        let trend = match seen >= policy::STALLED_ORDER {
+            true if is_plausible && self.have_one_shape.get(field) == Some(&true) => {
                 Trend::Converges
             }
-            (true, _) => Trend::Unsettled,
-            (false, _)
-                if size(last, greatest) > least_loss.max(FAR_OFF * (high - low))
-                    && high - low < policy::LOST_SHARE * spread =>
-            {
-                Trend::Lost
+            true => Trend::Unsettled,
+            false if is_smeared => Trend::Lost,
+            false if size(last, mean) < FAR_OFF * size(last, greatest) => Trend::Narrows,
+            false => Trend::Stalls,
+        };
+        let error = |of: fn(&Difference) -> f64| {
+            let (gap, ratio) = (size(last, of), last.as_ref().map_or(2.0, |gap| gap.ratio));
+            let most = match trend {
+                Trend::Converges => nominal,
+                _ if self.finer.is_some() => 1.0,
+                _ if gap > FAR_OFF * spread => (nominal / 2.0).min(1.5),
+                _ => nominal / 2.0,
+            };
+            let order = order(of).unwrap_or(most);
+            match self.finer {
+                Some(_) => gap / (1.0 - ratio.powf(-order.clamp(policy::STALLED_ORDER, most))),
+                None => {
+                    gap / (ratio.powf(order.clamp(LEAST_ORDER, most)) - 1.0)
+                        + size(&self.in_time, of)
+                }
             }
-            (false, _) if size(last, mean) < FAR_OFF * size(last, greatest) => Trend::Narrows,
-            (false, _) => Trend::Stalls,
+        };
+        let safety = if trend == Trend::Converges && !keeps_its_order(run, seen) {
+            policy::SAFETY_AT_LOWER_ORDER
+        } else {
+            policy::SAFETY
         };
         // In a comparison of grids, their last steps' errors can cancel the others by chance.
-        let at_most = policy::SAFETY * error(greatest).max(error_of_last_step(run, field));
+        let at_most = safety * error(greatest).max(error_of_last_step(run, field));
         ErrorEstimate {
             unknown: run.problem.scheme.unknowns[field],
             greatest: (at_most + round_off).min(f64::MAX),
-            mean: ((policy::SAFETY * error(mean)).min(at_most) + round_off).min(f64::MAX),
+            mean: ((safety * error(mean)).min(at_most) + round_off).min(f64::MAX),
             spread,
-            order: order(greatest).unwrap_or(nominal / 2.0),
+            order: seen,
             trend,
             round_off,
             cause: None,
         }
     }
+}
+
+fn keeps_its_order(run: &Run, seen: f64) -> bool {
+    seen > policy::KEPT_ORDER * f64::from(run.plan().order())
 }
 
 /// A last step that is cut short has a ratio `r` below 1/6. That leaves `r*(1/12 - r/2)` times the

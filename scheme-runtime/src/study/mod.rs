@@ -11,9 +11,9 @@ mod verdict;
 pub use estimate::ErrorEstimate;
 #[cfg(feature = "cli")]
 pub use forecast::forecast;
-pub use refine::Resolution;
-pub use search::{Review, Search, Stop};
-pub use verdict::Verdict;
+pub use search::{Search, Stop};
+#[cfg(feature = "cli")]
+pub use {refine::Resolution, search::Review, verdict::Verdict};
 
 use crate::error::{Error, Result};
 use crate::method::Method;

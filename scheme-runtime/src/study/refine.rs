@@ -67,7 +67,7 @@ pub fn shorter_steps(
     current: &Resolution,
     error: f64,
 ) -> Option<Resolution> {
-    let in_time = error_in_time(study).ok().filter(|&own| own > policy::TIME_MATTERS * error)?;
+    let in_time = error_in_time(study).ok().filter(|&own| own > policy::PART_MATTERS * error)?;
     let time_share = current.time_share * tightening(study.run, in_time).min(0.5);
     Some(Resolution { time_share, repeats: current.repeats + 1, ..current.clone() })
 }
@@ -85,9 +85,7 @@ pub fn finer_grid(
     let (run, axes) = (study.run, current.intervals.len());
     let (nominal, trend) = (f64::from(run.plan().order()), found.worst().map(|worst| worst.trend));
     let order = match found.worst() {
-        Some(worst) if matches!(worst.trend, Trend::Converges | Trend::Narrows) => {
-            (worst.order + 0.5).clamp(1.0, nominal)
-        }
+        Some(worst) if worst.trend == Trend::Converges => (worst.order + 0.5).clamp(1.0, nominal),
         _ => nominal,
     };
     // How many times finer an axis with this gap must be, if `count` axes share the tolerance.
@@ -112,7 +110,7 @@ pub fn finer_grid(
     let may_pay =
         unresolved().count() > 0 || needed(whole, 1).powi(axes as i32 + 1) >= policy::CHEAP_SPLIT;
     let mut gaps = vec![whole; axes];
-    if !is_blind && ((axes > 1 && may_pay) || in_time > policy::TIME_MATTERS * found.error()) {
+    if !is_blind && ((axes > 1 && may_pay) || in_time > policy::PART_MATTERS * found.error()) {
         gaps = (0..axes).map(|axis| gap_along(study, axis).unwrap_or(1.0)).collect();
     }
     let active = if gaps == vec![whole; axes] {
@@ -128,41 +126,59 @@ pub fn finer_grid(
     // The estimate may have shown more than the gaps explain, if the order is not what it seems.
     let least = (found.error() / (SPACE_SHARE * threshold(run))).powf(nominal.recip()).min(2.0);
     if most < least && tightening > 0.5 {
-        factors.iter_mut().for_each(|factor| *factor *= least / most);
+        let widest = gaps.iter().copied().fold(0.0, f64::max);
+        let to_blame =
+            factors.iter_mut().zip(&gaps).filter(|(_, gap)| **gap >= policy::PART_MATTERS * widest);
+        to_blame.for_each(|(factor, _)| *factor *= least / most);
     }
 
-    let is_resolved = gaps.iter().all(|&gap| gap < FAR_OFF);
+    // A grid is foretold only from runs that converge.
+    let is_resolved = gaps.iter().all(|&gap| gap < FAR_OFF) && trend == Some(Trend::Converges);
     let reach =
         if run.method() == Method::Flux { policy::MOST_GROWTH_IN_FLUX_FORM } else { MOST_GROWTH };
     let is_foretold = is_resolved && most <= reach;
-    let whole_work = (is_resolved && trend == Some(Trend::Converges)).then(|| work(run, &factors));
+    let whole_work = is_resolved.then(|| run.work(&factors));
     if !is_foretold {
         // The last pilot is best at half the intervals of the final run. Each must also be several
         // times the work of the one before, or together they would cost more than that run.
         let least =
             if factors.iter().filter(|&&factor| factor >= 1.5).count() > 1 { 1.5 } else { 2.0 };
-        factors.iter_mut().for_each(|own| *own = (*own / 2.0).clamp(own.min(least), MOST_GROWTH));
+        factors.iter_mut().for_each(|own| {
+            *own = (*own / 2.0)
+                .clamp(if *own > 1.0 { own.clamp(1.5, least) } else { 1.0 }, MOST_GROWTH)
+        });
     }
     let is_stalled = !matches!(trend, Some(Trend::Converges | Trend::Unsettled))
-        || gaps.iter().any(|&gap| gap > 3.0 * FAR_OFF)
+        || gaps.iter().any(|&gap| gap > policy::ASTRAY)
         || current.repeats > 0;
-    if is_stalled && work(run, &factors) > policy::PATIENT_WORK {
+    if is_stalled && run.work(&factors) > policy::PATIENT_WORK {
         // A front that is merely thin may yet be resolved on a grid that is still cheap.
         factors.iter_mut().for_each(|factor| *factor = factor.min(2.0));
     }
+    // A solution that the grid smears, or that is smooth and still ripples from node to node, is
+    // merely not resolved yet.
+    let patience = match is_stalled {
+        false => None,
+        true if trend == Some(Trend::Lost) || (run.method() != Method::Flux && ripples(run)) => {
+            Some((policy::PATIENT_WORK_WHILE_UNRESOLVED, Obstacle::Work))
+        }
+        true => Some((policy::PATIENT_WORK, Obstacle::Stalled)),
+    };
     require_within_reach(
         run,
         &factors,
         whole_work,
-        is_stalled,
+        patience,
         study.request.settings.ranks.count(),
     )?;
+    let intervals = grown(&current.intervals, &factors);
+    let is_repeat = current.pilot_work().is_none() || intervals == current.intervals;
     let round =
-        Round { work: work(run, &factors), is_foretold, ..current.round.unwrap_or_default() };
+        Round { work: run.work(&factors), is_foretold, ..current.round.unwrap_or_default() };
     Ok(Resolution {
-        intervals: grown(&current.intervals, &factors),
+        intervals,
         time_share: current.time_share * tightening,
-        repeats: current.repeats + u32::from(current.pilot_work().is_none()),
+        repeats: current.repeats + u32::from(is_repeat),
         round: Some(round),
     })
 }
@@ -172,36 +188,21 @@ fn require_within_reach(
     run: &Run,
     factors: &[f64],
     whole_work: Option<f64>,
-    is_stalled: bool,
+    patience: Option<(f64, Obstacle)>,
     ranks: usize,
 ) -> Result<(), Obstacle> {
-    let (own, next) = (&run.problem.settings.ranks, work(run, factors));
+    let (own, next) = (&run.problem.settings.ranks, run.work(factors));
     let values = (volume(run.problem.domain.nodes()) * run.problem.fields()) as f64
         * factors.iter().product::<f64>();
     // Six arrays for the run, and as many again for the runs that it is compared with.
     let bytes = 8.0 * 12.0 * values * own.on_this_machine() as f64 / ranks as f64;
     own.agree(require_memory(bytes)).map_err(|_| Obstacle::Memory)?;
-    if is_stalled && next > policy::PATIENT_WORK {
-        // A smooth solution that still ripples from node to node is merely not resolved yet.
-        return match run.method() != Method::Flux && ripples(run) {
-            true if next <= policy::PATIENT_WORK_WHILE_UNRESOLVED => Ok(()),
-            true => Err(Obstacle::Work),
-            false => Err(Obstacle::Stalled),
-        };
+    if let Some((most, obstacle)) = patience {
+        return if next > most { Err(obstacle) } else { Ok(()) };
     }
     let is_hopeless = next > policy::PATIENT_WORK
         && whole_work.unwrap_or(next) > policy::MOST_WORK * ranks as f64;
     if is_hopeless { Err(Obstacle::Work) } else { Ok(()) }
-}
-
-/// Of `run` on a grid that is finer by these `factors`, in node updates of the heat equation in 2D.
-fn work(run: &Run, factors: &[f64]) -> f64 {
-    let cost = run.problem.scheme.kernel(run.method(), false).map_or(0, |kernel| kernel.cost);
-    let weight = cost as f64 / policy::STAGE_COST + run.problem.fields() as f64;
-    let power = if run.method().is_controlled() { policy::CONTROLLED_WORK_POWER } else { 2.0 };
-    let nodes = volume(run.problem.domain.nodes()) as f64 * factors.iter().product::<f64>();
-    let in_time = factors.iter().copied().fold(1.0, f64::max).powf(power);
-    weight * nodes.max(policy::LEAST_NODES) * run.evaluations() as f64 * in_time
 }
 
 /// The gap to a run with half the intervals along one axis.

@@ -30,6 +30,7 @@ pub enum Review {
 }
 
 /// Where the loop has ended.
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only checkpoints keep a resolution"))]
 pub enum Stop {
     /// At the run that stands.
     Finished(Resolution, Result<Box<Run>>, Verdict),

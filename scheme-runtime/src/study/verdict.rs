@@ -101,8 +101,8 @@ fn size(run: &Run, worst: &ErrorEstimate) -> String {
     let (name, error) = (worst.unknown, rounded(worst.greatest, 2));
     match run.problem.settings.tolerance {
         _ if worst.trend == Trend::Lost => format!(
-            "the error of `{name}` is unknown, and may be its whole spread: little of it is left, \
-             and finer grids keep more"
+            "the error of `{name}` is unknown, and may be its whole spread: the grid smears it, \
+             and finer grids keep more of it"
         ),
         Some(tolerance) => format!(
             "the tolerance of {} is not met: the error of `{name}` is about {error}, or {} of its spread",

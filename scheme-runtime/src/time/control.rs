@@ -146,8 +146,7 @@ impl Controller for ErrorControl {
         errors: &Errors,
     ) -> bool {
         let (problem, recent) = (course.problem(), course.system.extent.joined(extent));
-        let (ever, errors) =
-            (course.system.first_extent.joined(&recent), &errors[..problem.fields()]);
+        let errors = &errors[..problem.fields()];
         // The rates carry round-off that long steps multiply. In an implicit step, diffusion damps
         // it again.
         let mut reach = stride.step * self.spectrum.radius;
@@ -159,7 +158,8 @@ impl Controller for ErrorControl {
         let mut relative = [if is_finite { 0.0 } else { f64::INFINITY }; 2];
         for (field, errors) in errors.iter().enumerate() {
             let size = recent.spread(field).max(recent.magnitude(field));
-            let scale = size.min(ever.spread(field)).max(least * ever.spread(field));
+            let spread = course.system.spread_with(field, recent.ranges[field]).min(f64::MAX);
+            let scale = size.min(spread).max(least * spread);
             let noise = 8.0 * f64::EPSILON * recent.magnitude(field) * (1.0 + reach);
             relative = [0, 1].map(|own| relative[own].max((errors[own] - noise).max(0.0) / scale));
         }
@@ -266,7 +266,12 @@ impl ErrorControl {
         let next = |ratio: f64, power: f64, earlier: f64| {
             let wanted = step * (CAUTION * ratio.powf(-power.recip())).max(policy::STEP_SHRINKAGE);
             // A step that was cut short says nothing against a longer one.
-            let known = if ratio < (CAUTION / policy::STEP_GROWTH).powi(3) { earlier } else { 0.0 };
+            let known = match course.plan.step_limit() {
+                // Or an explicit step at its limit would never show that an implicit one pays.
+                StepLimit::Stability => policy::STEP_GROWTH * earlier,
+                _ if ratio < (CAUTION / policy::STEP_GROWTH).powi(3) => earlier,
+                _ => 0.0,
+            };
             wanted.min((policy::STEP_GROWTH * step).max(known)).min(NEVER)
         };
         let is_good = errors.own <= 1.0;
@@ -338,7 +343,16 @@ impl ErrorControl {
             Method::Flux => Survey::of_cells(&mut course.system, level, now),
             _ => sound_survey(&mut course.system, now, None, is_start),
         };
-        require_well_posed(course.problem(), &course.survey, now, is_start)?;
+        if let Err(refusal) = require_well_posed(course.problem(), &course.survey, now, is_start) {
+            // The flux form has its diffusions from the faces and its mixed terms from the node, so
+            // they need not make a positive tensor where those of every node do.
+            let real = Survey::new(&mut course.system, &[now], States::Real);
+            let is_mixed =
+                course.survey.greatest(|own| own.mixed.iter().map(|rate| rate.abs()).sum()) > 0.0;
+            if !is_mixed || require_well_posed(course.problem(), &real, now, is_start).is_err() {
+                return Err(refusal);
+            }
+        }
         let mut spectrum = Spectrum::new(course, method, &course.survey);
         if spectrum.implicit.is_some() && method != Method::Flux && course.problem().fields() > 1 {
             // A state that is made up from the ranges of several unknowns may grow where no real

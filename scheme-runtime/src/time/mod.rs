@@ -17,7 +17,9 @@ use crate::problem::Problem;
 use crate::space::System;
 use crate::step::{Errors, Extent};
 pub use choice::step_by_signals;
-pub use clock::{Clock, Stride};
+#[cfg(feature = "cli")]
+pub use clock::Clock;
+pub use clock::Stride;
 pub use control::ErrorControl;
 pub use course::Course;
 pub use formula::Family;

@@ -63,7 +63,9 @@ impl ImplicitOffer {
         let width = fields * (shape.reach / if method == Method::Flux { 2 } else { 1 }) as f64;
         let evaluations = shape.evaluations();
         let per_value = 20.0 + 8.0 * width + 0.4 * width * width + 2.0 * evaluations as f64;
-        let by_growth = policy::GROWTH_PER_IMPLICIT_STEP * course.pacing.scale.min(2.0) / growth;
+        let wanted = problem.settings.time_tolerance().unwrap_or(policy::USUAL_GROWTH_ERROR);
+        let strictness = (wanted / policy::USUAL_GROWTH_ERROR).cbrt() * course.pacing.scale;
+        let by_growth = policy::GROWTH_PER_IMPLICIT_STEP * strictness.min(2.0) / growth;
         Some(Self {
             longest_step: by_growth.min(policy::LONGEST_REACH / radius).min(crate::signal::NEVER),
             evaluations,

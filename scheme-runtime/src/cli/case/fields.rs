@@ -59,7 +59,7 @@ impl Reader<'_> {
             let formula = entry.formula(&self.variables.clone().with_noise())?;
             let text = formula.text.clone();
             self.request.initial[field] = if formula.draws.is_empty() {
-                Initial::Function(Rc::new(move |position| formula.evaluate(position, start)))
+                Initial::Formula(formula.expression.into())
             } else {
                 let value = move |position, noise: &mut Noise| {
                     formula.evaluate_with(noise, position, start)

@@ -153,6 +153,7 @@ impl Formula {
         self.expression.as_constant()
     }
 
+    #[cfg(test)]
     pub fn evaluate(&self, position: [f64; 3], time: f64) -> f64 {
         self.expression.evaluate(&Place::new(position, time))
     }

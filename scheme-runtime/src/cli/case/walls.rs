@@ -73,7 +73,8 @@ impl Reader<'_> {
                 (None, _) if !is_centre && self.request.scheme.differentiated[field][axis] => {
                     return Err(boundary.as_ref().unwrap_or(parent).error(format!(
                         "the face `{wall}` has no condition; add `boundary.{wall} = {{ dirichlet = \
-                         ... }}`, or `boundary.all`"
+                         ... }}` for a given value, `{{ neumann = 0 }}` for a closed wall or an outlet, \
+                         or `boundary.all`"
                     )));
                 }
                 (None, _) => {}

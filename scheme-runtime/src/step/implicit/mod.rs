@@ -93,6 +93,14 @@ pub struct Workspace {
 }
 
 impl Engine {
+    fn is_linear(&self) -> bool {
+        let varies = self.problem.scheme.linearisation;
+        !(varies.on_values
+            || varies.on_derivatives
+            || self.walls.has_laws()
+            || self.needs_curve_ranges())
+    }
+
     /// Makes room for implicit steps, if there is none yet. Collective.
     pub fn prepare_implicit(&mut self, levels: &mut Levels) -> Result<()> {
         if let (None, Some(shape)) = (&self.implicit, BandShape::of(&self.problem, self.method)) {
@@ -142,6 +150,7 @@ impl Workspace {
     ) -> Option<(Extent, Errors)> {
         self.numbering.read_values(levels.read(Level::Current), &mut self.first);
         self.numbering.read_rates(levels.read(Level::Current), &mut self.first_rates);
+        let offsets = self.take_off_offsets(engine, levels, step);
         self.differentiate(engine, levels, step);
         // A negative determinant shows a mode that grows within the step, which the integrator
         // would damp. Only in the flux form of one unknown does each negative pivot stand for such
@@ -160,10 +169,44 @@ impl Workspace {
             self.numbering.remove_drift(&mut self.values, step.negligible_drift);
         }
         self.values.iter_mut().zip(&self.first).for_each(|(value, first)| *value += first);
+        self.values
+            .iter_mut()
+            .zip(offsets.iter().cycle())
+            .for_each(|(value, offset)| *value += offset);
         let extent =
             self.numbering.finish(engine, levels, &self.values, step.stage_times[STAGES - 1]);
         self.numbering.read_rates(levels.read(Level::Next), &mut self.rates);
         Some((extent, self.errors(step.length)))
+    }
+
+    /// Gives what it has taken off each unknown, if anything. The values at a closed wall are rounded
+    /// at the size of an offset, which acts as a leak that long steps add up. A linear equation
+    /// whose rates do not feel the offset is therefore stepped without it.
+    fn take_off_offsets(
+        &mut self,
+        engine: &mut Engine,
+        levels: &mut Levels,
+        step: &ImplicitStep<'_>,
+    ) -> Vec<f64> {
+        let offset = |field: usize| match step.extent.ranges[field] {
+            [low, high] if LEAST_SHARE * low.abs() > high - low => low,
+            _ => 0.0,
+        };
+        let offsets: Vec<f64> = (0..self.shape.fields).map(offset).collect();
+        if !engine.is_linear() || offsets.iter().all(|&own| own == 0.0) {
+            return Vec::new();
+        }
+        let Self { numbering, values, rates, trend, first, first_rates, .. } = self;
+        values.fill(0.0);
+        numbering.evaluate(engine, levels, values, step.start, trend);
+        values.iter_mut().zip(offsets.iter().cycle()).for_each(|(value, offset)| *value = *offset);
+        numbering.evaluate(engine, levels, values, step.start, rates);
+        if rates != trend {
+            return Vec::new();
+        }
+        first.iter_mut().zip(&*values).for_each(|(value, offset)| *value -= offset);
+        numbering.evaluate(engine, levels, first, step.start, first_rates);
+        offsets
     }
 
     /// Sets the trend, and the matrix to minus the Jacobian. Nodes that are far enough apart share
@@ -189,11 +232,7 @@ impl Workspace {
             .zip(&*first_rates)
             .for_each(|(trend, rate)| *trend = (*trend - rate) * per_time);
 
-        let varies = engine.problem.scheme.linearisation;
-        let is_linear = !(varies.on_values
-            || varies.on_derivatives
-            || engine.walls.has_laws()
-            || engine.needs_curve_ranges());
+        let is_linear = engine.is_linear();
         let nudge = if is_linear { LINEAR_NUDGE } else { NUDGE };
         let period = (2 * reach + 1) * fields;
         matrix.clear();

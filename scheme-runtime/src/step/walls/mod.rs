@@ -264,9 +264,10 @@ impl Walls {
         let wall = self.wall(laws[0].field, axis, side);
         let (time, rise_per_slope) = (wall.patch(patches).time, wall.formula.rise_per_datum());
         for node in nodes(with_span(region, axis, Span::only(wall.node))) {
-            let mut values = self.values_at(surface, node);
+            let (mut values, mut inner) = (self.values_at(surface, node), node);
+            inner[axis] += wall.recipe.inward;
             Node { laws, position: self.domain.position(node), time, rise_per_slope }
-                .settle(&mut values[..self.fields]);
+                .settle(&mut values[..self.fields], &self.values_at(surface, inner));
             laws.iter().for_each(|law| surface.cell(law.field, node).set(values[law.field]));
         }
     }
