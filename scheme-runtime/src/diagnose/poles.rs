@@ -8,7 +8,7 @@ use crate::region::{Region, nodes};
 use crate::space::System;
 use crate::step::{Extent, Level, WallCells};
 
-type Values = [f64; MOST_FIELDS];
+type NodeState = [f64; MOST_FIELDS];
 
 /// Something that the equations or a wall's law divide by, and that can vanish.
 struct Divisor {
@@ -73,7 +73,7 @@ impl Divisor {
     fn is_passed(&self, system: &System, time: f64) -> bool {
         let (problem, owned) = (&system.problem, system.levels.subdomain.owned());
         nodes(std::array::from_fn(|axis| self.region[axis].overlap(owned[axis]))).any(|node| {
-            let [old, new] = [Level::Current, Level::Next].map(|level| -> Values {
+            let [old, new] = [Level::Current, Level::Next].map(|level| -> NodeState {
                 let (values, layout) = system.levels.read(level);
                 std::array::from_fn(|field| {
                     values[layout.offset(field.min(problem.fields() - 1), node)]
@@ -85,8 +85,8 @@ impl Divisor {
 
     /// Whether it vanishes between two states, and the equations are singular there. They are not
     /// in `u/(exp(u) - 1)`, or in a branch that is not taken.
-    fn has_pole(&self, system: &System, place: Place<'_>, [old, new]: [Values; 2]) -> bool {
-        let state = |share: f64| -> Values {
+    fn has_pole(&self, system: &System, place: Place<'_>, [old, new]: [NodeState; 2]) -> bool {
+        let state = |share: f64| -> NodeState {
             std::array::from_fn(|own| old[own] + share * (new[own] - old[own]))
         };
         let is_positive =

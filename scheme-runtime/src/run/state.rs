@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::method::Method;
 use crate::plan::Choice;
 use crate::problem::Initial;
-use crate::signal::Piece;
+use crate::signal::SignalPiece;
 use crate::space::{candidates, preferred, require_usable};
 use crate::time::{Clock, ErrorControl, StepRules};
 
@@ -26,7 +26,7 @@ pub struct State {
 #[derive(Serialize, Deserialize)]
 pub struct Heuristics {
     /// By signal.
-    pieces: Vec<Piece>,
+    pieces: Vec<SignalPiece>,
     surveyed_ranges: Vec<[f64; 2]>,
     curve_ranges: Vec<[f64; 2]>,
     rates_time: f64,

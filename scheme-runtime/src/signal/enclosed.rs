@@ -1,7 +1,7 @@
 //! The next piece of a signal that is a formula. Enclosures find every switch and every pulse,
 //! however short; samples then measure the time scale of a piece that has none.
 
-use super::{Lookahead, NEVER, Piece, PieceEnd, margin, time_scale};
+use super::{Lookahead, NEVER, PieceEnd, SignalPiece, margin, time_scale};
 use crate::expression::{Bounds, Enclosure, Expression, Place, Shape};
 use crate::region::{Index, Region, halves, nodes, scattered, volume};
 
@@ -25,7 +25,7 @@ struct Waveform<'a> {
     formula: &'a Expression,
 }
 
-pub fn next_piece(search: &Lookahead<'_>, formula: &Expression) -> Piece {
+pub fn next_piece(search: &Lookahead<'_>, formula: &Expression) -> SignalPiece {
     let (course, start) = (Waveform { search, formula }, search.start);
     let longest = (4.0 * search.before.length).max(256.0 * search.natural_step);
     let reach = (start + longest)
@@ -196,7 +196,7 @@ impl Waveform<'_> {
 
     /// The piece of at most this length. A signal that grows from nothing, such as `t^3`, bends
     /// by its own size long before the end of a long piece, so its beginnings are measured too.
-    fn measure(&self, witnesses: &[Witness], whole: f64) -> Piece {
+    fn measure(&self, witnesses: &[Witness], whole: f64) -> SignalPiece {
         let Lookahead { before, floor, natural_step, signal, .. } = *self.search;
         let shortest =
             if signal.wall.is_some() { 64.0 * natural_step } else { natural_step / 256.0 };
@@ -220,11 +220,11 @@ impl Waveform<'_> {
         best
     }
 
-    fn measure_whole(&self, witnesses: &[Witness], length: f64) -> Piece {
+    fn measure_whole(&self, witnesses: &[Witness], length: f64) -> SignalPiece {
         const SPANS: usize = 4;
         let Lookahead { start, before, floor, .. } = *self.search;
         let spacing = length / SPANS as f64;
-        let mut piece = Piece {
+        let mut piece = SignalPiece {
             end: start + length,
             length,
             ending: PieceEnd::Open,
@@ -261,7 +261,7 @@ impl Waveform<'_> {
         piece
     }
 
-    fn ending(&self, witnesses: &[Witness], sides: [f64; 2], piece: &Piece) -> PieceEnd {
+    fn ending(&self, witnesses: &[Witness], sides: [f64; 2], piece: &SignalPiece) -> PieceEnd {
         let jumps = witnesses.iter().any(|at| {
             let [before, after] = sides.map(|time| self.formula.evaluate(&self.place(at, time)));
             (after - before).abs()

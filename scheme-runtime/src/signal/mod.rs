@@ -29,7 +29,7 @@ struct Signal {
 /// What is known of a signal: its present piece, and its size so far.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
-pub struct Piece {
+pub struct SignalPiece {
     end: f64,
     length: f64,
     ending: PieceEnd,
@@ -54,7 +54,7 @@ enum PieceEnd {
     Noise,
 }
 
-impl Piece {
+impl SignalPiece {
     const UNSEEN: Self = Self {
         end: f64::MIN,
         length: 0.0,
@@ -102,7 +102,7 @@ struct Lookahead<'a> {
     signal: &'a Signal,
     extent: &'a Extent,
     /// The piece before, for the size so far.
-    before: Piece,
+    before: SignalPiece,
     start: f64,
     /// A break that the user has named, or [`NEVER`].
     latest: f64,
@@ -125,7 +125,7 @@ pub struct Outlook {
 pub struct Signals {
     signals: Vec<Signal>,
     /// By signal.
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<SignalPiece>,
 }
 
 /// A step is this share of a signal's time scale, for an error of 1e-4 of what the signal does.
@@ -194,7 +194,7 @@ impl Signals {
                 );
             }
         }
-        Self { pieces: vec![Piece::UNSEEN; signals.len()], signals }
+        Self { pieces: vec![SignalPiece::UNSEEN; signals.len()], signals }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -241,7 +241,7 @@ impl Signals {
             problem,
             signal,
             extent,
-            before: Piece { impulse, present: 0.0, ..last },
+            before: SignalPiece { impulse, present: 0.0, ..last },
             start,
             latest: breaks
                 .get(breaks.partition_point(|&time| time < start))

@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::{Lookahead, NEVER, Piece, PieceEnd, STEP_PER_TIME_SCALE, margin, time_scale};
+use super::{Lookahead, NEVER, PieceEnd, STEP_PER_TIME_SCALE, SignalPiece, margin, time_scale};
 use crate::expression::Place;
 use crate::region::{nodes, scattered, volume};
 
@@ -27,7 +27,7 @@ struct Samples<'a> {
     values: Vec<f64>,
 }
 
-pub fn next_piece(search: &Lookahead<'_>) -> Piece {
+pub fn next_piece(search: &Lookahead<'_>) -> SignalPiece {
     let Lookahead { problem, signal, start, natural_step, before, .. } = *search;
     let witnesses: Vec<_> = if volume(signal.nodes) <= MOST_WITNESSES {
         nodes(signal.nodes).collect()
@@ -57,7 +57,7 @@ pub fn next_piece(search: &Lookahead<'_>) -> Piece {
         .map(|value| Samples::new(value, start, length / count as f64, count))
         .collect();
     let end = if length >= to_break { search.latest } else { start + length };
-    let mut piece = Piece { end, ending: PieceEnd::Open, time_scale: NEVER, ..before };
+    let mut piece = SignalPiece { end, ending: PieceEnd::Open, time_scale: NEVER, ..before };
     all.iter().for_each(|series| piece.include(&series.values));
     let size = piece.size_over(length, search.floor.max(FAINT));
     for series in &all {

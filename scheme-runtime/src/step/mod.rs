@@ -36,7 +36,7 @@ pub use bound_kernel::BoundKernel;
 use cells::Cells;
 pub use extent::Extent;
 use halo::Halo;
-use implicit::Workspace;
+use implicit::ImplicitWorkspace;
 pub use implicit::{BandShape, ImplicitStep, STAGE_TIMES};
 pub use levels::{Level, Levels};
 use line::{LINE_DEPTH, LinePass, ShortLine};
@@ -62,7 +62,7 @@ pub struct Engine {
     /// If the grid is one, it takes the place of the tiles.
     line: Option<ShortLine>,
     /// Set once implicit steps have been prepared for.
-    implicit: Option<Box<Workspace>>,
+    implicit: Option<Box<ImplicitWorkspace>>,
 }
 
 impl Engine {

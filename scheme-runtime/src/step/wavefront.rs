@@ -131,7 +131,7 @@ impl Pass<'_> {
             [] => output,
             _ => Surface::new(&mut scratch.rates, self.tiling.rates_layout(tile, bounds)),
         };
-        let mut wave = Wave {
+        let mut wave = TileWave {
             pass: self,
             cursors: &mut cursors[..=depth],
             patches: &scratch.patches,
@@ -153,7 +153,7 @@ struct Cursor<'a> {
     next: isize,
 }
 
-struct Wave<'a, 'b> {
+struct TileWave<'a, 'b> {
     pass: &'a Pass<'a>,
     cursors: &'a mut [Cursor<'b>],
     patches: &'a [Vec<Patch>],
@@ -163,7 +163,7 @@ struct Wave<'a, 'b> {
     errors: &'a mut Errors,
 }
 
-impl Wave<'_, '_> {
+impl TileWave<'_, '_> {
     /// Completes the slabs before `goal` at the level after `step` steps, one chunk at a time.
     fn advance(&mut self, step: usize, mut goal: isize) {
         let cursor = &self.cursors[step];

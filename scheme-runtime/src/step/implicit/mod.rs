@@ -79,7 +79,7 @@ pub struct ImplicitStep<'a> {
 }
 
 /// The memory of implicit steps. Each vector has every unknown at every node.
-pub struct Workspace {
+pub struct ImplicitWorkspace {
     shape: BandShape,
     numbering: Numbering,
     matrix: Band,
@@ -106,7 +106,7 @@ impl Engine {
         if let (None, Some(shape)) = (&self.implicit, BandShape::of(&self.problem, self.method)) {
             self.problem.settings.ranks.agree(levels.add_stage_level())?;
             let vector = || vec![0.0; shape.nodes * shape.fields];
-            self.implicit = Some(Box::new(Workspace {
+            self.implicit = Some(Box::new(ImplicitWorkspace {
                 shape,
                 numbering: Numbering::new(&self.problem, &self.walls, levels),
                 matrix: Band::new(shape.nodes * shape.fields, shape.room()),
@@ -137,7 +137,7 @@ impl Engine {
     }
 }
 
-impl Workspace {
+impl ImplicitWorkspace {
     pub fn bytes(&self) -> usize {
         self.matrix.bytes() + 8 * (5 + STAGES) * self.first.len()
     }
