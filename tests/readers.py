@@ -14,7 +14,12 @@ from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 # Name, equations, intervals, unknowns. The grids are larger than one piece of output.
 CASES = [
     ("line", "unknown u(x); u_t = 1e-9*u_xx;", [70000], ["u"]),
-    ("pair", "unknown u(x, y), v(x, y); u_t = laplacian(u) + v; v_t = laplacian(v);", [310, 220], ["u", "v"]),
+    (
+        "pair",
+        "unknown u(x, y), v(x, y); u_t = laplacian(u) + v; v_t = laplacian(v);",
+        [310, 220],
+        ["u", "v"],
+    ),
     ("solid", "unknown u(x, y, z); u_t = laplacian(u) - u^2;", [50, 40, 45], ["u"]),
 ]
 TIMES = [0.0, 1e-7]
