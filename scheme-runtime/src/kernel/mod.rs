@@ -29,7 +29,9 @@ pub use nodes::{Nodes, Row};
 pub(crate) use relay::{After, Pin, Relay};
 pub use scheme_macros::expand_scheme;
 pub(crate) use stage::{InKernel, Weights};
-pub(crate) use sweep::{Prefetch, Sweep, address, checked_vectors};
+pub(crate) use sweep::{Prefetch, Sweep};
+#[cfg(feature = "text")]
+pub(crate) use sweep::{address, checked_vectors};
 pub use volume::{Volume, Volumes};
 
 pub use crate::expression::{Binary, Operation, Term, Unary};
