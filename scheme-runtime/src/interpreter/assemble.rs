@@ -194,8 +194,12 @@ impl Assembler {
         }
     }
 
+    /// One that the last instruction does not read, so that it may store there.
     fn temporary(&mut self) -> Operand {
-        self.free.pop().unwrap_or_else(|| {
+        let read =
+            self.instructions.last().map(|last| [last.x, last.y, last.z]).unwrap_or_default();
+        let unread = self.free.iter().rposition(|place| !read.contains(place));
+        unread.map(|index| self.free.remove(index)).unwrap_or_else(|| {
             self.tape.temporaries += 1;
             Operand::new(TEMPORARIES, ((self.tape.temporaries - 1) * STRIP_STRIDE) as isize)
         })

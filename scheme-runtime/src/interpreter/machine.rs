@@ -120,7 +120,7 @@ pub struct Instruction {
     pub y: Operand,
     /// It is never uniform.
     pub z: Operand,
-    /// Gets the accumulator last.
+    /// Gets the result. It is none of the operands, since a vector may be worked out twice.
     pub to: Option<Operand>,
 }
 
@@ -274,13 +274,13 @@ impl<L: Lanes, const MOST: usize> Machine<'_, L, MOST> {
     /// Calls `visit` with each place in the accumulator that is in use, and the lane that it holds.
     ///
     /// A loop of unknown length would keep the accumulator in memory. So this is written out, in pairs,
-    /// with an exit before each. The first pair holds the last two vectors, so for an odd count one
+    /// with an exit before each. The first pair holds the `last` two vectors, so for an odd count one
     /// vector is worked out twice.
     #[cfg(not(unoptimised))]
     #[inline(always)]
-    fn along_strip(vectors: usize, mut visit: impl FnMut(usize, usize)) {
-        visit(0, (vectors - 1) * L::COUNT);
-        visit(1, vectors.saturating_sub(2) * L::COUNT);
+    fn along_strip(vectors: usize, last: [usize; 2], mut visit: impl FnMut(usize, usize)) {
+        visit(0, last[0]);
+        visit(1, last[1]);
         macro_rules! pairs {
         ($($place:literal)*) => {$(
             if const { $place >= Self::WIDTH } || vectors <= $place {
@@ -298,7 +298,7 @@ impl<L: Lanes, const MOST: usize> Machine<'_, L, MOST> {
     /// overflow a thread of 2 MB.
     #[cfg(unoptimised)]
     #[inline(always)]
-    fn along_strip(vectors: usize, mut visit: impl FnMut(usize, usize)) {
+    fn along_strip(vectors: usize, _: [usize; 2], mut visit: impl FnMut(usize, usize)) {
         for place in 0..vectors {
             visit(place, place * L::COUNT);
         }
@@ -311,8 +311,9 @@ impl<L: Lanes, const MOST: usize> Machine<'_, L, MOST> {
     unsafe fn execute(&self, instructions: &[Instruction], vectors: usize) {
         let (token, position) = (self.token, self.position);
         let mut strip = [L::splat(token, 0.0); WIDEST_STRIP];
+        let last = [1, 2].map(|back| vectors.saturating_sub(back) * L::COUNT);
         for instruction in instructions {
-            let Instruction { action, x, y, z, .. } = instruction;
+            let Instruction { action, x, y, z, to } = instruction;
             // Expands to one unrolled loop for each way in which the operands can be uniform. Those
             // after a `;` never are.
             macro_rules! each {
@@ -331,13 +332,30 @@ impl<L: Lanes, const MOST: usize> Machine<'_, L, MOST> {
                     // SAFETY: the caller vouches for the operands.
                     $(let $uniform = L::splat(token, unsafe { *self.address(*$uniform, 0) });)*
                     // SAFETY: the same.
- $(let $varying = unsafe { self.address(*$varying, position) };)*
-                    Self::along_strip(vectors, #[inline(always)] |index, _lane| {
- // SAFETY: the same.
-                        $(let $varying: L = unsafe { read(token, $varying.add(_lane)) };)*
-                        let $a = strip[index];
-                        strip[index] = $result;
-                    })
+                    $(let $varying = unsafe { self.address(*$varying, position) };)*
+                    let mut compute = {
+                        #[inline(always)]
+                        |index: usize, _lane: usize| {
+                            // SAFETY: the same.
+                            $(let $varying: L = unsafe { read(token, $varying.add(_lane)) };)*
+                            let $a = strip[index];
+                            strip[index] = $result;
+                            strip[index]
+                        }
+                    };
+                    if let Some(to) = to {
+                        // SAFETY: the same.
+                        let start = unsafe { self.address(*to, position) };
+                        Self::along_strip(vectors, last, #[inline(always)] |index, lane| {
+                            let result = compute(index, lane);
+                            // SAFETY: the same.
+                            unsafe { write(start.add(lane), result) };
+                        });
+                    } else {
+                        Self::along_strip(vectors, last, #[inline(always)] |index, lane| {
+                            compute(index, lane);
+                        });
+                    }
                 }};
             }
             match action {
@@ -374,18 +392,6 @@ impl<L: Lanes, const MOST: usize> Machine<'_, L, MOST> {
                 Action::SecondDifference => {
                     each!(|; x, y, z| (-y).mul_add(L::splat(token, 2.0), z + x))
                 }
-            }
-            if let Some(to) = &instruction.to {
-                // SAFETY: the caller vouches for the operand.
-                let start = unsafe { self.address(*to, position) };
-                Self::along_strip(
-                    vectors,
-                    #[inline(always)]
-                    |index, lane| {
-                        // SAFETY: the same.
-                        unsafe { write(start.add(lane), strip[index]) };
-                    },
-                );
             }
         }
     }
