@@ -57,7 +57,7 @@ where
     let start = move |point: [f64; D]| 0.5 + 0.2 * wave(point);
     let grid = Grid::new(std::array::from_fn(|_| 0.25..=1.25), intervals).unwrap();
     let problem = Solver::builder(scheme, grid)
-        .initial_with_noise(7, |point, noise| start(point) + 0.01 * noise.uniform())
+        .initial_with_noise(7, move |point, noise| start(point) + 0.01 * noise.uniform())
         .given("D", Given::function(move |point: [f64; D]| 1.0 + start(point)))
         .given("q", Given::function(|[t]| 1.0 + 20.0 * t))
         .given("k", Given::function(|[u]| (u / 2.0).exp()));

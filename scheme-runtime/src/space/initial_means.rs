@@ -6,8 +6,9 @@ use std::collections::BTreeSet;
 use super::measure::mean;
 use crate::expression::{Bounds, Expression, Shape};
 use crate::material::{Box3, Profile, by_gauss};
+use crate::method::Method;
 use crate::policy;
-use crate::problem::{Initial, Problem};
+use crate::problem::{Initial, Problem, Settings, Step};
 use crate::region::{Index, LANES, Region, Span, halves, nodes, rows, volume};
 use crate::step::{Level, Levels};
 
@@ -45,6 +46,9 @@ pub fn take_in(
     let profile = match initial {
         // A run that takes no time is asked for the data themselves.
         _ if problem.settings.end_time == Some(time) => None,
+        // Whoever names a difference scheme and its step wants that very scheme, as the paper's tables
+        // do. It starts from the values at the nodes.
+        _ if is_prescribed(&problem.settings) => None,
         // Each node of an unknown that is carried nowhere stands for itself alone.
         _ if !extent.is_finite || !problem.scheme.differentiated[field].contains(&true) => None,
         Initial::Formula(formula) if !formula.uses().opaque => {
@@ -86,6 +90,11 @@ pub fn take_in(
         }
     }
     Intake { has_means, height: spread, spike }
+}
+
+fn is_prescribed(settings: &Settings) -> bool {
+    let is_named = settings.method != Method::Auto && !settings.method.is_controlled();
+    is_named && !matches!(settings.step, Step::AtMost(_))
 }
 
 /// Collective.
